@@ -1,0 +1,1 @@
+"""Filter-IR, the local solver."""

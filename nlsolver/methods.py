@@ -1,0 +1,70 @@
+"""The one table of methods, and the driver that runs any of them."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from nlsolver.errors import OptionError
+from nlsolver.options import Options, nearest
+from nlsolver.result import Outcome, Status
+from nlsolver.verdict import conclude
+
+if TYPE_CHECKING:
+    from nlsolver.problem import Problem
+    from nlsolver.result import Result
+    from nlsolver.run import Run
+
+
+class Method(NamedTuple):
+    """A method by its public name. Its module is imported on first use, so that each start-up pays for one."""
+
+    name: str
+    summary: str
+    module: str  # holds `def <name>(problem, options, run) -> Outcome`
+    options_name: str  # and an `Options` class of this name
+
+    def options_class(self) -> type[Options]:
+        found: type[Options] = getattr(import_module(self.module), self.options_name)
+        return found
+
+    def solve(self, problem: Problem, options: Options, run: Run) -> Result:
+        """Run the method, and leave through the one exit."""
+        outcome: Outcome | None = _crossed_limits(problem)
+        if outcome is None:
+            try:
+                with np.errstate(all="ignore"):  # methods test for values that are not finite
+                    outcome = getattr(import_module(self.module), self.name)(problem, options, run)
+            except MemoryError:
+                outcome = Outcome(Status.OUT_OF_MEMORY, problem.start.x.clip(problem.lower, problem.upper))
+        return conclude(self.name, problem, outcome, options, run)
+
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("filterir", "Filter-IR, a local solver", "nlsolver.local.filterir", "LocalOptions"),
+    )
+}  # fmt: skip
+
+
+def find_method(name: str) -> Method:
+    method = METHODS.get(str(name).lower())
+    if method is None:
+        raise OptionError(f"unknown method {name!r}; the nearest is {nearest(str(name), METHODS)!r}")
+    return method
+
+
+def _crossed_limits(problem: Problem) -> Outcome | None:
+    for kind, name, lower, upper in (
+        ("variable", problem.variable_name, problem.lower, problem.upper),
+        ("row", problem.row_name, problem.row_lower, problem.row_upper),
+    ):
+        possible = (lower <= upper) & (lower < np.inf) & (upper > -np.inf)
+        if not possible.all():
+            k = int(possible.argmin())
+            note = f"No value lies within the limits of {kind} {name(k)}: lower {lower[k]:g}, upper {upper[k]:g}."
+            return Outcome(Status.INFEASIBLE, problem.start.x.copy(), notes=(note,))
+    return None
