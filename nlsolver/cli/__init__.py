@@ -1,0 +1,1 @@
+"""The entry points: one executable for each method, and the `nlsolver` command."""

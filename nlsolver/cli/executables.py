@@ -1,0 +1,39 @@
+"""The AMPL solvers. `NAME = "nlsolver.cli.executables:NAME"` in pyproject.toml makes one of any method."""
+
+import sys
+from collections.abc import Callable
+
+from nlsolver import __version__
+from nlsolver.ampl.arguments import USAGE, Arguments
+from nlsolver.cli.process import BAD_INPUT, run_program
+from nlsolver.console import say
+
+
+def __getattr__(name: str) -> Callable[[], int]:
+    if name.startswith("_"):
+        raise AttributeError(name)
+    return lambda: run_program(name, lambda: _main(name, Arguments(sys.argv[1:])))
+
+
+def _main(name: str, arguments: Arguments) -> int:
+    # Pyomo asks for the version before it solves, so that answer does not wait for NumPy.
+    if arguments.question == "version":
+        say(f"{name} {__version__} (nlsolver, {sys.platform})")
+        return 0
+    if arguments.question == "usage":
+        say(USAGE.format(name=name))
+        return 0
+
+    from nlsolver.ampl.driver import drive
+    from nlsolver.ampl.keywords import listing
+    from nlsolver.methods import find_method
+
+    if arguments.question == "options":
+        say(listing(find_method(name).options_class()))
+    elif arguments.stub is None:
+        arguments.check()
+        print(USAGE.format(name=name), file=sys.stderr)
+        return BAD_INPUT
+    else:
+        drive(find_method(name), arguments.stub, arguments)
+    return 0
