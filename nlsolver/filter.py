@@ -43,7 +43,7 @@ class Filter(Generic[T]):
         return True
 
     def add(self, violation: float, objective: float, payload: T) -> bool:
-        """Insert the pair and drop the entries that it dominates. Returns False, and does nothing, if it is dominated."""
+        """Insert the pair and drop the entries that it dominates. Returns False, doing nothing, if it is dominated."""
         if violation != violation or objective != objective:
             return False
         if any(entry.violation <= violation and entry.objective <= objective for entry in self.entries):

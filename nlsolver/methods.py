@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
-
-import numpy as np
 
 from nlsolver.errors import OptionError
 from nlsolver.options import Options, nearest
 from nlsolver.result import Outcome, Status
-from nlsolver.verdict import conclude
 
 if TYPE_CHECKING:
     from nlsolver.problem import Problem
@@ -32,6 +30,10 @@ class Method(NamedTuple):
 
     def solve(self, problem: Problem, options: Options, run: Run) -> Result:
         """Run the method, and leave through the one exit."""
+        import numpy as np  # not above: the Pyomo plugin reads this table in programs that never load NumPy
+
+        from nlsolver.verdict import conclude
+
         outcome: Outcome | None = _crossed_limits(problem)
         if outcome is None:
             try:
@@ -62,7 +64,7 @@ def _crossed_limits(problem: Problem) -> Outcome | None:
         ("variable", problem.variable_name, problem.lower, problem.upper),
         ("row", problem.row_name, problem.row_lower, problem.row_upper),
     ):
-        possible = (lower <= upper) & (lower < np.inf) & (upper > -np.inf)
+        possible = (lower <= upper) & (lower < math.inf) & (upper > -math.inf)
         if not possible.all():
             k = int(possible.argmin())
             note = f"No value lies within the limits of {kind} {name(k)}: lower {lower[k]:g}, upper {upper[k]:g}."

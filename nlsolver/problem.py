@@ -58,6 +58,7 @@ class Problem(ABC):
 
     sense: float = 1.0  # -1 when the user maximises
     has_objective: bool = True
+    quadratic: bool = False  # known to have linear rows and a constant Hessian
     scaling: Scaling | None = None
 
     def __init__(self, start: Start, lower: Vector, upper: Vector, row_lower: Vector, row_upper: Vector) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from nlsolver.kernel._numerics import Conditions, Sparsity
 from nlsolver.result import INFEASIBLE_LIMIT_OFFSET, LIMITS, MEANINGS, Minimum, Outcome, Result, Status
 
 if TYPE_CHECKING:
@@ -38,31 +39,17 @@ def violations(values: Vector, lower: Vector, upper: Vector) -> Vector:
 
 def measure(problem: Problem, x: Vector, multipliers: Vector | None = None) -> Residuals:
     """The residuals at x. Derivatives are evaluated only if multipliers are given."""
+    x = np.ascontiguousarray(x, dtype=float)
     objective, rows = problem.values(x)
-    violation = math.inf
-    if math.isfinite(objective):
-        violation = max(
-            violations(x, problem.lower, problem.upper).max(initial=0.0),
-            violations(rows, problem.row_lower, problem.row_upper).max(initial=0.0),
-        )
+    conditions = Conditions(problem.lower, problem.upper, problem.row_lower, problem.row_upper)
+    violation = conditions.violation(x, rows) if math.isfinite(objective) else math.inf
     if multipliers is None or violation == math.inf:
         return Residuals(objective, rows, violation, math.nan, np.zeros(problem.n))
     gradient, jacobian = problem.derivatives(x)
-    at_row, at_column = problem.jacobian_pattern()
-    with np.errstate(all="ignore"):
-        pull = -gradient - np.bincount(at_column, multipliers[at_row] * jacobian, problem.n)
-        norms = np.zeros(problem.m)
-        np.maximum.at(norms, at_row, np.abs(jacobian))
-        size = max(np.abs(gradient).max(initial=1.0), np.abs(multipliers * norms).max(initial=1.0))
-        weight = np.maximum(1.0, norms)
-        room = np.minimum(1.0, np.where(pull > 0, problem.upper - x, x - problem.lower) / np.maximum(1.0, np.abs(x)))
-        gaps = np.where(multipliers > 0, problem.row_upper - rows, rows - problem.row_lower)
-        row_room = np.minimum(1.0, gaps / np.maximum(weight, np.abs(rows)))
-        errors = np.concatenate((np.abs(pull) * room, np.abs(multipliers) * weight * row_room))
-        optimality = float(errors.max(initial=0.0) / size)
-    if not math.isfinite(optimality):
-        return Residuals(objective, rows, violation, math.inf, np.zeros(problem.n))
-    return Residuals(objective, rows, float(violation), optimality, np.where(room < 1, pull, 0.0))
+    multipliers = np.ascontiguousarray(multipliers, dtype=float)
+    pattern = Sparsity(problem.m, problem.n, *problem.jacobian_pattern())
+    optimality, bound_multipliers = conditions.optimality(x, rows, gradient, pattern, jacobian, multipliers)
+    return Residuals(objective, rows, violation, optimality, bound_multipliers)
 
 
 def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, run: Run) -> Result:

@@ -1,0 +1,64 @@
+from nlsolver.problem import Indices, Matrix, Vector
+
+class Sparsity:
+    """The positions of a sparse matrix's entries, in order of rows."""
+
+    def __init__(self, height: int, width: int, rows: Indices, columns: Indices, /) -> None: ...
+    def transposed_times(self, entries: Vector, vector: Vector, /) -> Vector: ...
+    def row_norms(self, entries: Vector, /) -> Vector:
+        """The largest magnitude in each row."""
+
+class Conditions:
+    """A model's limits, and the measures of a point against them."""
+
+    def __init__(self, lower: Vector, upper: Vector, row_lower: Vector, row_upper: Vector, /) -> None: ...
+    def row_violation(self, rows: Vector, weights: Vector, /) -> tuple[float, float]:
+        """The weighted sum of the violations, and the largest relative one; inf if a row is not finite."""
+    def violation(self, x: Vector, rows: Vector, /) -> float:
+        """The largest relative violation of a bound or a row."""
+    def optimality(
+        self, x: Vector, rows: Vector, gradient: Vector, pattern: Sparsity, jacobian: Vector, multipliers: Vector, /
+    ) -> tuple[float, Vector]:
+        """The optimality error, and the bound multipliers that go with it."""
+    def move(self, x: Vector, direction: Vector, length: float, /) -> Vector:
+        """x + length * direction, kept within the bounds."""
+
+class DenseQp:
+    """The optimality QP; `dense_qp.hpp` describes it. Sizes and radii are relative to the variables' units."""
+
+    def __init__(self, conditions: Conditions, jacobian: Sparsity, /) -> None: ...
+    def linearise(self, x: Vector, rows: Vector, jacobian: Vector, units: Vector, reach: float, /) -> float:
+        """Set the constraints, and return the distance to the farthest violated one."""
+    def dense_constraints(self) -> tuple[Matrix, Vector, Vector, Vector]:
+        """The rows' unit normals; and for bounds and then rows, the limits and the normals' former lengths."""
+    def guess_start(self, short_enough: float, /) -> bool: ...
+    def set_start(self, step: Vector, /) -> None: ...
+    def start_direction(self) -> Vector: ...
+    def minimise(
+        self, gradient: Vector, pattern: Sparsity, hessian: Vector, radius: float, rank_tolerance: float, /
+    ) -> tuple[Vector, Vector, float, float, float]:
+        """The step d, the multipliers, g'd, d'Wd, and the quadratic's value at the start."""
+    def correction(self, rows: Vector, length: float, /) -> tuple[Vector, float]:
+        """The second-order correction, and its size, given the rows' values after `length` times the step."""
+    def bend(self, rows: Vector, length: float, multipliers: Vector, /) -> float:
+        """The weighted sum of those rows' departures from their linearisations."""
+    @property
+    def start_size(self) -> float: ...
+    @property
+    def step_size(self) -> float: ...
+    @property
+    def model_size(self) -> float: ...
+    @property
+    def on_sphere(self) -> bool: ...
+    @property
+    def indefinite(self) -> bool: ...
+    @property
+    def flat(self) -> bool: ...
+    @property
+    def vertex(self) -> bool: ...
+
+def largest(values: Vector, /) -> float:
+    """The largest magnitude: 0 for no values, and inf if one is NaN."""
+
+def step_to_zero(values: Vector, changes: Vector, /) -> float:
+    """The least t at which an entry of the positive `values` + t * `changes` reaches 0."""

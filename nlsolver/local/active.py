@@ -1,0 +1,211 @@
+"""Dense active-set steps: the paper's two subproblems, each within a radius."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.kernel._numerics import DenseQp, Sparsity
+from nlsolver.local.projection import project
+from nlsolver.local.steps import Step, Steps
+
+if TYPE_CHECKING:
+    from nlsolver.local.hessians import Hessian
+    from nlsolver.local.model import Model, Point
+    from nlsolver.problem import Start, Vector
+
+# A radius bounds the 2-norm of the changes in the variables, each relative to max(its unit, its size).
+FIRST_RADIUS = 10.0
+FEASIBILITY_RADIUS = 100.0
+QUADRATIC_RADIUS = 1e6
+LARGEST_RADIUS = 1e12
+SMALLEST_RADIUS = 1e-14
+GROWTH = 4.0
+BACKTRACK_GROWTH = 2.0
+SAME_PLACE = 1e-3  # a move this small leaves the Hessian good enough to judge the next point
+ON_THE_ROWS = 1e-13
+SHORT_OF_BOUNDS = 0.99
+DOUBT = 1
+EXTEND = 1
+PROBE_SIZES = (0.03, 0.5)
+PUSH = 0.0
+
+
+class ActiveSteps(Steps):
+    name = "active"
+    must_restore = True
+    least_progress = 1e-3
+    halvings = 3
+    corrects_short_steps = True
+
+    def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:
+        super().__init__(model, hessian, tol, feastol)
+        self.qp = DenseQp(model.conditions, model.sparsity)
+        self.sparsity = Sparsity(model.n, model.n, *hessian.pattern)
+        self.entries = np.zeros(len(hessian.pattern.rows))
+        self.constant_hessian = model.problem.quadratic and hessian.exact
+        self.radius = QUADRATIC_RADIUS if self.constant_hessian else FIRST_RADIUS
+        self.feasibility_radius = FEASIBILITY_RADIUS * math.sqrt(model.n)
+        self.reach = 1.0
+        self.linearised: Point | None = None
+        self.distance = 0.0
+        self.moved = math.inf  # since the Hessian was evaluated
+        self.estimated = False
+
+    def begin(self, point: Point, start: Start) -> Point:
+        self.estimated = start.multipliers is not None or not self.model.m
+        self.multipliers = np.zeros(self.model.m) if start.multipliers is None else start.multipliers
+        return point
+
+    def resume(self, point: Point) -> Point:
+        self.estimated = False
+        self.moved = math.inf
+        self.radius = max(self.radius, 0.1)
+        return point
+
+    def trial(self, point: Point, direction: Vector, length: float) -> Point:
+        return self.model.point(self.model.conditions.move(point.x, direction, length))
+
+    def undefined_at(self, point: Point, trial: Point) -> None:
+        """If a step onto a bound left the model's domain, later steps stop short of the bounds."""
+        problem = self.model.problem
+        if (((trial.x == problem.lower) | (trial.x == problem.upper)) & (trial.x != point.x)).any():
+            self.reach = SHORT_OF_BOUNDS
+            self.linearised = None
+
+    def _linearise(self, point: Point) -> None:
+        if self.linearised is not point:
+            self.distance = self.qp.linearise(point.x, point.c, point.jacobian, self.model.units, self.reach)
+            self.linearised = point
+
+    def feasibility_step(self, point: Point) -> tuple[Vector, float] | None:
+        self._linearise(point)
+        if self.distance <= ON_THE_ROWS and point.violation <= 1e-9:
+            return None
+        project(self.qp, self.distance, self.model.row_weights, self.feasibility_radius)
+        self.moved += self.qp.start_size
+        return self.qp.start_direction(), 1.0
+
+    def _solve(self, point: Point, radius: float, gradient: Vector | None = None, rank_tolerance: float = 0.0) -> Step:
+        model, qp = self.model, self.qp
+        self._linearise(point)
+        project(qp, self.distance, model.row_weights, max(radius, min(10 * self.distance, NORMAL * radius)))
+        direction, multipliers, slope, curvature, at_start = qp.minimise(
+            point.gradient if gradient is None else gradient, self.sparsity, self.entries, radius, rank_tolerance
+        )
+        gain = abs(slope + 0.5 * curvature - at_start) + abs(at_start)
+        if qp.step_size <= 1e-3 * self.tol and not qp.on_sphere:
+            gain = 0.0
+        gain /= max(abs(point.f), min(1.0, qp.model_size), 1e-10 / model.objective_weight)
+        weight = model.objective_weight
+        return Step(direction, multipliers, 1.0, weight * slope, weight * curvature, gain)
+
+    def _estimate_multipliers(self, point: Point) -> None:
+        """Least-squares multipliers of the right signs, from the linear model in a small ball."""
+        self.entries = np.zeros(len(self.entries))
+        self._linearise(point)
+        project(self.qp, self.distance, self.model.row_weights, self.feasibility_radius)
+        self.multipliers = self.qp.minimise(point.gradient, self.sparsity, self.entries, ESTIMATE_RADIUS, 1e-6)[1]
+        self.estimated = True
+
+    def optimality_step(self, point: Point, stationary: bool) -> Step | None:
+        if not self.estimated and not self.constant_hessian:
+            self._estimate_multipliers(point)
+        self.entries = self.hessian.at(point, self.multipliers)
+        self.moved = 0.0
+        step = self._solve(point, self.radius)
+        while stationary and self.qp.on_sphere and step.gain < 1e-3 * self.tol and self.radius < LARGEST_RADIUS:
+            self.radius *= 100  # the objective is flat, and the radius may be all that hides the gain
+            step = self._solve(point, self.radius)
+        self.size = self.qp.step_size
+        return step if math.isfinite(step.gain) else None
+
+    def cautious_step(self, point: Point, failed: Step, length: float) -> Step | None:
+        self.radius = length * min(self.radius, self.size)
+        if self.radius < SMALLEST_RADIUS:
+            return None
+        step = self._solve(point, self.radius)
+        self.size = self.qp.step_size
+        return step if math.isfinite(step.gain) else None
+
+    def correction(self, point: Point, step: Step, length: float, trial: Point) -> Point | None:
+        direction, size = self.qp.correction(trial.c, length)
+        return self.trial(trial, direction, 1.0) if 0 < size <= length * self.size else None
+
+    def doubts(self, point: Point, step: Step, length: float, trial: Point) -> bool:
+        """Refuse a fall in f that the return to the rows would more than undo."""
+        if not DOUBT or trial.h <= point.h or step.slope >= 0:
+            return False
+        bend = self.model.objective_weight * self.qp.bend(trial.c, length, step.multipliers)
+        return trial.merit + DOUBT * bend > point.merit + 1e-12 * abs(point.merit) and step.decrease(length) > 0
+
+    def accept(self, point: Point, step: Step, length: float, trial: Point) -> Point:
+        predicted = step.decrease(length)
+        actual = point.merit - trial.merit
+        if self.model.m:
+            actual -= self.model.objective_weight * self.qp.bend(trial.c, length, self.multipliers)
+        if length < 1:
+            self.radius = max(BACKTRACK_GROWTH * length * self.size, min(self.radius, self.size) * KEEP)
+            self.multipliers = self.multipliers + max(length, BLEND) * (step.multipliers - self.multipliers)
+        else:
+            if actual >= 0.5 * predicted or predicted <= 1e-13 * abs(point.merit):
+                self.radius = min(max(self.radius, GROWTH * self.size), LARGEST_RADIUS)
+            self.multipliers = step.multipliers
+        self.moved += length * self.size
+        if EXTEND and length == 1 and actual > 1.1 * predicted > 1e-12 * abs(point.merit) and not self.qp.vertex:
+            return self._extend(point, step, trial)
+        return trial
+
+    def _extend(self, point: Point, step: Step, best: Point) -> Point:
+        """Go on along a step that beat its prediction, as Newton's steps do on steep or degenerate functions."""
+        first, length = best, 2.0
+        while length <= LONGEST:
+            trial = self.trial(point, step.direction, length)
+            if not (trial.merit < best.merit and trial.h <= first.h + 1e-12):
+                break
+            best, length = trial, length * 1.5
+        if best is first or not self.model.differentiate(best):
+            return first
+        self.moved += length * self.size
+        return best
+
+    def known_gain(self, point: Point) -> float:
+        if not self.hessian.exact or self.moved == math.inf:
+            return math.inf
+        if not (self.constant_hessian or self.qp.vertex or self.moved <= SAME_PLACE):
+            return math.inf
+        step = self._solve(point, max(self.radius, 1.0))
+        trusted = self.constant_hessian or self.qp.vertex or self.moved <= SAME_PLACE
+        return step.gain if trusted and not self.qp.on_sphere else math.inf
+
+    def probes(self, point: Point) -> Iterator[Point]:
+        """Slide along the directions in which the quadratic model is constant, by tilting it slightly."""
+        model, problem = self.model, self.model.problem
+        if self.constant_hessian or not problem.has_objective or not (self.qp.flat or not self.hessian.exact):
+            return
+        units = np.maximum(model.units, np.abs(point.x))
+        spread = (1.5 + np.sin(np.arange(1.0, model.n + 1) ** 2)) / units
+        inwards = np.where(problem.upper - point.x < point.x - problem.lower, -spread, spread)
+        on_bound = (point.x == problem.lower) | (point.x == problem.upper)
+        tilt = 1e-8 * max(self.qp.model_size, 1e-20)
+        self.entries = self.entries if self.hessian.exact else np.zeros(len(self.entries))
+        for signs in (1.0, -1.0, np.where(np.arange(model.n) == 0, -1.0, 1.0)):
+            step = self._solve(point, 1.0, point.gradient - tilt * np.where(on_bound, inwards, signs * inwards))
+            self.size = self.qp.step_size
+            if self.size < 1e-2:
+                continue
+            for length in PROBE_SIZES:
+                trial = self.trial(point, step.direction, length)
+                if point.h < trial.h < math.inf and trial.merit < point.merit:
+                    trial = self.correction(point, step, length, trial) or trial
+                yield trial
+
+
+NORMAL = 10.0
+ESTIMATE_RADIUS = 1e-2
+KEEP = 0.1
+BLEND = 0.0
+LONGEST = 16

@@ -1,0 +1,148 @@
+"""The Newton system of a barrier step, with its inertia corrected (Waechter and Biegler, 2006, section 3.1).
+
+In the unknowns w = (x, slacks) and the multipliers, with D the barrier's diagonal,
+
+    [ W + Dx + shift        0         J' ] [ dx ]   [ first  ]
+    [       0          Ds + shift    -I  ] [ ds ] = [        ]
+    [       J              -I       -dual] [ dy ]   [ second ]
+
+The slacks are eliminated, and nothing else: so a dense row or column adds only its own entries to the factors.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.local.ldl import Ldl
+
+if TYPE_CHECKING:
+    from nlsolver.local.hessians import Hessian
+    from nlsolver.local.model import Model
+    from nlsolver.problem import Matrix, Vector
+
+FIRST_SHIFT = 1e-4
+SMALLEST_SHIFT = 1e-20
+LARGEST_SHIFT = 1e30
+DUAL_SHIFT = 1e-9  # for dependent rows
+ALWAYS_DUAL = 0.0
+
+
+class KktSystem:
+    """Takes and returns vectors in the user's units, and factors the matrix in scaled ones."""
+
+    def __init__(self, model: Model, hessian: Hessian) -> None:
+        problem = model.problem
+        n, m = self.n, self.m = model.n, model.m
+        self.hessian = hessian
+        root = np.sqrt(model.objective_weight)
+        # A zero factor takes a fixed variable, or a row without limits, out of the system.
+        moving = problem.lower < problem.upper
+        limited = np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper)
+        self.has_slack = limited & (problem.row_lower < problem.row_upper)
+        self.factors = np.concatenate((moving * model.units * root, limited * model.row_weights / root))
+        self.slack_factors = self.has_slack * root / model.row_weights
+        self.absent = np.concatenate((1.0 * ~moving, -1.0 * ~limited))
+        rows, columns = problem.jacobian_pattern()
+        every = np.arange(n + m, dtype=np.int32)
+        rows = np.concatenate((hessian.pattern.rows, rows + n))
+        columns = np.concatenate((hessian.pattern.columns, columns))
+        self.entry_factors = self.factors[rows] * self.factors[columns]
+        self.ldl = Ldl(n + m, np.concatenate((rows, every)), np.concatenate((columns, every)))
+        self.shift = self.last_shift = 0.0
+        self.shift_is_tight = False
+        self.dual_shift = ALWAYS_DUAL
+        self.low_rank: tuple[Matrix, Matrix, Matrix] | None = None
+
+    def set_matrix(self, hessian: Vector, jacobian: Vector, diagonal: Vector) -> None:
+        self.entries = np.concatenate((hessian, jacobian)) * self.entry_factors
+        self.variable_diagonal = diagonal[: self.n] * self.factors[: self.n] ** 2
+        self.slack_diagonal = diagonal[self.n :] * self.slack_factors**2
+
+    def factor(self, least_shift: float = 0.0) -> bool:
+        """Factor with the first shift tried that makes W + D positive definite along the rows."""
+        reduced = max(self.last_shift / 3, SMALLEST_SHIFT)
+        shift = max(least_shift, reduced if self.shift_is_tight else 0.0)
+        self.shift_is_tight = False
+        while shift < LARGEST_SHIFT:
+            negatives = self.factor_with(shift)
+            if negatives == self.m:
+                self.last_shift = shift or self.last_shift
+                return self._prepare_low_rank()
+            if (negatives is None or negatives < self.m) and self.m and self.dual_shift < DUAL_SHIFT:
+                self.dual_shift = DUAL_SHIFT
+            elif shift == 0:
+                shift = reduced if self.last_shift else FIRST_SHIFT
+            else:
+                shift *= 8 if self.last_shift else 100
+                self.shift_is_tight = True
+        return False
+
+    def factor_with(self, shift: float) -> int | None:
+        self.shift = shift
+        self.slack_inverse = self.has_slack / np.maximum(self.slack_diagonal + shift, 1e-30)
+        diagonal = np.concatenate((self.variable_diagonal + shift, -self.slack_inverse - self.dual_shift)) + self.absent
+        return self.ldl.factor(np.concatenate((self.entries, diagonal)))
+
+    def improve(self) -> bool:
+        """Factor again after a solve was inaccurate. Returns False when nothing is left to try."""
+        if self.ldl.pivot_more_carefully():
+            return self.factor(self.shift)
+        if self.m and self.dual_shift < DUAL_SHIFT:
+            self.dual_shift = DUAL_SHIFT
+            return self.factor(self.shift)
+        return self.factor(max(100 * self.shift, 1e-8))
+
+    def _prepare_low_rank(self) -> bool:
+        """The Sherman-Morrison-Woodbury terms for a limited-memory Hessian."""
+        self.low_rank = None
+        if self.hessian.vectors is None:
+            return True
+        vectors = np.pad(self.hessian.vectors * self.factors[: self.n], ((0, 0), (0, self.m)))
+        solutions = [self.ldl.solve(vector) for vector in vectors]
+        if all(solution is not None for solution in solutions):
+            solved = np.array(solutions)
+            capacitance = np.diag(self.hessian.signs) + vectors @ solved.T
+            self.low_rank = vectors, solved, np.linalg.pinv(capacitance, 1e-15)
+        return True
+
+    def solve(self, first: Vector, second: Vector, refine: bool = True) -> tuple[Vector, Vector] | None:
+        """(dw, dy), or None if the factors are too inaccurate."""
+        n = self.n
+        for_slacks = first[n:] * self.slack_factors
+        right = np.concatenate((first[:n], second)) * self.factors
+        right[n:] += self.slack_inverse * for_slacks
+        solution = self.ldl.solve(right, refine)
+        if solution is None:
+            return None
+        if self.low_rank is not None:
+            vectors, solved, inverse = self.low_rank
+            solution = solution - inverse @ (vectors @ solution) @ solved
+        slack_step = (for_slacks + solution[n:]) * self.slack_inverse * self.slack_factors
+        solution *= self.factors
+        return np.concatenate((solution[:n], slack_step)), solution[n:]
+
+    def negative_curvature(self) -> tuple[Vector, float] | None:
+        """A unit direction along the rows in which W + D curves down, and that curvature, by inverse iteration."""
+        low, high = 0.0, self.shift
+        for _ in range(16):  # bring the shift close to the lowest eigenvalue, so that its vector stands out
+            if high <= 1.1 * low or high < 1e-9:
+                break
+            middle = high / 10 if low == 0 else (low * high) ** 0.5
+            low, high = (low, middle) if self.factor_with(middle) == self.m else (middle, high)
+        if self.factor_with(high) != self.m or low == 0:
+            return None
+        n = self.n
+        vector = np.concatenate((np.sin(np.arange(1.0, n + 1) ** 2), np.zeros(self.m)))
+        for _ in range(20):
+            solution = self.ldl.solve(np.concatenate((vector[:n], self.slack_inverse * vector[n:])))
+            if solution is None:
+                return None
+            solution[n:] = (solution[n:] + vector[n:]) * self.slack_inverse
+            length = float(np.sqrt(solution @ solution))
+            curvature = float(solution @ vector) / length**2 - high
+            vector = solution / length
+            if curvature < -0.5 * low:
+                return vector * np.concatenate((self.factors[:n], self.slack_factors)), curvature
+        return None

@@ -1,0 +1,122 @@
+"""The filter line searches of the two phases (section 3.4 of the paper)."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from nlsolver.local.steps import FILTER_MARGIN
+
+if TYPE_CHECKING:
+    from nlsolver.local.model import Point
+    from nlsolver.local.steps import Step, Steps
+
+ARMIJO = 1e-4  # the share of the predicted decrease that a step must achieve
+ROUNDING = 1e-14
+NOISE = 1e-9  # a relative change in f this small may be lost to cancellation in the model
+CORRECTIONS = 2
+SHORTEST_FEASIBILITY_STEP = 1e-4
+SWITCH = 1e-2
+
+
+def feasibility_search(steps: Steps, point: Point) -> Point | None:
+    """Find z: acceptable to the filter, with less violation than x by the paper's (3). None if there is none."""
+    found = steps.feasibility_step(point)
+    if found is None:
+        return point
+    direction, length = found
+    while length >= (SHORTEST_FEASIBILITY_STEP if steps.must_restore else found[1]):
+        trial = steps.trial(point, direction, length)
+        if trial.h == math.inf:
+            steps.undefined_at(point, trial)
+        elif trial.h <= (1 - steps.least_progress * length) * point.h and steps.filter.accepts(trial.h, trial.merit):
+            if steps.model.differentiate(trial):
+                return trial
+            steps.undefined_at(point, trial)
+        length /= 2
+    return None
+
+
+def optimality_search(
+    steps: Steps, point: Point, step: Step, temporary: Point, ceiling: float
+) -> tuple[Point, float] | None:
+    """Find the next iterate and its step length, with h below the ceiling. None if there is none.
+
+    Each step is halved a few times, with second-order corrections; then a more cautious one replaces it.
+    """
+    current: Step | None = step
+    while current is not None and not steps.model.run.limit():
+        length = current.longest
+        for _ in range(steps.halvings):
+            trial = steps.trial(point, current.direction, length)
+            accepted = _try(steps, point, current, length, trial, temporary, ceiling)
+            if accepted is not None:
+                return steps.accept(point, current, length, accepted), length
+            length /= 2
+        current = steps.cautious_step(point, current, length)
+    return None
+
+
+def _try(
+    steps: Steps, point: Point, step: Step, length: float, trial: Point, temporary: Point, ceiling: float
+) -> Point | None:
+    """The trial point or a correction of it, differentiated, if one is acceptable."""
+    model = steps.model
+    for corrections in range(CORRECTIONS + 1):
+        if trial.h == math.inf:
+            steps.undefined_at(point, trial)
+            return None
+        if (
+            trial.h <= ceiling
+            and _improves(point, trial, step.decrease(length))
+            and (temporary is point or _beats(trial, temporary))
+            and steps.filter.accepts(trial.h, trial.merit)
+            and not steps.doubts(point, step, length, trial)
+        ):
+            if model.differentiate(trial):
+                return trial
+            steps.undefined_at(point, trial)
+            return None
+        if corrections == 0 and length == step.longest and _lost_in_noise(steps, point, step, trial):
+            return trial
+        if (
+            corrections == CORRECTIONS
+            or trial.h <= max(point.h, 1e-14)
+            or (length < step.longest and not steps.corrects_short_steps)
+        ):
+            return None
+        corrected = steps.correction(point, step, length, trial)
+        if corrected is None or not corrected.h < trial.h:
+            return None
+        trial = corrected
+    return None
+
+
+def _improves(point: Point, trial: Point, predicted: float) -> bool:
+    """The test against z. The paper's (4) cannot hold near a minimum, so this is Armijo's on the predicted decrease.
+
+    Where the prediction is small beside the violation, a fall in either entry will do (Fletcher, Leyffer and Toint).
+    """
+    if predicted > SWITCH * point.h**2 and point.h < SMALL_H:
+        return trial.merit <= point.merit - ARMIJO * predicted + ROUNDING * abs(point.merit)
+    return _beats(trial, point)
+
+
+SMALL_H = 1e-4
+
+
+def _beats(trial: Point, other: Point) -> bool:
+    return trial.h < (1 - FILTER_MARGIN) * other.h or trial.merit < other.merit - FILTER_MARGIN * min(
+        trial.h, other.h
+    ) + ROUNDING * abs(other.merit)
+
+
+def _lost_in_noise(steps: Steps, point: Point, step: Step, trial: Point) -> bool:
+    """Near a solution the values may be too noisy to show progress; then a smaller optimality error shows it."""
+    model = steps.model
+    noise = NOISE * max(1.0, abs(point.merit))
+    if abs(step.slope) > noise or trial.merit > point.merit + noise or trial.violation > max(point.violation, 1e-9):
+        return False
+    return model.differentiate(trial) and model.optimality(trial, step.multipliers) < 0.9 * model.optimality(
+        point, steps.multipliers
+    )

@@ -1,0 +1,112 @@
+"""A problem as Filter-IR works with it: counted evaluations, and the scales of its parts."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.kernel._numerics import Conditions, Sparsity, largest
+
+if TYPE_CHECKING:
+    from nlsolver.problem import Problem, Vector
+    from nlsolver.run import Run
+
+LARGEST_GRADIENT = 100.0  # of the scaled objective and rows at the start, as in Waechter and Biegler (2006)
+WEIGHT_RANGE = 1e12
+
+
+class Point:
+    """An iterate. The filter compares `h` and `merit`; `f` and `violation` are in the user's units."""
+
+    __slots__ = ("c", "f", "gaps", "gradient", "h", "jacobian", "merit", "original", "slacks", "violation", "x")
+
+    gradient: Vector  # these two once it is differentiated
+    jacobian: Vector
+    slacks: Vector  # these two under barrier steps
+    gaps: Vector
+    original: Point  # in restoration, the same point of the model being restored
+
+    def __init__(self, x: Vector, f: float, c: Vector, h: float, merit: float, violation: float) -> None:
+        self.x = x
+        self.f = f
+        self.c = c
+        self.h = h  # inf where the model is undefined
+        self.merit = merit
+        self.violation = violation
+
+
+class Model:
+    """Values are never rescaled. The scales only weigh them: in h, in the filter, and in the size of a step."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.problem = problem
+        self.run = run
+        self.n, self.m = problem.n, problem.m
+        self.conditions = Conditions(problem.lower, problem.upper, problem.row_lower, problem.row_upper)
+        self.sparsity = Sparsity(self.m, self.n, *problem.jacobian_pattern())
+        scaling = problem.scaling
+        self.objective_weight = scaling.objective if scaling else 1.0
+        self.row_weights = scaling.rows if scaling else np.ones(self.m)
+        self.units = 1 / scaling.variables if scaling else np.ones(self.n)
+
+    def point(self, x: Vector, slacks: Vector | None = None) -> Point:
+        """The model at x. `slacks` are the values that barrier steps want the rows to take."""
+        self.run.evaluations += 1
+        f, c = self.problem.values(x)
+        return self.measured(x, f, c)
+
+    def measured(self, x: Vector, f: float, c: Vector) -> Point:
+        if not math.isfinite(f):
+            return Point(x, math.inf, c, math.inf, math.inf, math.inf)
+        h, violation = self.conditions.row_violation(c, self.row_weights)
+        return Point(x, f, c, h, self.objective_weight * f, violation)
+
+    def differentiate(self, point: Point) -> bool:
+        """Give the point its first derivatives. Returns False if they do not exist."""
+        self.run.gradient_evaluations += 1
+        gradient, jacobian = point.gradient, point.jacobian = self.problem.derivatives(point.x)
+        if largest(gradient) < math.inf and largest(jacobian) < math.inf:
+            return True
+        fixed = self.problem.lower == self.problem.upper  # constants need no derivative
+        gradient[fixed] = 0.0
+        jacobian[fixed[self.problem.jacobian_pattern().columns]] = 0.0
+        return largest(gradient) < math.inf and largest(jacobian) < math.inf
+
+    def optimality(self, point: Point, multipliers: Vector) -> float:
+        """The optimality error, as the exit will measure it."""
+        measure = self.conditions.optimality
+        return measure(point.x, point.c, point.gradient, self.sparsity, point.jacobian, multipliers)[0]
+
+    def lagrangian_gradient(self, point: Point, multipliers: Vector) -> Vector:
+        return point.gradient + self.sparsity.transposed_times(point.jacobian, multipliers)
+
+    def choose_weights(self, point: Point) -> None:
+        """Scale down what is steep at this point, and scale up what is small in both value and slope.
+
+        The user's own factors, if there are any, stand.
+        """
+        problem = self.problem
+        if problem.scaling is not None:
+            return
+        slope = largest(point.gradient)
+        size = max(slope, abs(point.f))
+        weight = LARGEST_GRADIENT / slope if slope > LARGEST_GRADIENT else 1 / size if 0 < size < SMALL else 1.0
+        self.objective_weight = min(max(weight, 1 / WEIGHT_RANGE), WEIGHT_RANGE)
+        if self.m:
+            slopes = self.sparsity.row_norms(point.jacobian)
+            self.row_weights = LARGEST_GRADIENT / np.maximum(slopes, LARGEST_GRADIENT)
+            if slopes.min() < SMALL:
+                distances = np.minimum(np.abs(point.c - problem.row_lower), np.abs(point.c - problem.row_upper))
+                sizes = np.maximum(slopes, distances)
+                small = (slopes > 0) & (sizes < SMALL) & (problem.linear_rows() | (distances > 1e-3 * slopes))
+                self.row_weights[small] = np.minimum(SMALL / sizes[small], WEIGHT_RANGE)
+        self.reweigh(point)
+
+    def reweigh(self, point: Point) -> None:
+        point.h = self.conditions.row_violation(point.c, self.row_weights)[0]
+        point.merit = self.objective_weight * point.f
+
+
+SMALL = 1e-2

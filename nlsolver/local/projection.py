@@ -1,0 +1,74 @@
+"""The subproblem of the feasibility phase, on DAQP.
+
+The paper's LP has no floor on the violated rows and no bound on the step. This takes the shortest step that satisfies
+the linearised rows, and if there is none within the radius, one that lowers the sum of their violations.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import daqp
+import numpy as np
+
+if TYPE_CHECKING:
+    from nlsolver.kernel._numerics import DenseQp
+    from nlsolver.problem import Vector
+
+SOFT = 8  # DAQP's mark for a constraint that may be violated at a price
+PRICE_ROUNDS = 6
+
+
+def project(qp: DenseQp, distance: float, row_weights: Vector, radius: float) -> bool:
+    """Set the QP's start to the step. Returns whether it satisfies the linearised rows.
+
+    `distance` is that to the farthest violated row.
+    """
+    if qp.guess_start(SHORT) and qp.start_size <= radius:
+        return True
+    normals, lower, upper, lengths = qp.dense_constraints()
+    m, n = normals.shape
+    identity, zero = np.eye(n), np.zeros(n)
+    unit = min(distance, radius)  # DAQP's tolerances are absolute
+    if not unit > 0:
+        qp.set_start(zero)
+        return True
+    lower, upper = lower / unit, upper / unit
+    settings = {"primal_tol": max(1e-10, 1e-15 / unit), "iter_limit": 100 + 10 * (n + m)}
+    if distance <= radius:
+        step, _, flag, _ = daqp.solve(identity, zero, normals, upper, lower, **settings)
+        if flag > 0 and unit * math.sqrt(step @ step) <= radius:
+            qp.set_start(unit * step)
+            return True
+
+    # Minimise |d|^2 / 2 + price * (the linearised h), at falling prices until the step fits the radius.
+    weights = lengths.copy()
+    weights[n:] *= row_weights
+    excess = np.maximum(lower, -upper)
+    weights /= weights[excess > 0].max(initial=1e-300)
+    weights = np.clip(weights, 1e-8, 1e4)
+    kinds = np.zeros(n + m, dtype=np.intc)
+    kinds[n:] = SOFT
+    price = min(1e4, 100 * radius / unit)
+    step = zero
+    for _ in range(PRICE_ROUNDS):
+        solver = daqp.Model()
+        solver.settings = settings
+        if solver.setup(identity, zero, normals, upper, lower, kinds.copy())[0] < 0:
+            break
+        linear = price * weights
+        softness = 10 * max(1.0, excess.max()) / linear  # a slight quadratic term keeps the dual regular
+        solver.soft_weights(softness, softness, linear, linear)
+        found, _, flag, _ = solver.solve()
+        size = unit * math.sqrt(found @ found)
+        if flag > 0 and math.isfinite(size):
+            step = found * (unit * min(1.0, radius / max(size, 1e-300)))
+            if size <= 2 * radius:
+                break
+        price *= 0.1
+    qp.set_start(step)
+    return False
+
+
+SHORT = 0.1

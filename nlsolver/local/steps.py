@@ -1,0 +1,103 @@
+"""What the main loop asks of a kind of step. `active.py` and `barrier.py` each answer it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+from nlsolver.filter import Filter
+
+if TYPE_CHECKING:
+    from nlsolver.local.hessians import Hessian
+    from nlsolver.local.model import Model, Point
+    from nlsolver.problem import Start, Vector
+
+FILTER_MARGIN = 1e-5  # gamma, and 1 - beta, of the paper's (2)
+
+
+class Step(NamedTuple):
+    """A direction from the optimality phase, with what its quadratic model predicts."""
+
+    direction: Vector
+    multipliers: Vector
+    longest: float  # the first length to try
+    slope: float  # of the merit along the direction
+    curvature: float
+    gain: float  # how much f may still fall, as a share of f's size: the Newton decrement
+
+    def decrease(self, length: float) -> float:
+        """The predicted fall of the merit."""
+        return -length * (self.slope + 0.5 * length * self.curvature)
+
+
+class Steps(ABC):
+    """A way to compute the steps of both phases. It holds the multipliers and the filter between iterations."""
+
+    name: str
+    must_restore: bool  # whether a failed feasibility phase calls for restoration
+    least_progress: float  # the share by which a full feasibility step must lower h
+    halvings: int  # of one optimality step, before a more cautious one is tried
+    corrects_short_steps: bool
+    keeps_temporary = True  # False in an iteration that changed the merit function
+
+    def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:
+        self.model = model
+        self.hessian = hessian
+        self.tol, self.feastol = tol, feastol
+        self.filter: Filter[None] = Filter(FILTER_MARGIN)
+        self.multipliers: Vector
+
+    @abstractmethod
+    def begin(self, point: Point, start: Start) -> Point:
+        """The first iterate, at or near this differentiated point."""
+
+    @abstractmethod
+    def resume(self, point: Point) -> Point:
+        """The iterate at a differentiated point that came from restoration."""
+
+    @abstractmethod
+    def trial(self, point: Point, direction: Vector, length: float) -> Point:
+        """The evaluated point along a direction."""
+
+    @abstractmethod
+    def feasibility_step(self, point: Point) -> tuple[Vector, float] | None:
+        """A direction that lowers h and the first length to try; None if the phase is not worth its cost."""
+
+    @abstractmethod
+    def optimality_step(self, point: Point, stationary: bool) -> Step | None:
+        """The step with the Hessian at this point; None if it cannot be computed.
+
+        At a stationary point it looks as far as it can, and along negative curvature.
+        """
+
+    @abstractmethod
+    def cautious_step(self, point: Point, failed: Step, length: float) -> Step | None:
+        """Another step from the same point, after `failed` was rejected down to this length; None if there is none."""
+
+    @abstractmethod
+    def correction(self, point: Point, step: Step, length: float, trial: Point) -> Point | None:
+        """The trial point after a second-order correction for the curvature of the rows."""
+
+    @abstractmethod
+    def accept(self, point: Point, step: Step, length: float, trial: Point) -> Point:
+        """Take the step: update the multipliers and whatever else is kept. Returns the new iterate."""
+
+    @abstractmethod
+    def known_gain(self, point: Point) -> float:
+        """`Step.gain` at this point, if the last Hessian still tells it; inf if not."""
+
+    @abstractmethod
+    def probes(self, point: Point) -> Iterator[Point]:
+        """Points that may be better than a stationary point about which second derivatives are silent."""
+
+    def begin_restoration(self, point: Point, start: Start) -> Point:
+        """As `begin`, on the elastic problem."""
+        return self.begin(point, start)
+
+    def undefined_at(self, point: Point, trial: Point) -> None:  # noqa: B027
+        """Learn that a step from `point` left the model's domain."""
+
+    def doubts(self, point: Point, step: Step, length: float, trial: Point) -> bool:
+        """Whether a trial point that the filter accepts should be refused all the same."""
+        return False
