@@ -27,7 +27,11 @@ def solve_problem(method: Method, problem: Problem, options: Options, run: Run) 
     log = Log(method.name, problem, run) if options.outlev else None
     if log:
         run.observers.append(log)
-    result = method.solve(problem, options, run)
+    try:
+        result = method.solve(problem, options, run)
+    finally:
+        if log:
+            run.observers.remove(log)
     if log:
         log.close(result)
     if options.json:
