@@ -1,0 +1,213 @@
+"""A .nl file as a `Problem`."""
+
+from __future__ import annotations
+
+import codecs
+import os
+from functools import cached_property
+
+import numpy as np
+
+from nlsolver.errors import ModelError, OptionError, UnsupportedModelError
+from nlsolver.kernel._model import Header, Model, NlFile, ReadError
+from nlsolver.problem import Mask, Matrix, Pattern, Problem, Scaling, Start, Vector
+
+__all__ = ["Header", "NlProblem", "read_header", "read_nl"]
+
+_ON_VARIABLES, _ON_ROWS, _ON_OBJECTIVES = range(3)  # the kinds of suffix
+_HEADER_BYTES = 1 << 16
+
+
+def read_nl(path: str | os.PathLike[str], *, objno: int = 1, relax_integrality: bool = False) -> NlProblem:
+    """Read a text or binary .nl file; `path` may lack the extension.
+
+    `objno` chooses the objective, counting from 1; 0 chooses none. With `relax_integrality`, integer variables are
+    taken as continuous. Raises `ModelError` for a bad file, and `UnsupportedModelError` for a discrete model.
+    """
+    path = _locate(path)
+    try:
+        data = _read_model_bytes(path)
+        objectives = Header(data).n_obj
+        if not 0 <= objno <= max(objectives, 1):
+            raise OptionError(f"objno={objno}, but {path} has {_counted(objectives, 'objective')}")
+        file = NlFile(data, objno)
+        del data
+        _refuse_unsupported(path, file, relax_integrality)
+        return NlProblem(path, file, min(objno, objectives))
+    except ReadError as error:
+        raise ModelError(f"{path}, {error}") from None
+    except MemoryError:
+        raise ModelError(f"{path}: the model does not fit in memory") from None
+
+
+def read_header(path: str | os.PathLike[str]) -> Header:
+    """Read only the header of a .nl file."""
+    path = _locate(path)
+    try:
+        return Header(_read_model_bytes(path, _HEADER_BYTES))
+    except ReadError as error:
+        raise ModelError(f"{path}, {error}") from None
+
+
+class NlProblem(Problem):
+    """The problem that `read_nl` returns. `objno` is the objective in use, counting from 1, or 0 if there is none."""
+
+    def __init__(self, path: str, file: NlFile, objno: int) -> None:
+        self.path = path
+        self.header = file.header
+        self.objno = objno
+        self.has_objective = objno > 0
+        self.sense = -1.0 if file.maximise else 1.0
+        super().__init__(_start(file, self.sense), file.lower, file.upper, file.row_lower, file.row_upper)
+        self.scaling = _scaling(path, file, objno)
+        self._stub = os.path.splitext(os.path.abspath(path))[0]
+        self._model = Model(file)
+        # On a tiny model a Python frame costs as much as the evaluation, so these calls go straight to the kernel.
+        for name in ("values", "derivatives", "hessian"):
+            if getattr(type(self), name) is getattr(NlProblem, name):
+                setattr(self, name, getattr(self._model, name))
+
+    def values(self, x: Vector) -> tuple[float, Vector]:
+        return self._model.values(x)
+
+    def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
+        return self._model.derivatives(x)
+
+    def hessian(self, x: Vector, objective_weight: float, multipliers: Vector) -> Vector:
+        return self._model.hessian(x, objective_weight, multipliers)
+
+    def values_many(self, points: Matrix, threads: int = 1) -> tuple[Vector, Matrix]:
+        return self._model.values_many(points, threads)
+
+    def jacobian_pattern(self) -> Pattern:
+        return self._jacobian_pattern
+
+    def hessian_pattern(self) -> Pattern | None:
+        return self._hessian_pattern
+
+    def linear_rows(self) -> Mask:
+        return self._model.linear_rows()
+
+    def variable_name(self, index: int) -> str:
+        return _name(self._column_names, index) or f"_svar[{index + 1}]"
+
+    def row_name(self, index: int) -> str:
+        return _name(self._row_names, index) or f"_scon[{index + 1}]"
+
+    def objective_name(self) -> str:
+        """The name of the objective in use; empty if there is none."""
+        if not self.has_objective:
+            return ""
+        return _name(self._row_names, self.m + self.objno - 1) or f"_sobj[{self.objno}]"
+
+    @cached_property
+    def _jacobian_pattern(self) -> Pattern:
+        return Pattern(*self._model.jacobian_pattern())
+
+    @cached_property
+    def _hessian_pattern(self) -> Pattern | None:
+        pattern = self._model.hessian_pattern()
+        return None if pattern is None else Pattern(*pattern)
+
+    @cached_property
+    def _column_names(self) -> list[str]:
+        return _read_names(self._stub + ".col")
+
+    @cached_property
+    def _row_names(self) -> list[str]:
+        return _read_names(self._stub + ".row")
+
+
+def _locate(path: str | os.PathLike[str]) -> str:
+    """The file that a stub or a full name means."""
+    path = os.fspath(path)
+    if os.path.isfile(path + ".nl") and not (path.endswith(".nl") and os.path.isfile(path)):
+        return path + ".nl"
+    return path if os.path.exists(path) or path.endswith(".nl") else path + ".nl"
+
+
+def _without_unicode_marks(data: bytes) -> bytes:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace").encode()
+    return data.removeprefix(codecs.BOM_UTF8)
+
+
+def _read_model_bytes(path: str, size: int = -1) -> bytes:
+    try:
+        with open(path, "rb") as stream:
+            data = _without_unicode_marks(stream.read(size))
+    except OSError as error:
+        raise ModelError(f"cannot read {path}: {error.strerror}") from None
+    if not data:
+        raise ModelError(f"{path} is empty")
+    return data
+
+
+def _read_names(path: str) -> list[str]:
+    try:
+        with open(path, "rb") as stream:
+            data = _without_unicode_marks(stream.read())
+    except OSError:
+        return []
+    try:
+        return [line.decode().strip() for line in data.splitlines()]
+    except UnicodeDecodeError:
+        return [line.decode("latin-1").strip() for line in data.splitlines()]
+
+
+def _name(names: list[str], index: int) -> str:
+    return names[index] if index < len(names) else ""
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _refuse_unsupported(path: str, file: NlFile, relax_integrality: bool) -> None:
+    header = file.header
+    found = []
+    if header.n_integer and not relax_integrality:
+        found.append(f"{_counted(header.n_integer, 'integer variable')} (relax_integrality=1 solves the relaxation)")
+    if any(name in ("sosno", "sos") and values.any() for (name, _), (_, values) in file.suffixes.items()):
+        found.append("SOS constraints")
+    if file.complementarities:
+        found.append(_counted(file.complementarities, "complementarity constraint"))
+    if header.n_logical:
+        found.append(_counted(header.n_logical, "logical constraint"))
+    if file.counting_operators:
+        found.append(f"counting operators ({', '.join(file.counting_operators)})")
+    if header.n_imported:
+        found.append(f"imported functions ({', '.join(file.imported_functions) or 'unnamed'})")
+    if found:
+        raise UnsupportedModelError(f"{path} has what this continuous solver does not support: {'; '.join(found)}")
+
+
+def _suffix(file: NlFile, name: str, kind: int) -> Vector:
+    """A suffix's value on each item of its kind, 0 where the file gives none."""
+    dense = np.zeros((file.header.n_var, file.header.n_con, file.header.n_obj)[kind])
+    if entries := file.suffixes.get((name, kind)):
+        dense[entries[0]] = entries[1]
+    return dense
+
+
+def _start(file: NlFile, sense: float) -> Start:
+    """AMPL's multipliers are derivatives of the user's objective by the limits, so ours are -sense times them."""
+    duals = file.duals
+    bound_multipliers = None
+    if any(name in ("ipopt_zL_in", "ipopt_zU_in") for name, _ in file.suffixes):
+        lower, upper = _suffix(file, "ipopt_zL_in", _ON_VARIABLES), _suffix(file, "ipopt_zU_in", _ON_VARIABLES)
+        bound_multipliers = -sense * (lower + upper)
+    return Start(file.start, -sense * duals if len(duals) else None, bound_multipliers)
+
+
+def _scaling(path: str, file: NlFile, objno: int) -> Scaling | None:
+    if all(name != "scaling_factor" for name, _ in file.suffixes):
+        return None
+    variables, rows, objectives = (
+        _suffix(file, "scaling_factor", kind) for kind in (_ON_VARIABLES, _ON_ROWS, _ON_OBJECTIVES)
+    )
+    for factors in (variables, rows, objectives):
+        factors[factors == 0] = 1.0
+        for factor in factors[~(np.isfinite(factors) & (factors > 0))]:
+            raise ModelError(f"{path}: each scaling_factor must be positive and finite, but one is {factor}")
+    return Scaling(float(objectives[objno - 1]) if objno else 1.0, rows, variables)

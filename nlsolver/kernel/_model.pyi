@@ -1,0 +1,47 @@
+from nlsolver.problem import Indices, Mask, Matrix, Vector
+
+class ReadError(ValueError):
+    """The message starts with the place in the file."""
+
+class Header:
+    """The first ten lines of a .nl file."""
+
+    options: tuple[int, ...]
+    vbtol: float | None
+    flags: int
+    n_var: int
+    n_con: int
+    n_obj: int
+    n_logical: int
+    n_integer: int
+    n_imported: int
+    def __init__(self, data: bytes, /) -> None: ...
+
+class NlFile:
+    """A whole .nl file, with one objective chosen. Signs are the file's."""
+
+    header: Header
+    maximise: bool
+    start: Vector
+    duals: Vector  # empty if none are given
+    lower: Vector
+    upper: Vector
+    row_lower: Vector
+    row_upper: Vector
+    suffixes: dict[tuple[str, int], tuple[Indices, Vector]]  # by name and kind
+    complementarities: int
+    imported_functions: list[str]
+    counting_operators: list[str]
+    def __init__(self, data: bytes, objno: int, /) -> None: ...
+
+class Model:
+    """Evaluates the expressions, which it takes out of the file. The methods are those of `Problem`."""
+
+    def __init__(self, file: NlFile, /) -> None: ...
+    def values(self, x: Vector) -> tuple[float, Vector]: ...
+    def derivatives(self, x: Vector) -> tuple[Vector, Vector]: ...
+    def hessian(self, x: Vector, objective_weight: float, multipliers: Vector) -> Vector: ...
+    def values_many(self, points: Matrix, threads: int = 1) -> tuple[Vector, Matrix]: ...
+    def jacobian_pattern(self) -> tuple[Indices, Indices]: ...
+    def hessian_pattern(self) -> tuple[Indices, Indices] | None: ...
+    def linear_rows(self) -> Mask: ...

@@ -1,0 +1,130 @@
+// Expressions as one graph in which every node follows its operands. Defined variables are shared nodes.
+#pragma once
+
+#include <cstddef>
+#include <cstring>
+#include <stdexcept>
+#include <vector>
+
+#include "operators.hpp"
+
+namespace nlsolver {
+
+using Index = std::int32_t;
+inline constexpr Index kNone = -1;
+
+// A structure would outgrow its indices or its share of memory.
+struct TooLarge : std::length_error {
+    TooLarge() : std::length_error("the model is too large") {}
+};
+
+template <class Container>
+Index size_of(const Container& items) {
+    if (items.size() >= static_cast<std::size_t>(std::numeric_limits<Index>::max())) throw TooLarge();
+    return static_cast<Index>(items.size());
+}
+
+template <class T>
+struct Span {
+    T* first;
+    T* last;
+    T* begin() const { return first; }
+    T* end() const { return last; }
+    Index size() const { return static_cast<Index>(last - first); }
+    T& operator[](Index i) const { return first[i]; }
+};
+
+struct Node {
+    Op op;
+    Index operands[2];  // a Sum's range in the graph's list, or a Constant's bits
+};
+
+class Graph {
+public:
+    // The variables are the first nodes.
+    explicit Graph(Index variables = 0) : nodes_(variables, Node{Op::Variable, {kNone, kNone}}) {}
+
+    Index size() const { return static_cast<Index>(nodes_.size()); }
+    Op op(Index node) const { return nodes_[node].op; }
+    bool is_constant(Index node) const { return op(node) == Op::Constant; }
+
+    double value(Index constant) const {
+        double result;
+        std::memcpy(&result, nodes_[constant].operands, sizeof result);
+        return result;
+    }
+
+    Span<const Index> operands(Index node) const {
+        const Index* own = nodes_[node].operands;
+        if (op(node) == Op::Sum) return {lists_.data() + own[0], lists_.data() + own[1]};
+        return {own, own + (op(node) < Op::Sum ? 0 : is_binary(op(node)) ? 2 : 1)};
+    }
+
+    Index constant(double number) {
+        Node node{Op::Constant, {}};
+        std::memcpy(node.operands, &number, sizeof number);
+        return append(node);
+    }
+
+    // Folds constants, unless the result is undefined: that is left for the evaluation to explain.
+    Index operation(Op op, Index a, Index b = kNone) {
+        const bool constant_b = b == kNone || is_constant(b);
+        if (is_constant(a) && constant_b) {
+            const double folded = apply(op, value(a), b == kNone ? 0 : value(b));
+            if (folded == folded) return constant(folded);
+        }
+        if (op == Op::Power && constant_b) {
+            if (value(b) == 1) return a;
+            if (value(b) == 2) return append({Op::Square, {a, kNone}});
+            op = Op::ConstantExponent;
+        } else if (op == Op::Power && is_constant(a)) {
+            op = Op::ConstantBase;
+        }
+        return append({op, {a, b}});
+    }
+
+    Index sum(Span<const Index> terms) {
+        if (terms.size() == 0) return constant(0);
+        if (terms.size() == 1) return terms[0];
+        const Index first = size_of(lists_);
+        lists_.insert(lists_.end(), terms.begin(), terms.end());
+        return append({Op::Sum, {first, size_of(lists_)}});
+    }
+
+    void reserve(std::size_t more) { nodes_.reserve(nodes_.size() + more); }
+
+private:
+    Index append(Node node) {
+        nodes_.push_back(node);
+        return size_of(nodes_) - 1;
+    }
+
+    std::vector<Node> nodes_;
+    std::vector<Index> lists_;
+};
+
+struct Term {
+    Index index;
+    double coefficient;
+};
+
+// An objective or a row: an expression plus a range of the model's linear terms.
+struct Function {
+    Index root = kNone;
+    Index first_term = 0, last_term = 0;
+};
+
+// What is evaluated. The rows come first and the objective, which is to be minimised, last.
+struct Expressions {
+    Index variables = 0;
+    Graph graph;
+    std::vector<Term> terms;
+    std::vector<Function> functions;
+
+    Index rows() const { return size_of(functions) - 1; }
+    Span<const Term> linear_part(Index function) const {
+        return {terms.data() + functions[function].first_term, terms.data() + functions[function].last_term};
+    }
+};
+
+}  // namespace nlsolver

@@ -1,0 +1,50 @@
+// The operators of an expression: their values and their first and second derivatives.
+#pragma once
+
+#include <cstdint>
+#include <limits>
+
+namespace nlsolver {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+inline constexpr double kUndefined = std::numeric_limits<double>::quiet_NaN();
+
+// clang-format off
+enum class Op : std::uint8_t {
+    Variable, Constant, Sum,
+    // One operand.
+    Negate, Square, Abs, Sqrt, Exp, Log, Log10, Sin, Cos, Tan, Sinh, Cosh, Tanh, Asin, Acos, Atan, Asinh, Acosh, Atanh,
+    Logistic, Floor, Ceil, Not,
+    // Two operands.
+    Add, Subtract, Multiply, Divide, Power, ConstantExponent, ConstantBase, SignedPower, Atan2, Remainder,
+    Min, Max, Excess,  // Excess is max(a - b, 0)
+    When, Unless,      // b if the condition a holds (fails), else 0: the two halves of an `if`
+    Less, LessEqual, Equal, NotEqual, And, Or, Iff, Quotient, Precision, Round, Truncate,
+};
+// clang-format on
+
+constexpr bool is_unary(Op op) { return op >= Op::Negate && op <= Op::Not; }
+constexpr bool is_binary(Op op) { return op >= Op::Add; }
+constexpr bool is_stepwise(Op op) { return (op >= Op::Floor && op <= Op::Not) || op >= Op::Less; }
+
+// Whether the operator can discard an operand, which may then be undefined or have no derivative.
+constexpr bool is_selection(Op op) { return op >= Op::Min && op <= Op::Unless; }
+
+// Which derivatives of op(a, b) are not identically zero.
+struct Structure {
+    bool a, b, aa, ab, bb;
+};
+Structure structure(Op op);
+
+struct Partials {
+    double a = 0, b = 0, aa = 0, ab = 0, bb = 0;
+};
+
+// NaN on a domain error, a pole or a function's overflow, so that no later operator can hide it.
+double apply(Op op, double a, double b);
+Partials differentiate(Op op, double a, double b, double value);
+
+// The operator as a modeller writes it.
+const char* name_of(Op op);
+
+}  // namespace nlsolver
