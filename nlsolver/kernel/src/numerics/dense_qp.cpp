@@ -152,9 +152,8 @@ double DenseQp::value() const { return 0.5 * (dot(linear_, step) + dot(gradient_
 void DenseQp::descend() {
     size_t released = NONE;
     for (size_t changes = 0; changes < 50 + 5 * constraints.size(); ++changes) {  // the cap ends any cycle
-        const size_t members = set_.members().size();
         const bool blocked = move_on_face(released);
-        const bool put_back = released != NONE && side_[released] && set_.members().size() > members && shift_ > 0;
+        const bool put_back = released != NONE && skipped_[released] && shift_ > 0;
         released = NONE;
         if (blocked && !put_back) continue;
         update_multipliers();
@@ -235,6 +234,14 @@ bool DenseQp::move_on_face(size_t released) {
         const Move back = plan(work_, distance_to_sphere(offset_, work_, radius_));
         if (back.change < std::min(move.change, 0.0) || (move.change > 0 && back.change <= 0)) direction_.swap(work_), move = back;
         else plan(direction_, 1);
+    }
+    if (ball_.indefinite && (move.change > 0 || (move.blocker == released && released != NONE && move.length == 0))) {
+        set_.reduce(gradient_, work_);  // neither way descends, but the gradient does
+        for (double& entry : work_) entry = -entry;
+        set_.expand(work_, direction_);
+        hessian_.multiply(direction_.data(), product_);
+        const double bend = dot(product_, direction_), to_sphere = distance_to_sphere(offset_, direction_, radius_);
+        move = plan(direction_, bend > 0 ? std::min(dot(work_, work_) / bend, to_sphere) : to_sphere);
     }
     if (shift_ > 0 && move.change > 0) return false;
     add_multiple(step, move.length, direction_);
