@@ -38,7 +38,6 @@ def drive(
     sol = arguments.sol or (sol_path(stub) if arguments.wants_sol else None)
     options = method.options_class()()
     try:
-        arguments.check()
         _read_options(method.name, options, arguments)
     except OptionError:
         clear_outputs(stub, options, sol)
@@ -55,7 +54,10 @@ def drive(
 
 def _read_options(name: str, options: Options, arguments: Arguments) -> None:
     reader = KeywordReader(options)
-    reader.read_all(f"{name}_options", arguments.assignments)
+    try:
+        reader.read_all(f"{name}_options", arguments.assignments)
+    finally:
+        arguments.check()  # after `--tol 1`, the flag is the better complaint
     lines = [f"{name} {__version__}"] if reader.wants_version else []
     if arguments.echo and options.outlev:
         lines += [assignment(*setting) for setting in options.given().items()]

@@ -32,10 +32,20 @@ class KeywordReader:
         self._files: list[str] = []
 
     def read_all(self, variable: str, arguments: Sequence[str]) -> None:
-        with _located(f"${variable}"):
-            self._read(os.environ.get(variable, ""), text_runs_to_end=False)
+        """Raises the first error, but only at the end: a later argument may name an output that must be removed."""
+        errors = []
+        try:
+            with _located(f"${variable}"):
+                self._read(os.environ.get(variable, ""), text_runs_to_end=False)
+        except OptionError as error:
+            errors.append(error)
         for argument in arguments:
-            self._read(argument, text_runs_to_end=True)
+            try:
+                self._read(argument, text_runs_to_end=True)
+            except OptionError as error:
+                errors.append(error)
+        if errors:
+            raise errors[0]
 
     def _read(self, text: str, text_runs_to_end: bool) -> None:
         """Pyomo does not quote a path with spaces when it is an argument of its own: hence `text_runs_to_end`."""

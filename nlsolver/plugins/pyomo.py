@@ -11,7 +11,7 @@ from nlsolver.errors import MissingExtraError
 from nlsolver.methods import METHODS
 
 try:
-    import pyomo.environ
+    from pyomo.environ import SolverFactory
 except ModuleNotFoundError as error:
     raise MissingExtraError("Pyomo", "pyomo") from error
 
@@ -41,7 +41,7 @@ def _register() -> None:
             Executable(name).set_path(path)  # which also serves SolverFactory("asl:NAME")
         legacy = type(name, (LegacySolver,), {"method": name})
         contrib_factory.register(name, doc=method.summary)(partial(_contrib_solver, name), legacy)
-        pyomo.environ.SolverFactory.register(name, doc=method.summary)(legacy)
+        SolverFactory.register(name, doc=method.summary)(legacy)
 
 
 _register()

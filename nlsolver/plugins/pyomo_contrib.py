@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import io
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from signal import SIGINT
 from tempfile import TemporaryDirectory
@@ -89,11 +91,11 @@ class ContribSolver(SolverBase):  # type: ignore[misc]
 
     def _fill(self, results: Any, model: Any, config: Any, stub: str) -> None:
         options = self._options(config)
-        with results.timing_info.timer.context("write_nl_file"):
+        with _timed(results.timing_info.timer, "write_nl_file"):
             written = _write(model, stub, config.symbolic_solver_labels)
         log, run = io.StringIO(), Run(options.maxtime)
         with capture_output(TeeStream(log, *config.tee)), run.interrupted_by(SIGINT):
-            with results.timing_info.timer.context("solve"):
+            with _timed(results.timing_info.timer, "solve"):
                 problem, result = solve_file(self._method, stub, options, run)
             if options.outlev:
                 say(solve_message(result))
@@ -114,6 +116,15 @@ class ContribSolver(SolverBase):  # type: ignore[misc]
         if config.threads and "threads" in options.declared:
             options.assign("threads", config.threads)
         return options
+
+
+@contextmanager
+def _timed(timer: Any, name: str) -> Iterator[None]:
+    timer.start(name)
+    try:
+        yield
+    finally:
+        timer.stop(name)
 
 
 def _write(model: Any, stub: str, with_names: bool) -> Any:
