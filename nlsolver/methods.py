@@ -48,6 +48,13 @@ METHODS = {
     method.name: method
     for method in (
         Method("filterir", "Filter-IR, a local solver", "nlsolver.local.filterir", "LocalOptions"),
+        Method("filterglobal", "the recommended search", "nlsolver.search.filterglobal", "FilterglobalOptions"),
+        Method("icrsfilter", "ICRS-Filter, a contracting random search", "nlsolver.search.icrsfilter", "IcrsOptions"),
+        Method("globalm", "GLOBALm, multistart with clustering", "nlsolver.search.globalm", "GlobalmOptions"),
+        Method("filterunirandi", "a derivative-free search", "nlsolver.search.filterunirandi", "UnirandiOptions"),
+        Method("filledfilter", "the filter filled function method", "nlsolver.search.filledfilter", "FilledOptions"),
+        Method("lgds", "L-GDS, greedy diffusion with L-BFGS", "nlsolver.search.lgds", "LgdsOptions"),
+        Method("lrgds", "L-RGDS, which skips some of L-GDS's diffusions", "nlsolver.search.lgds", "LrgdsOptions"),
     )
 }  # fmt: skip
 

@@ -1,0 +1,1 @@
+"""The global and derivative-free methods, one file each, on the shared `search.Search`."""

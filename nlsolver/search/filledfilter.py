@@ -1,0 +1,177 @@
+"""Algorithm 12 of Wang, Zhang and Li, "A filled function method dominated by filter".
+
+The function f that is filled is the l1 exact penalty, or, for a model with no objective, the sum of squared
+residuals. The paper's steps depend on the variables' units, so here they are taken in a box with sides of `SIDE`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.filter import Filter
+from nlsolver.options import Option
+from nlsolver.search.minima import objective_margin
+from nlsolver.search.options import SearchOptions
+from nlsolver.search.penalty import L1Penalty
+from nlsolver.search.search import Search
+
+if TYPE_CHECKING:
+    from nlsolver.problem import Problem, Vector
+    from nlsolver.result import Outcome
+    from nlsolver.run import Run
+    from nlsolver.search.points import Point
+
+SIDE = 10.0  # the paper's boxes have sides of 4 to 100
+SHORTEST_STEP = 1e-6  # Step 9.2
+MOST_PATH_STEPS = 50
+OPPOSED = 0.1  # gradients within this angle of opposite leave next to no direction on which both f and p fall
+
+
+class FilledOptions(SearchOptions):
+    maxit = Option(100_000, "Most paths away from a minimum, in all.", at_least=0, aliases=("max_iter",))
+    rho = Option(10.0, "First parameter of the filled function.", above=0, at_most=1e100)
+    rho_factor = Option(10.0, "Factor on rho when no path finds a lower point.", above=1)
+    rho_max = Option(1e6, "Stop when no path finds a lower point and rho is above this.", above=0, at_most=1e100)
+    paths = Option(0, "m, the paths tried for each rho; 0 means 2n + 4.", at_least=0)
+    delta = Option(0.1, "A path starts within this fraction of the box from the minimum.", above=0, at_most=1)
+    max_step = Option(0.05, "Longest step along a path, as a fraction of the box.", above=0)
+    margin = Option(1e-6, "Relative margin by which a point must improve on the filter.", at_least=0, at_most=0.5)
+    penalty = Option(10.0, "Initial weight of each constraint in the l1 penalty.", above=0, at_most=1e100)
+
+
+def filledfilter(problem: Problem, options: FilledOptions, run: Run) -> Outcome:
+    return Search(problem, options, run).conduct(lambda search: _FilledSearch(search, options).run())
+
+
+def filled_function(offset: Vector, rise: float, rho: float) -> float:
+    """Equation (6), from offset = x - x* and rise = f(x) - f(x*)."""
+    fall = min(0.0, rise)
+    return rho / (1 + fall * fall) - float(offset @ offset)
+
+
+def filled_gradient(offset: Vector, rise: float, rho: float, gradient: Vector) -> Vector:
+    fall = min(0.0, rise)
+    spread = 1 + fall * fall
+    return -2 * offset - 2 * rho * fall / (spread * spread) * gradient
+
+
+def search_direction(of_f: Vector, of_p: Vector) -> Vector:
+    """Steps 5 to 7, from the gradients of f and p."""
+    size_f, size_p, product = np.sqrt(of_f @ of_f), np.sqrt(of_p @ of_p), of_f @ of_p
+    direction: Vector
+    if size_f > size_p and product >= -(size_p**2) / 2:
+        direction = -(2 * of_f + of_p) / 3
+    elif size_f < size_p:
+        direction = -(of_f + 2 * of_p) / 3 if product >= -(size_f**2) / 2 else -of_p
+    else:
+        direction = -of_f / size_f - of_p / size_p
+        if not direction @ direction > OPPOSED**2:  # as they always are in one variable, climbing out of the basin
+            direction = -of_p
+    return direction
+
+
+class _FilledSearch:
+    def __init__(self, search: Search, options: FilledOptions) -> None:
+        self.search = search
+        self.options = options
+        self.penalty = L1Penalty(search.problem.m, options.penalty)
+        self.unit = search.box.unit / SIDE
+
+    def run(self) -> None:
+        search, options = self.search, self.options
+        minimum, rho = self._minimise(search.defined_point(search.box.start)), options.rho
+        while search.problem.has_objective or not search.feasible(minimum):
+            if lower := self._escape(minimum, rho):
+                minimum = lower
+            elif rho > options.rho_max:  # Step 12
+                return
+            else:
+                rho *= options.rho_factor
+
+    def _escape(self, minimum: Point, rho: float) -> Point | None:
+        """Steps 2, 3, 8 and 11: a lower minimum, if one of m paths leads to one."""
+        search, n = self.search, self.search.problem.n
+        for path in range(self.options.paths or 2 * n + 4):
+            search.iterate()
+            heading = np.zeros(n)
+            if path < 2 * n:
+                heading[path // 2] = (-1) ** path
+            else:
+                heading = search.random.standard_normal(n)
+            offset = heading / np.sqrt(heading @ heading) * self.options.delta * SIDE * (1 - search.random.random())
+            end = self._follow(minimum, rho, search.box.clip(minimum.x + offset * self.unit))
+            if end is not None and self._lower(found := self._minimise(end), minimum):
+                return found
+        return None
+
+    def _follow(self, minimum: Point, rho: float, x: Vector) -> Point | None:
+        """Steps 4 to 10: descend on f and p together from x. Returns the point to minimise from, if there is one."""
+        search, level = self.search, self._merit(minimum)
+        search.phase = "fill"
+        pairs: Filter[Point] = Filter()  # of (p, f): p stands where other methods have the violation
+
+        def pair(point: Point) -> tuple[float, float]:
+            merit = self._merit(point)
+            return filled_function((point.x - minimum.x) / self.unit, merit - level, rho), merit
+
+        point = search.evaluate(x)
+        if not point.defined or np.array_equal(x, minimum.x):
+            return None
+        pairs.add(rho, level, minimum)
+        pairs.add(*pair(point), point)
+        for _ in range(MOST_PATH_STEPS):
+            if len(pairs) == 1:  # it dominates every point of the path, and the minimum too (Theorem 10)
+                break
+            of_f = self._merit_gradient(point) * self.unit
+            of_p = filled_gradient((point.x - minimum.x) / self.unit, self._merit(point) - level, rho, of_f)
+            for trial in self._trials(point.x, search_direction(of_f, of_p)):
+                filled, merit = pair(trial)
+                margin = self.options.margin
+                if pairs.accepts(filled + margin * abs(filled - rho), merit + margin * abs(merit)):
+                    pairs.add(filled, merit, point := trial)
+                    break
+            else:
+                break
+        # The entries run from the far end of the path back to the minimum, unless a lower point has dominated it.
+        lowest = pairs.entries[-1].payload
+        return lowest if lowest is not minimum else None
+
+    def _trials(self, x: Vector, direction: Vector) -> Iterator[Point]:
+        """Step 9: the points along the direction, at ever shorter steps, where the model is defined."""
+        box, length = self.search.box, math.sqrt(direction @ direction)
+        if not 0 < length < math.inf:
+            return
+        move = direction * self.unit * min(1.0, self.options.max_step * SIDE / length)
+        lower, upper, step = np.minimum(box.lower, x), np.maximum(box.upper, x), 1.0
+        while step > SHORTEST_STEP:
+            target = x + step * move
+            if np.array_equal(trial := target.clip(lower, upper), x):
+                return
+            if (point := self.search.evaluate(trial)).defined:
+                yield point
+            step /= 2
+
+    def _minimise(self, start: Point) -> Point:
+        self.search.phase = "local"
+        end = self.search.solve_locally(start.x)
+        self.penalty.raise_above(end.multipliers)
+        return end if end.defined else start
+
+    def _lower(self, found: Point, minimum: Point) -> bool:
+        feasible = self.search.feasible
+        if feasible(found) != feasible(minimum):
+            return feasible(found)
+        level = self._merit(minimum)
+        return self._merit(found) < level - objective_margin(level)
+
+    def _merit(self, point: Point) -> float:
+        return self.penalty.at(point) if self.search.problem.has_objective else float(point.residuals @ point.residuals)
+
+    def _merit_gradient(self, point: Point) -> Vector:
+        if self.search.problem.has_objective:
+            return self.search.gradient(point.x, 1.0, self.penalty.weights * np.sign(point.residuals))
+        return self.search.gradient(point.x, 0.0, 2 * point.residuals)

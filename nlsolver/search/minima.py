@@ -1,0 +1,51 @@
+"""The distinct local minima that a search has found."""
+
+from __future__ import annotations
+
+from bisect import bisect
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from nlsolver.search.points import Point
+
+MOST_KEPT = 100
+SAME_POINT = 1e-3  # relative to max(1, |x|)
+SAME_BASIN = 3e-2  # the same, for points of like objective: a flat minimum is located less sharply
+SAME_OBJECTIVE = 1e-5  # relative to max(1, |f|)
+
+
+def objective_margin(objective: float) -> float:
+    """The least change in this objective value that tells two minima apart."""
+    return SAME_OBJECTIVE * max(1.0, abs(objective))
+
+
+class Minima:
+    """The best `MOST_KEPT`, in order of rising objective."""
+
+    def __init__(self) -> None:
+        self.points: list[Point] = []
+        self.found = 0
+
+    def add(self, point: Point) -> None:
+        """Of two sightings of one minimum, the verified one is kept, or else the lower."""
+        twin = self._twin(point)
+        if twin is None:
+            self.found += 1
+        else:
+            known = self.points[twin]
+            if (known.multipliers is None, known.objective) <= (point.multipliers is None, point.objective):
+                return
+            del self.points[twin]
+        self.points.insert(bisect(self.points, point.objective, key=lambda known: known.objective), point)
+        del self.points[MOST_KEPT:]
+
+    def _twin(self, point: Point) -> int | None:
+        if not self.points:
+            return None
+        gaps = np.abs(np.array([known.x for known in self.points]) - point.x)
+        distances = (gaps / np.maximum(1.0, np.abs(point.x))).max(axis=1, initial=0.0)
+        nearest = int(distances.argmin())
+        level = abs(self.points[nearest].objective - point.objective) <= objective_margin(point.objective)
+        return nearest if distances[nearest] <= (SAME_BASIN if level else SAME_POINT) else None

@@ -1,0 +1,23 @@
+"""The options that every search has."""
+
+from nlsolver.options import LocalOptions, Option, Options
+
+
+class SearchOptions(Options):
+    maxeval = Option(0, "Most evaluations of the model; 0 sets no limit.", at_least=0)
+    seed = Option(0, "Seed of the random numbers.", at_least=0)
+    threads = Option(
+        1, "Threads that evaluate each sample. The answer does not depend on it.", at_least=1, at_most=1024
+    )
+    polish = Option(True, "Finish with Filter-IR, which verifies the answer and gives its duals.")
+    box = Option(
+        10.0,
+        "Where no bound is given or implied, sample within box * max(1, |start|) of the start.",
+        above=0,
+        at_most=1e100,
+    )
+    step = LocalOptions.declared["step"]
+    hessian = LocalOptions.declared["hessian"]
+
+    def local_options(self) -> LocalOptions:
+        return LocalOptions({"tol": self.tol, "feastol": self.feastol, "step": self.step, "hessian": self.hessian})

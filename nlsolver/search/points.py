@@ -1,0 +1,72 @@
+"""Evaluated points, alone and in samples. Where the model is undefined, objective and violation are infinite."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from nlsolver.problem import Matrix, Problem, Vector
+
+
+class Point(NamedTuple):
+    x: Vector
+    objective: float
+    residuals: Vector  # each row's distance above its upper limit, or, negative, below its lower limit
+    violation: float  # as `verdict.violations` measures it
+    multipliers: Vector | None = None  # given only where Filter-IR verified a KKT point
+
+    @property
+    def defined(self) -> bool:
+        return self.objective < math.inf
+
+    def rank(self, feastol: float) -> tuple[float, float]:
+        """A sort key: feasible points by objective, then the others by violation."""
+        return (self.violation if self.violation > feastol else 0.0, self.objective)
+
+
+class Sample(NamedTuple):
+    """Many points, one to a row."""
+
+    xs: Matrix
+    objectives: Vector
+    residuals: Matrix
+    violations: Vector
+
+    def point(self, k: int) -> Point:
+        # Copies, so that a point that is kept does not keep the whole sample alive.
+        return Point(self.xs[k].copy(), float(self.objectives[k]), self.residuals[k].copy(), float(self.violations[k]))
+
+    def best(self, feastol: float) -> Point:
+        feasible = self.violations <= feastol
+        keys = np.where(feasible, self.objectives, np.inf) if feasible.any() else self.violations
+        return self.point(int(keys.argmin()))
+
+
+def evaluate_point(problem: Problem, x: Vector) -> Point:
+    objective, rows = problem.values(x)
+    violation = 0.0
+    if problem.m:
+        rows, relative = _against_limits(problem, rows)
+        violation = float(relative.max())
+    if not math.isfinite(objective + violation):
+        return Point(x, math.inf, np.zeros(problem.m), math.inf)
+    return Point(x, float(objective), rows, violation)
+
+
+def evaluate_sample(problem: Problem, xs: Matrix, threads: int) -> Sample:
+    objectives, rows = problem.values_many(xs, threads)
+    residuals, relative = _against_limits(problem, rows)
+    violations = relative.max(axis=1, initial=0.0)
+    undefined = ~np.isfinite(objectives + violations)
+    if undefined.any():
+        objectives[undefined], residuals[undefined], violations[undefined] = np.inf, 0.0, np.inf
+    return Sample(xs, objectives, residuals, violations)
+
+
+def _against_limits(problem: Problem, rows: Matrix) -> tuple[Matrix, Matrix]:
+    nearest = np.minimum(np.maximum(rows, problem.row_lower), problem.row_upper)
+    residuals = rows - nearest
+    return residuals, np.abs(residuals) / np.maximum(1.0, np.abs(nearest))

@@ -1,0 +1,252 @@
+"""What every search shares: counted evaluations, local solves, the limits, the best point and the way out."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.problem import Start
+from nlsolver.result import Minimum, Outcome, Status
+from nlsolver.run import Progress, Run
+from nlsolver.search.box import Box
+from nlsolver.search.minima import Minima, objective_margin
+from nlsolver.search.points import Point, Sample, evaluate_point, evaluate_sample
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from numpy.random import Generator
+
+    from nlsolver.local.filterir import LocalSolver
+    from nlsolver.problem import Matrix, Problem, Vector
+    from nlsolver.search.options import SearchOptions
+
+LOCAL_ITERATIONS = 300  # a start that needs more is seldom worth them; the polish goes on from the best point
+POLISH_SHARE = 0.1  # of maxeval and maxtime, held back while the best point still needs its polish
+SLICE_SECONDS = 0.05  # a slow model's sample is evaluated in slices about this long, so that limits are met promptly
+MOST_SAMPLE_ENTRIES = 2_000_000
+UNBOUNDED_OBJECTIVE = -1e20
+DRAWS_FOR_A_DEFINED_POINT = 100  # rounds of as many points
+
+
+class _Stop(Exception):
+    """Unwinds a method that must not go on."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+class _LocalRun(Run):
+    """The run of one local solve, which also ends when the search's evaluations are spent."""
+
+    def __init__(self, parent: Run, allowance: float) -> None:
+        super().__init__()
+        self.deadline, self._parent, self._allowance = parent.deadline, parent, allowance
+
+    def limit(self) -> Status | None:
+        return self._parent.limit() or (Status.EVALUATION_LIMIT if self.evaluations >= self._allowance else None)
+
+
+class Search:
+    """A method explores through this, and never tests a limit itself: the call that would pass one ends the method."""
+
+    def __init__(self, problem: Problem, options: SearchOptions, run: Run) -> None:
+        self.problem = problem
+        self.options = options
+        self.run = run
+        self.phase = "start"
+        self.start = problem.start.x.clip(problem.lower, problem.upper)
+        self.best = Point(self.start, math.inf, np.zeros(problem.m), math.inf)
+        self.proposal: Point | None = None  # a method's own favourite, which is polished as well as the best point
+        self.minima = Minima()
+        self.notes: list[str] = []
+        self.local_solves = 0
+        self.local_iterations = 0
+        self._verified: Point | None = None  # the lowest verified KKT point
+        self._settled: Point | None = None  # the best point, if Filter-IR could take it no further
+        self._polishing = False
+        self._slice = 1
+
+    def conduct(self, explore: Callable[[Search], object]) -> Outcome:
+        """Run a method from the model's start, polish its answer, and say how it ended."""
+        status = self._until_stopped(lambda: (self.evaluate(self.start), explore(self)))
+        if self.options.polish and status not in (Status.INTERRUPTED, Status.INFEASIBLE, Status.UNBOUNDED):
+            status = self._until_stopped(self._polish) or status
+        return self._outcome(status)
+
+    @cached_property
+    def random(self) -> Generator:
+        return np.random.default_rng(self.options.seed)
+
+    @cached_property
+    def box(self) -> Box:
+        box = Box(self.problem, self.options.box)
+        if box.contradiction and self.options.polish and not self.local_solves:
+            self.solve_locally(self.start)  # the proof is for exact limits: a point may be feasible within feastol
+        if box.contradiction and not self.feasible(self.best):
+            self.notes.append(f"The constraints leave no value for {box.contradiction}, so no point is feasible.")
+            raise _Stop(Status.INFEASIBLE)
+        self.run.statistics["assumed_bounds"] = int(box.assumed.sum())
+        if assumption := box.assumption(self.problem):
+            self.notes.append(assumption)
+            self.run.report(assumption)
+        return box
+
+    def feasible(self, point: Point) -> bool:
+        return point.violation <= self.options.feastol
+
+    def sample_size(self, wanted: int) -> int:
+        """`wanted`, or as many points as fit in a few tens of megabytes."""
+        return max(1, min(wanted, MOST_SAMPLE_ENTRIES // (self.problem.n + self.problem.m + 1)))
+
+    def iterate(self, count: int = 1) -> int:
+        """Begin up to `count` of the method's own iterations, and return how many maxit allows."""
+        count = min(count, self.options.maxit - self.run.iterations)
+        if count <= 0:
+            raise _Stop(Status.ITERATION_LIMIT)
+        self.run.iterations += count
+        self._report()
+        return count
+
+    def evaluate(self, x: Vector) -> Point:
+        if self.run.evaluations:  # whatever the limits, the answer is a point that was evaluated
+            self._allowance()
+        self.run.evaluations += 1
+        return self._consider(evaluate_point(self.problem, x))
+
+    def sample(self, xs: Matrix) -> Sample:
+        slices: list[Sample] = []
+        while len(xs):
+            size = int(min(len(xs), self._slice, self._allowance()))
+            began = perf_counter()
+            slices.append(evaluate_sample(self.problem, xs[:size], self.options.threads))
+            self._slice = max(self.options.threads, int(size * SLICE_SECONDS / max(perf_counter() - began, 1e-6)))
+            self.run.evaluations += size
+            self._consider(slices[-1].best(self.options.feastol))
+            xs = xs[size:]
+        return slices[0] if len(slices) == 1 else Sample(*map(np.concatenate, zip(*slices, strict=True)))
+
+    def gradient(self, x: Vector, objective_weight: float, row_weights: Vector) -> Vector:
+        """The gradient of objective_weight * f + row_weights' c."""
+        self.run.gradient_evaluations += 1
+        gradient, jacobian = self.problem.derivatives(x)
+        if not row_weights.any():
+            return objective_weight * gradient
+        rows, columns = self.problem.jacobian_pattern()
+        terms = np.where(row_weights[rows] == 0, 0.0, row_weights[rows] * jacobian)
+        return objective_weight * gradient + np.bincount(columns, terms, self.problem.n)
+
+    def defined_point(self, x: Vector) -> Point:
+        """The point x if the model is defined there, or else a random one where it is."""
+        point = self.evaluate(x)
+        for _ in range(DRAWS_FOR_A_DEFINED_POINT):
+            if point.defined:
+                return point
+            xs = self.box.uniform(self.random, self.sample_size(DRAWS_FOR_A_DEFINED_POINT))
+            point = self.sample(xs).best(self.options.feastol)
+        if not self.best.defined:
+            raise _Stop(Status.UNDEFINED)
+        return self.best
+
+    def solve_locally(self, start: Vector | Start, maxit: int | None = LOCAL_ITERATIONS) -> Point:
+        """Where Filter-IR ends from this start. With no `maxit` it has the limit that `filterir` has."""
+        run = _LocalRun(self.run, self._allowance() - 1)
+        outcome = self._solver.solve(start if isinstance(start, Start) else Start(start), run, maxit)
+        self.local_solves += 1
+        self.local_iterations += run.iterations
+        self.run.evaluations += run.evaluations + 1
+        self.run.gradient_evaluations += run.gradient_evaluations
+        self.run.hessian_evaluations += run.hessian_evaluations
+        point = evaluate_point(self.problem, outcome.x)
+        if outcome.status is Status.SOLVED and self.feasible(point):
+            point = point._replace(multipliers=outcome.multipliers)
+            self.minima.add(point)
+            if self._verified is None or point.objective < self._verified.objective:
+                self._verified = point
+        self._consider(point)
+        if point is self.best and (maxit is None or run.iterations < maxit):
+            self._settled = point
+        if outcome.status is Status.UNBOUNDED and self.feasible(point):
+            raise _Stop(Status.UNBOUNDED)
+        if outcome.status in (Status.TIME_LIMIT, Status.EVALUATION_LIMIT, Status.INTERRUPTED):
+            raise _Stop(outcome.status)
+        return point
+
+    @cached_property
+    def _solver(self) -> LocalSolver:
+        from nlsolver.local.filterir import LocalSolver  # a search without derivatives never loads it
+
+        return LocalSolver(self.problem, self.options.local_options())
+
+    def _allowance(self) -> float:
+        """How many more evaluations may be made; at least one."""
+        if status := self.run.limit():
+            raise _Stop(status)
+        maxeval, maxtime = self.options.maxeval, self.run.deadline - self.run.started
+        if not maxeval and maxtime == math.inf:
+            return math.inf
+        share = 1 - POLISH_SHARE if self.options.polish and not self._polishing and self._needs_polish() else 1.0
+        if perf_counter() - self.run.started >= share * maxtime:
+            raise _Stop(Status.TIME_LIMIT)
+        left = math.ceil(share * maxeval) - self.run.evaluations if maxeval else math.inf
+        if left <= 0:
+            raise _Stop(Status.EVALUATION_LIMIT)
+        return left
+
+    def _consider(self, point: Point) -> Point:
+        if point.rank(self.options.feastol) < self.best.rank(self.options.feastol):
+            self.best = point
+            self._report()
+            if point.objective < UNBOUNDED_OBJECTIVE and self.feasible(point):
+                raise _Stop(Status.UNBOUNDED)
+        return point
+
+    def _report(self) -> None:
+        if self.run.observers and self.best.defined:
+            best = self.best
+            self.run.report(Progress(self.run.iterations, best.x, best.objective, best.violation, phase=self.phase))
+
+    @staticmethod
+    def _until_stopped(work: Callable[[], object]) -> Status | None:
+        try:
+            work()
+        except _Stop as stop:
+            return stop.status
+        return None
+
+    def _answer(self) -> Point:
+        """The best point, unless all that it gains on a verified one is rounding, or the slack of feastol."""
+        verified = self._verified
+        if verified is None or verified.multipliers is None:
+            return self.best
+        slack = float(np.abs(verified.multipliers) @ np.abs(self.best.residuals))
+        gain = verified.objective - self.best.objective
+        return verified if gain <= slack + objective_margin(verified.objective) else self.best
+
+    def _needs_polish(self) -> bool:
+        return self.best is not self._settled and self._answer().multipliers is None
+
+    def _polish(self) -> None:
+        self.phase, self._polishing = "polish", True
+        if self.proposal is not None and self.proposal is not self.best:
+            self.solve_locally(self.proposal.x)
+        if self.best.defined and self._needs_polish():
+            self.solve_locally(self.best.x, maxit=None)
+
+    def _outcome(self, status: Status | None) -> Outcome:
+        answer = self.best if status is Status.UNBOUNDED else self._answer()
+        if status is None and not answer.defined:
+            status = Status.UNDEFINED
+        elif status is None:
+            status = Status.FEASIBLE if answer.multipliers is None else Status.SOLVED
+        if self.feasible(answer) and self.problem.has_objective and status is not Status.UNBOUNDED:
+            found = self.minima.found
+            among = f"The search found {found} distinct local minim{'um' if found == 1 else 'a'}. " if found else ""
+            self.notes.insert(0, f"{among}Global optimality is not proved.")
+        self.run.statistics |= {"local_solves": self.local_solves, "local_iterations": self.local_iterations}
+        minima = tuple(Minimum(point.x, point.objective) for point in self.minima.points)
+        return Outcome(status, answer.x, answer.multipliers, tuple(self.notes), minima)
