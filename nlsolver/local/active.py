@@ -50,12 +50,19 @@ class ActiveSteps(Steps):
         self.radius = QUADRATIC_RADIUS if self.constant_hessian else FIRST_RADIUS
         self.feasibility_radius = FEASIBILITY_RADIUS * math.sqrt(model.n)
         self.reach = 1.0
+        self.curved_radius = CURVED
+        self.largest_radius = LARGEST_RADIUS if self.constant_hessian else CAP * math.sqrt(model.n)
         self.linearised: Point | None = None
         self.distance = 0.0
         self.moved = math.inf  # since the Hessian was evaluated
         self.estimated = False
 
     def begin(self, point: Point, start: Start) -> Point:
+        self.base_units = self.model.units
+        if START_UNITS:
+            self.base_units = np.where(
+                point.x == 0, self.base_units, np.clip(np.abs(point.x), START_UNITS * self.base_units, self.base_units)
+            )
         self.estimated = start.multipliers is not None or not self.model.m
         self.multipliers = np.zeros(self.model.m) if start.multipliers is None else start.multipliers
         return point
@@ -78,8 +85,13 @@ class ActiveSteps(Steps):
 
     def _linearise(self, point: Point) -> None:
         if self.linearised is not point:
-            self.distance = self.qp.linearise(point.x, point.c, point.jacobian, self.model.units, self.reach)
+            self.units = np.maximum(self.base_units, np.abs(point.x))
+            self.distance = self.qp.linearise(point.x, point.c, point.jacobian, self.units, self.reach)
             self.linearised = point
+
+    def far_from_rows(self, point: Point) -> bool:
+        self._linearise(point)
+        return self.distance > REPEAT_FAR
 
     def feasibility_step(self, point: Point) -> tuple[Vector, float] | None:
         self._linearise(point)
@@ -97,7 +109,7 @@ class ActiveSteps(Steps):
             point.gradient if gradient is None else gradient, self.sparsity, self.entries, radius, rank_tolerance
         )
         gain = abs(slope + 0.5 * curvature - at_start) + abs(at_start)
-        if qp.step_size <= 1e-3 * self.tol and not qp.on_sphere:
+        if (qp.step_size <= 1e-3 * self.tol and not qp.on_sphere) or gain <= 1e-15 * qp.model_size * qp.step_size:
             gain = 0.0
         gain /= max(abs(point.f), min(1.0, qp.model_size), 1e-10 / model.objective_weight)
         weight = model.objective_weight
@@ -112,12 +124,23 @@ class ActiveSteps(Steps):
         self.estimated = True
 
     def optimality_step(self, point: Point, stationary: bool) -> Step | None:
-        if not self.estimated and not self.constant_hessian:
+        self._linearise(point)
+        if (not self.estimated or self.distance > FAR) and not self.constant_hessian:
             self._estimate_multipliers(point)
         self.entries = self.hessian.at(point, self.multipliers)
         self.moved = 0.0
+        if HESS:
+            rows, columns = self.hessian.pattern
+            stiff = np.bincount(rows, np.abs(self.entries) * (rows == columns), self.model.n) * self.units**2
+            if stiff.any():
+                ref = np.quantile(stiff[stiff > 0], HESS_Q) * HESS_M
+                self.units = self.units / np.clip(stiff / ref, 1, HESS_MAX) ** HESS
+                self.distance = self.qp.linearise(point.x, point.c, point.jacobian, self.units, self.reach)
         step = self._solve(point, self.radius)
-        while stationary and self.qp.on_sphere and step.gain < 1e-3 * self.tol and self.radius < LARGEST_RADIUS:
+        if self.qp.indefinite and self.qp.step_size > 1.1 * self.curved_radius and (self.qp.on_sphere or CURVED_ALWAYS):
+            self.radius = self.curved_radius
+            step = self._solve(point, self.radius)
+        while stationary and self.qp.on_sphere and 0 < step.gain < 1e-3 * self.tol and self.radius < LARGEST_RADIUS:
             self.radius *= 100  # the objective is flat, and the radius may be all that hides the gain
             step = self._solve(point, self.radius)
         self.size = self.qp.step_size
@@ -152,7 +175,10 @@ class ActiveSteps(Steps):
             self.multipliers = self.multipliers + max(length, BLEND) * (step.multipliers - self.multipliers)
         else:
             if actual >= 0.5 * predicted or predicted <= 1e-13 * abs(point.merit):
-                self.radius = min(max(self.radius, GROWTH * self.size), LARGEST_RADIUS)
+                self.radius = max(self.radius, min(GROWTH * self.size, self.largest_radius))
+                self.curved_radius = max(self.curved_radius, min(CURVED_GROWTH * self.size, self.largest_radius))
+            elif actual < POOR * predicted and predicted > 0:
+                self.radius = max(0.5 * min(self.size, self.radius), 1e-8)
             self.multipliers = step.multipliers
         self.moved += length * self.size
         if EXTEND and length == 1 and actual > 1.1 * predicted > 1e-12 * abs(point.merit) and not self.qp.vertex:
@@ -205,6 +231,18 @@ class ActiveSteps(Steps):
 
 
 NORMAL = 10.0
+REPEAT_FAR = 0.01
+START_UNITS = 1e-2
+FAR = 0.1
+HESS = 0
+HESS_Q = 0.5
+HESS_M = 1
+HESS_MAX = 1e6
+CURVED = 1.0
+CURVED_ALWAYS = 1
+CURVED_GROWTH = 2
+CAP = 10
+POOR = 0.0
 ESTIMATE_RADIUS = 1e-2
 KEEP = 0.1
 BLEND = 0.0

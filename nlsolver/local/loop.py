@@ -19,6 +19,8 @@ OMEGA = 1e-4  # of the update rule (5)
 CEILING = 1e2  # on h, relative to max(1, its first value)
 SLOW_PHASES = 4  # feasibility phases in a row that gain less than SLOW_RATE call for restoration
 SLOW_RATE = 0.9
+REPEATS = 5
+REPEAT_RATE = 0.9
 MOST_RESTORATIONS = 25
 
 # From a point and a goal for its violation, to a less infeasible point or the reason why there is none.
@@ -57,6 +59,11 @@ class Iteration:
         if x.h == 0:
             return x
         z = feasibility_search(self.steps, x)
+        previous = x
+        for _ in range(REPEATS):
+            if z is None or z.h == 0 or z.h > REPEAT_RATE * previous.h or not self.steps.far_from_rows(z):
+                break
+            previous, z = z, feasibility_search(self.steps, z) or z
         if x.violation <= self.monitor.feastol or not self.steps.must_restore:
             return z or x
         self.slow_phases = self.slow_phases + 1 if z is not None and z.h > SLOW_RATE * x.h else 0

@@ -88,7 +88,9 @@ class PrintedAlgorithm:
         return z
 
     def linearise(self, point: Point) -> None:
-        distance = self.qp.linearise(point.x, point.c, point.jacobian, self.model.units, 1.0)
+        distance = self.qp.linearise(
+            point.x, point.c, point.jacobian, np.maximum(self.model.units, np.abs(point.x)), 1.0
+        )
         project(self.qp, distance, self.model.row_weights, STEP_BOUND)
 
     def solve_qp(self, z: Point) -> Vector:

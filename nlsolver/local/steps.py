@@ -98,6 +98,10 @@ class Steps(ABC):
     def undefined_at(self, point: Point, trial: Point) -> None:  # noqa: B027
         """Learn that a step from `point` left the model's domain."""
 
+    def far_from_rows(self, point: Point) -> bool:
+        """Whether another feasibility step should come before the optimality phase."""
+        return False
+
     def doubts(self, point: Point, step: Step, length: float, trial: Point) -> bool:
         """Whether a trial point that the filter accepts should be refused all the same."""
         return False

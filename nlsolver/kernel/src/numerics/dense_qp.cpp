@@ -205,14 +205,14 @@ bool DenseQp::move_on_face(size_t released) {
     if (!(face_radius > 1e-8 * radius_)) return false;
 
     work_.resize(constraints.n);
-    for (size_t j = 0; j < constraints.n; ++j) work_[j] = linear_[j] * linear_[j] + gradient_[j] * gradient_[j];
-    set_.reduce_sizes(work_, noise_);
+    for (size_t j = 0; j < constraints.n; ++j) work_[j] = std::fabs(linear_[j]) + std::fabs(gradient_[j]);
+    set_.largest_touched(work_, noise_);
     set_.reduce_sizes(hessian_sizes_, ball_.noise);
     set_.reduced_hessian(ball_.matrix);
     set_.reduce(gradient_, ball_.gradient);
     double least_noise = std::numeric_limits<double>::max();
     for (size_t i = 0; i < freedom; ++i) {
-        const double noise = ROUNDING * std::sqrt(noise_[i]);
+        const double noise = ROUNDING * noise_[i];
         if (std::fabs(ball_.gradient[i]) <= noise) ball_.gradient[i] = 0;
         if (inside > 0)  // the ball's centre is the origin of the ball solver
             ball_.gradient[i] -= dot(&ball_.matrix[i * freedom], position_.data(), freedom) + ball_.noise[i] * position_[i];

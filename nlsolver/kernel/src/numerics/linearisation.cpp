@@ -21,7 +21,7 @@ Linearisation::Linearisation(size_t variables, size_t rows, const int* entry_row
 void Linearisation::update(const double* x, const double* rows, const double* jacobian, const double* variable_units,
                            double reach) {
     for (size_t j = 0; j < n; ++j) {
-        units[j] = is_equality(j) ? 0 : std::max(variable_units[j], std::fabs(x[j]));
+        units[j] = is_equality(j) ? 0 : variable_units[j];
         lower[j] = units[j] > 0 ? reach * (model_lower[j] - x[j]) / units[j] : 0;
         upper[j] = units[j] > 0 ? reach * (model_upper[j] - x[j]) / units[j] : 0;
     }

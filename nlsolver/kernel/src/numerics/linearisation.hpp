@@ -11,7 +11,7 @@ class Linearisation {
 public:
     Linearisation(size_t variables, size_t rows, const int* entry_rows, const int* entry_columns, size_t entries);
 
-    // A unit is the larger of the given one and |x|. A step may cover the share `reach` of the way to a bound.
+    // A step may cover the share `reach` of the way to a bound.
     void update(const double* x, const double* rows, const double* jacobian, const double* variable_units, double reach);
 
     SparseRow normal(size_t t) const { return {&columns_[starts_[t]], &values_[starts_[t]], starts_[t + 1] - starts_[t]}; }

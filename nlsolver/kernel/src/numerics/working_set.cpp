@@ -144,6 +144,16 @@ void WorkingSet::reduce_sizes(const Vector& sizes, Vector& result) const {
     }
 }
 
+void WorkingSet::largest_touched(const Vector& sizes, Vector& result) const {
+    result.clear();
+    for (size_t j = members_.size(); j < n_; ++j) {
+        double largest = 0;
+        if (unit_[j] >= 0) largest = sizes[unit_[j]];
+        else for (size_t i = 0; i < n_; ++i) largest = std::max(largest, basis(j)[i] != 0 ? sizes[i] : 0);
+        result.push_back(largest);
+    }
+}
+
 void WorkingSet::reduce(const Vector& full, Vector& result) const {
     result.clear();
     for (size_t j = members_.size(); j < n_; ++j) result.push_back(project(j, full.data()));

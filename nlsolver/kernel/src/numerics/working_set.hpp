@@ -24,6 +24,8 @@ public:
     void reduced_hessian(Vector& matrix) const;
     // For each column z of Z, the sum of z[i]^2 * sizes[i].
     void reduce_sizes(const Vector& sizes, Vector& reduced) const;
+    // For each column z of Z, the largest sizes[i] at which z[i] is not exactly 0.
+    void largest_touched(const Vector& sizes, Vector& reduced) const;
     void reduce(const Vector& full, Vector& reduced) const;  // Z' full
     void expand(const Vector& reduced, Vector& full) const;  // Z reduced
 
