@@ -1,0 +1,1 @@
+"""Many files, comparison solvers, performance profiles and the report."""
