@@ -1,0 +1,148 @@
+"""Finding a solver by name: one of our methods, a baseline, or an AMPL executable."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from time import perf_counter
+from typing import TYPE_CHECKING, NamedTuple
+
+import nlsolver
+from nlsolver.ampl.keywords import KeywordReader, assignment
+from nlsolver.ampl.model import read_nl
+from nlsolver.ampl.sol import sol_text
+from nlsolver.batch.attempt import Attempt, Runner
+from nlsolver.batch.records import Request, Row, Solver
+from nlsolver.errors import MissingExtraError, NlsolverError, OptionError
+from nlsolver.methods import METHODS, Method
+from nlsolver.options import Options, nearest
+from nlsolver.result import MEANINGS, Outcome
+from nlsolver.run import Run
+from nlsolver.verdict import conclude
+
+if TYPE_CHECKING:
+    from nlsolver.ampl.model import NlProblem
+    from nlsolver.batch.baselines.common import Answer
+    from nlsolver.result import Result
+
+
+class Baseline(NamedTuple):
+    package: str
+    module: str  # in nlsolver.batch.baselines
+    function: str
+
+
+BASELINES = {
+    "ipopt": Baseline("cyipopt", "ipopt", "solve_ipopt"),
+    "uno": Baseline("unopy", "uno", "solve_uno"),
+    "slsqp": Baseline("scipy", "scipy_solvers", "solve_slsqp"),
+    "trust-constr": Baseline("scipy", "scipy_solvers", "solve_trust_constr"),
+}
+BASELINE_OPTIONS = ("maxit", "maxtime", "objno", "relax_integrality", "tol")
+LICENSED = ("conopt", "knitro", "loqo", "minos", "npsol", "snopt")
+
+
+def find_solver(request: Request) -> Runner:
+    name = request.name.lower()
+    if name in METHODS:
+        return _method(request, METHODS[name])
+    if name in BASELINES:
+        return _baseline(request, BASELINES[name])
+    from nlsolver.batch.executables import executable_runner, find_executable
+
+    if program := find_executable(request.name):
+        return executable_runner(request, program)
+    if name == "pounce":
+        raise MissingExtraError("pounce", "compare")
+    if name in LICENSED:
+        raise NlsolverError(
+            f"{name} is not on PATH; it is commercial, so get its AMPL executable from AMPL or its maker"
+        )
+    if os.sep in name:
+        raise NlsolverError(f"{request.name} is not an executable file")
+    closest = nearest(name, {**METHODS, **BASELINES})
+    raise NlsolverError(
+        f"{request.name} is not a method, a baseline or an executable on PATH; the nearest is {closest}"
+    )
+
+
+def _method(request: Request, method: Method) -> Runner:
+    options = _read_options(request, method.options_class()())
+    if options.json:
+        raise OptionError("option json names one file for all the models; their figures are in the results table")
+
+    def solve(path: str, seconds: float) -> Attempt:
+        problem = _read_model(path, options)
+        result = method.solve(problem, options, Run(min(seconds, options.maxtime)))
+        row = _row(result, result.code, result.seconds)._replace(
+            filter_updates=result.statistics.get("filter_updates"), filter_size=result.statistics.get("filter_size")
+        )
+        return _attempt(problem, result, row)
+
+    return Runner(Solver(request, f"nlsolver {nlsolver.__version__}", _spelled(options), _source_digest()), solve)
+
+
+def _baseline(request: Request, baseline: Baseline) -> Runner:
+    options = _read_options(request._replace(from_environment=""), Options())  # that variable is for its executable
+    given = options.given()
+    if unknown := sorted(set(given) - set(BASELINE_OPTIONS)):
+        raise OptionError(f"{request.name} has no option {unknown[0]}; baselines take {', '.join(BASELINE_OPTIONS)}")
+    try:
+        module = import_module(f"nlsolver.batch.baselines.{baseline.module}")
+    except ImportError:
+        raise MissingExtraError(f"{baseline.package}, which {request.name} needs,", "compare") from None
+    function = getattr(module, baseline.function)
+
+    def solve(path: str, seconds: float) -> Attempt:
+        problem = _read_model(path, options)
+        started = perf_counter()
+        answer = function(problem, None, given.get("tol"), given.get("maxit"), min(seconds, options.maxtime))
+        elapsed, code = perf_counter() - started, MEANINGS[answer.status].code
+        # The .sol keeps the baseline's own word, so that others can judge it as we do.
+        author = f"{request.name} ({module.VERSION}), run by nlsolver"
+        result = conclude(author, problem, Outcome(answer.status, answer.x, answer.multipliers), options, Run())
+        return _attempt(problem, replace(result, code=code, message=answer.message), _row(answer, code, elapsed))
+
+    return Runner(Solver(request, module.VERSION, _spelled(options)), solve)
+
+
+def _read_options(request: Request, options: Options) -> Options:
+    os.environ[request.variable] = request.from_environment
+    try:
+        KeywordReader(options).read_all(request.variable, request.assignments)
+    except OptionError as error:
+        raise OptionError(f"{request.name}: {error}") from None
+    return options
+
+
+def _spelled(options: Options) -> str:
+    return " ".join(assignment(name, value) for name, value in sorted(options.given().items()))
+
+
+def _read_model(path: str, options: Options) -> NlProblem:
+    return read_nl(path, objno=options.objno, relax_integrality=options.relax_integrality)
+
+
+def _row(found: Result | Answer, code: int, seconds: float) -> Row:
+    return Row(
+        status=found.status.value,
+        code=code,
+        message=found.message,
+        iterations=found.iterations,
+        evaluations=found.evaluations,
+        gradient_evaluations=found.gradient_evaluations,
+        hessian_evaluations=found.hessian_evaluations,
+        seconds=seconds,
+    )
+
+
+def _attempt(problem: NlProblem, result: Result, row: Row) -> Attempt:
+    return Attempt(problem, result.x, result.duals, sol_text(problem, result).encode(errors="backslashreplace"), row)
+
+
+def _source_digest() -> str:
+    sources = sorted(Path(nlsolver.__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
