@@ -1,0 +1,197 @@
+"""Scalar models, as GAMS Convert writes them, read into Pyomo.
+
+The sources were translated from AMPL, and two artefacts of that are undone: the variable that stands for the objective
+is eliminated, and a linear row in one variable becomes a bound, as AMPL's presolve would make it.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+
+from nlsolver.errors import ModelError
+
+_TOKEN = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)|(?P<name>[a-z]\w*)|(?P<symbol>\*\*|\S)")
+# By symbol: how tightly it binds, and what it does. All of them group from the left in GAMS, also **.
+_OPERATORS: dict[str, tuple[int, Callable[[Any, Any], Any]]] = {
+    "+": (1, operator.add),
+    "-": (1, operator.sub),
+    "*": (2, operator.mul),
+    "/": (2, operator.truediv),
+    "**": (3, operator.pow),
+}
+_SIGN_BINDING = 2  # -x**2 is -(x**2)
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "abs": abs,
+    "arctan": pyo.atan,
+    "cos": pyo.cos,
+    "exp": pyo.exp,
+    "log": pyo.log,
+    "log10": pyo.log10,
+    "power": operator.pow,
+    "sin": pyo.sin,
+    "sqr": lambda base: base**2,
+    "sqrt": pyo.sqrt,
+}
+
+
+class _Expression:
+    """Evaluates one expression by precedence climbing, with each name standing for its entry in `meanings`."""
+
+    def __init__(self, text: str, meanings: Mapping[str, Any]) -> None:
+        self._meanings = meanings
+        self._tokens = ((token.lastgroup, token[0]) for token in _TOKEN.finditer(text))
+        self._advance()
+        self.value = self._operation(0)
+        self._expect("")
+
+    def _advance(self) -> None:
+        self._kind, self._word = next(self._tokens, (None, ""))
+
+    def _expect(self, word: str) -> None:
+        if self._word != word:
+            raise ModelError(f"expected {word or 'the end'}, not {self._word or 'the end'}")
+        self._advance()
+
+    def _operation(self, looser: int) -> Any:
+        value = self._operand()
+        while self._word in _OPERATORS and _OPERATORS[self._word][0] > looser:
+            binding, apply = _OPERATORS[self._word]
+            self._advance()
+            value = apply(value, self._operation(binding))
+        return value
+
+    def _operand(self) -> Any:
+        kind, word = self._kind, self._word
+        self._advance()
+        if kind == "number":
+            return float(word)
+        if word in ("+", "-"):
+            value = self._operation(_SIGN_BINDING)
+            return -value if word == "-" else value
+        if word in self._meanings:
+            return self._meanings[word]
+        if word in _FUNCTIONS:
+            self._expect("(")
+            return _FUNCTIONS[word](*self._list())
+        if word == "(":
+            value = self._operation(0)
+            self._expect(")")
+            return value
+        raise ModelError(f"{word or 'the end'} is not a number, a variable or a known function")
+
+    def _list(self) -> list[Any]:
+        values = [self._operation(0)]
+        while self._word == ",":
+            self._advance()
+            values.append(self._operation(0))
+        self._expect(")")
+        return values
+
+
+@dataclass
+class _Variable:
+    lo: float = -math.inf
+    up: float = math.inf
+    level: float | None = None
+
+
+class _Row(NamedTuple):
+    name: str
+    body: str
+    lower: float
+    upper: float
+
+    def evaluate(self, meanings: Mapping[str, Any]) -> Any:
+        try:
+            return _Expression(self.body, meanings).value
+        except ModelError as error:
+            raise ModelError(f"equation {self.name}: {error}") from None
+
+
+@dataclass
+class _Program:
+    """What the statements of a file declare."""
+
+    variables: dict[str, _Variable] = field(default_factory=dict)
+    rows: list[_Row] = field(default_factory=list)
+    objective: str = ""
+    maximise: bool = False
+
+    def take(self, statement: str) -> None:
+        if found := re.fullmatch(r"(positive |negative |free )?variables? (.+)", statement):
+            for name in re.findall(r"\w+", found[2]):
+                variable = self.variables.setdefault(name, _Variable())
+                variable.lo = 0.0 if found[1] == "positive " else variable.lo
+                variable.up = 0.0 if found[1] == "negative " else variable.up
+        elif found := re.fullmatch(r"(\w+)\.\.(.+)=([egl])= ?([-+]?[\d.]+(?:e[-+]?\d+)?)", statement):
+            name, body, relation, limit = found[1], found[2], found[3], float(found[4])
+            lower, upper = -math.inf if relation == "l" else limit, math.inf if relation == "g" else limit
+            self.rows.append(_Row(name, body, lower, upper))
+        elif (found := re.fullmatch(r"(\w+)\.(lo|up|l|fx) ?= ?(\S+)", statement)) and found[1] in self.variables:
+            for attribute in {"l": ["level"], "fx": ["lo", "up", "level"]}.get(found[2], [found[2]]):
+                setattr(self.variables[found[1]], attribute, float(found[3]))
+        elif found := re.fullmatch(r"solve \w+ using \w+ (minimizing|maximizing) (\w+)", statement):
+            self.maximise, self.objective = found[1] == "maximizing", found[2]
+        elif not re.fullmatch(r"|equations? .+|model .+|\w+\.(m|limrow|limcol) ?=.+", statement):
+            raise ModelError(f"this is not a statement of a continuous scalar model: {statement[:60]}")
+
+
+def read_gams(text: str) -> Any:
+    """The Pyomo model that a GAMS scalar file states."""
+    program = _Program()
+    code = " ".join(line for line in text.lower().splitlines() if not line.startswith(("*", "$")))
+    for statement in code.split(";"):
+        program.take(" ".join(statement.split()))
+    if program.objective not in program.variables:
+        raise ModelError("no solve statement names a declared objective variable")
+
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(list(program.variables))
+    for name, declared in program.variables.items():
+        model.x[name].bounds = declared.lo, declared.up
+        start = min(max(0.0, declared.lo), declared.up) if declared.level is None else declared.level
+        model.x[name].set_value(start, skip_validation=True)
+    meanings = dict(model.x.items())
+    objective, rows = _eliminate_objective_variable(program, meanings)
+    model.objective = pyo.Objective(expr=objective, sense=pyo.maximize if program.maximise else pyo.minimize)
+    model.rows = pyo.ConstraintList()
+    for row in rows:
+        _add_row(model, row, row.evaluate(meanings))
+    return model
+
+
+def _eliminate_objective_variable(program: _Program, meanings: dict[str, Any]) -> tuple[Any, list[_Row]]:
+    """The objective and the other rows. The variable goes if it is free, and only one equation has it, linearly."""
+    name, variable = program.objective, meanings[program.objective]
+    users = [row for row in program.rows if re.search(rf"\b{name}\b", row.body)]
+    if len(users) != 1 or users[0].lower != users[0].upper or variable.has_lb() or variable.has_ub():
+        return variable, program.rows
+    definition = users[0]
+    parts = generate_standard_repn(definition.evaluate(meanings), quadratic=False)
+    slopes = [slope for used, slope in zip(parts.linear_vars, parts.linear_coefs, strict=True) if used is variable]
+    if not slopes or any(used is variable for used in parts.nonlinear_vars):
+        return variable, program.rows
+    objective = (definition.lower - definition.evaluate({**meanings, name: 0})) / slopes[0]
+    return objective, [row for row in program.rows if row is not definition]
+
+
+def _add_row(model: Any, row: _Row, body: Any) -> None:
+    parts = generate_standard_repn(body, quadratic=False)
+    if parts.is_constant():
+        if not row.lower <= parts.constant <= row.upper:
+            raise ModelError(f"equation {row.name} has no variable, and does not hold")
+    elif parts.is_linear() and len(parts.linear_vars) == 1:
+        (variable,), (slope,) = parts.linear_vars, parts.linear_coefs
+        lower, upper = sorted((limit - parts.constant) / slope for limit in (row.lower, row.upper))
+        variable.setlb(max(lower, variable.lb) if variable.has_lb() else lower)
+        variable.setub(min(upper, variable.ub) if variable.has_ub() else upper)
+    else:
+        model.rows.add(body == row.lower if row.lower == row.upper else (row.lower, body, row.upper))
