@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -40,7 +41,7 @@ class _Block:
         self.calls = 0
         self._samples = samples
         self._bounds = lower, upper
-        self._last = samples[0], self._call(samples[0])
+        self._last = samples[0].tobytes(), self._call(samples[0])
         self.size = len(self._last[1])
         self._shape = self.size, len(lower)
         self._layout: Layout | None = None
@@ -48,9 +49,9 @@ class _Block:
 
     def values(self, x: Vector) -> Vector:
         point, values = self._last
-        if not np.array_equal(point, x):
+        if point != x.tobytes():
             values = self._checked_call(x)
-            self._last = x.copy(), values
+            self._last = x.tobytes(), values
         return values
 
     def layout(self) -> Layout:
@@ -90,7 +91,7 @@ class _Block:
 
     def _checked_call(self, x: Vector) -> Vector:
         values = self._call(x)
-        if len(values) == 1 and np.isnan(values[0]):  # one NaN may stand for every row
+        if len(values) == 1 and math.isnan(values[0]):  # one NaN may stand for every row
             return np.full(self.size, np.nan)
         if len(values) != self.size:
             raise ModelError(f"{self.function.name} returned {len(values)} values, but {self.size} at the start")
