@@ -104,14 +104,17 @@ class ActiveSteps(Steps):
     def _solve(self, point: Point, radius: float, gradient: Vector | None = None, rank_tolerance: float = 0.0) -> Step:
         model, qp = self.model, self.qp
         self._linearise(point)
-        project(qp, self.distance, model.row_weights, max(radius, min(10 * self.distance, NORMAL * radius)))
+        self.estimated = project(
+            qp, self.distance, model.row_weights, max(radius, min(10 * self.distance, NORMAL * radius))
+        )
         direction, multipliers, slope, curvature, at_start = qp.minimise(
             point.gradient if gradient is None else gradient, self.sparsity, self.entries, radius, rank_tolerance
         )
         gain = abs(slope + 0.5 * curvature - at_start) + abs(at_start)
         if (qp.step_size <= 1e-3 * self.tol and not qp.on_sphere) or gain <= 1e-15 * qp.model_size * qp.step_size:
             gain = 0.0
-        gain /= max(abs(point.f), min(1.0, qp.model_size), 1e-10 / model.objective_weight)
+        model.model_size = qp.model_size
+        gain /= model.size_of(point)
         weight = model.objective_weight
         return Step(direction, multipliers, 1.0, weight * slope, weight * curvature, gain)
 

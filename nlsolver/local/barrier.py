@@ -37,7 +37,7 @@ SAME_PLACE = 1e-3
 ADAPTIVE = 1
 CHORD = 1
 CORRECTOR = 1
-SAFE = 1e-2
+SAFE = 1e-1
 RESET = 1
 SIGMA_MAX = 1.0
 
@@ -108,7 +108,12 @@ class BarrierSteps(Steps):
     def _enter(self, point: Point, push: float) -> Point:
         n = self.n
         point = self._moved_inside(point, inside(point.x, self.lower[:n], self.upper[:n], push, self.units[:n]))
-        return self._settle(point, inside(point.c, self.lower[n:], self.upper[n:], push, self.units[n:]))
+        lower, upper = self.lower[n:], self.upper[n:]
+        slacks = inside(point.c, lower, upper, push, self.units[n:])
+        # A slack close to the limit that its row violates would block the first steps.
+        room = 0.25 * (upper - lower)
+        slacks += np.clip(MIRROR * (slacks - point.c), -room, room)
+        return self._settle(point, slacks)
 
     def begin(self, point: Point, start: Start) -> Point:
         model = self.model
@@ -146,18 +151,8 @@ class BarrierSteps(Steps):
         return point
 
     def begin_restoration(self, point: Point, start: Start) -> Point:
-        n = self.n
         self.mu = RESTORATION_MU * max(point.f / max(1, len(self.at)), 1e-4)
-        x = inside(point.x, self.lower[:n], self.upper[:n], 1e-4, self.units[:n])
-        slacks = inside(
-            point.c, self.lower[n:], self.upper[n:], min(1e-2, 0.1 * point.original.violation), self.units[n:]
-        )
-        for candidate in (x, point.x):
-            moved = self.model.point(candidate, slacks)
-            if moved.h < math.inf and self.model.differentiate(moved):
-                point = moved
-                break
-        self._settle(point, slacks)
+        point = self._enter(point, RESTORATION_PUSH)
         self.multipliers = np.zeros(self.model.m) if start.multipliers is None else start.multipliers
         self.duals = self.mu / point.gaps
         self.adaptive = self.may_adapt = False
@@ -191,7 +186,7 @@ class BarrierSteps(Steps):
 
     def trial(self, point: Point, direction: Vector, length: float) -> Point:
         slacks = point.slacks + length * direction[self.n :]
-        trial = self.model.point(self.model.conditions.move(point.x, direction[: self.n], length), slacks)
+        trial = self.model.point(self.model.conditions.move(point.x, direction[: self.n], length))
         if trial.h == math.inf:
             return trial
         if RESET:  # a slack may follow its row away from its only limit: that lowers both h and the merit
@@ -226,12 +221,9 @@ class BarrierSteps(Steps):
 
     # The barrier parameter
 
-    def _f_size(self, point: Point) -> float:
-        return max(abs(point.f), min(1.0, 1 / self.model.objective_weight))
-
     def _least_mu(self, point: Point) -> float:
         """Small enough for both the optimality error and the duality gap, and no smaller."""
-        for_gap = 1e-2 * self._f_size(point) / max(1, len(self.at))
+        for_gap = 1e-2 * self.model.size_of(point) / max(1, len(self.at))
         return self.tol * min(1e-3 * max(1.0, largest(point.gradient)), for_gap)
 
     def _infeasibility(self, point: Point, stationarity: Vector) -> tuple[float, float]:
@@ -276,7 +268,9 @@ class BarrierSteps(Steps):
         now = float(gaps @ duals)
         share = min(float((gaps + primal * gap_step) @ (duals + dual * dual_step)) / now, SIGMA_MAX)
         mean = now / len(gaps)
-        floor = min(mean * FLOOR, SAFE * infeasibility / self.model.objective_weight)
+        floor = min(
+            mean * (SHIFTED_FLOOR if self.kkt.shift > 0 else FLOOR), SAFE * infeasibility / self.model.objective_weight
+        )
         self._set_mu(point, max(share**3 * mean, floor, self._least_mu(point)))
         return gap_step * dual_step * (primal * dual if min(primal, dual) < DAMP_BELOW else 1.0) if CORRECTOR else None
 
@@ -300,7 +294,18 @@ class BarrierSteps(Steps):
                 self.errors.append(error)
         elif len(self.at):
             self._lower_mu(point, infeasibility, scale)
-        hessian = self.hessian.at(point, self.multipliers)
+        multipliers = self.multipliers
+        if SIGNED:
+            multipliers = (
+                np.where(self.kkt.has_slack, -self._spread(self.signs * self.duals)[self.n :], multipliers)
+                if SIGNED == 1
+                else np.where(
+                    self.only_below & (multipliers > 0) | self.only_above & (multipliers < 0), 0.0, multipliers
+                )
+            )
+        hessian = self.hessian.at(point, multipliers)
+        units = np.maximum(self.model.units, np.abs(point.x))
+        self.model.model_size = max(largest(point.gradient * units), largest(hessian) * largest(units) ** 2)
         self.kkt.set_matrix(hessian, point.jacobian, self._spread(self.duals / point.gaps))
         self.moved = 0.0
         if not self.kkt.factor():
@@ -336,7 +341,7 @@ class BarrierSteps(Steps):
 
     def _gain(self, point: Point, first: Vector, direction: Vector, multipliers: Vector) -> float:
         decrement = abs(float(first @ direction)) + abs(float(multipliers @ (point.c - point.slacks)))
-        return (DECREMENT_SHARE * decrement + GAP_SHARE * float(point.gaps @ self.duals)) / self._f_size(point)
+        return (DECREMENT_SHARE * decrement + GAP_SHARE * float(point.gaps @ self.duals)) / self.model.size_of(point)
 
     def _downhill(self, point: Point, newton: Step) -> Step | None:
         """A step along negative curvature, which leaves a saddle point that Newton's step would not."""
@@ -352,7 +357,7 @@ class BarrierSteps(Steps):
         longest = self._longest(point.gaps, sign * gap_step)
         self.dual_step = np.zeros(len(self.at))
         step = Step(sign * direction, self.multipliers, longest, sign * slope, curvature, 0.0)
-        gain = step.decrease(longest) / (scale**2 * self._f_size(point))
+        gain = step.decrease(longest) / (scale**2 * self.model.size_of(point))
         self.retries = MOST_RETRIES
         return step._replace(gain=gain) if gain > max(10 * newton.gain, 1e-3 * self.tol) else None
 
@@ -380,7 +385,7 @@ class BarrierSteps(Steps):
         self.full_step = length == 1
         self.moved = largest((trial.x - point.x) / np.maximum(self.model.units, np.abs(point.x)))
         self.stuck = self.moved < 1e-14 and self.full_step
-        self.short_steps = self.short_steps + 1 if length < JAM_LENGTH and trial.h > 0.99 * point.h else 0
+        self.short_steps = self.short_steps + 1 if length < JAM_LENGTH and trial.h > (1 - JAM_LENGTH) * point.h else 0
         return trial
 
     def known_gain(self, point: Point) -> float:
@@ -391,15 +396,22 @@ class BarrierSteps(Steps):
         solution = self.kkt.solve(first, point.slacks - point.c, refine=False)
         return math.inf if solution is None else self._gain(point, first, solution[0], self.multipliers)
 
+    def is_near_bounds(self, point: Point) -> bool:
+        return float(point.gaps @ self.duals) <= 10 * self.tol * max(1.0, self.model.size_of(point))
+
     def probes(self, point: Point) -> Iterator[Point]:
         return iter(())
 
 
 MOST_RETRIES = 4
 INFEASIBLE_RETRIES = 1
-JAMMED = 15
-JAM_LENGTH = 1e-3
+JAMMED = 5
+JAM_LENGTH = 1e-2
 RESTORATION_MU = 0.1
 FLOOR = 0.1
+MIRROR = 1.0
+RESTORATION_PUSH = 1e-4
+SHIFTED_FLOOR = 1.0
+SIGNED = 1
 DAMP_BELOW = 0.3
 DECREMENT_SHARE = 0.1

@@ -103,7 +103,7 @@ class LocalSolver:
         else:
             model.choose_weights(point)
             steps = _steps_class(kind)(model, hessian, options.tol, options.feastol)
-            monitor = Monitor(model, options.tol, options.feastol)
+            monitor = Monitor(model, options.tol, options.feastol, steps.is_near_bounds)
             iteration = Iteration(steps, monitor, maxit, partial(self._restore, steps, maxit))
             outcome, used = iteration.solve(steps.begin(point, start)), steps.filter
         run.statistics["filter_updates"] = run.statistics.get("filter_updates", 0) + used.updates

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 ACCURACY = 1e-10  # a relative residual that needs no refinement
 USABLE = 1e-5
 REFINEMENTS = 5
-SETTINGS: dict[str, Any] = {"parallel": False}
+SETTINGS: dict[str, Any] = {"parallel": False, "scaling": "infnorm"}
 
 
 class Ldl:

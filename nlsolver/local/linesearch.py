@@ -16,6 +16,7 @@ ROUNDING = 1e-14
 NOISE = 1e-9  # a relative change in f this small may be lost to cancellation in the model
 CORRECTIONS = 2
 SHORTEST_FEASIBILITY_STEP = 1e-4
+LARGEST_RISE = 1e5  # of the merit, relative to its size, in a step that lowers h
 SWITCH = 1e-2
 
 
@@ -68,6 +69,7 @@ def _try(
             return None
         if (
             trial.h <= ceiling
+            and trial.merit - point.merit <= LARGEST_RISE * max(1.0, abs(point.merit))
             and _improves(point, trial, step.decrease(length))
             and (temporary is point or _beats(trial, temporary))
             and steps.filter.accepts(trial.h, trial.merit)
@@ -114,8 +116,12 @@ def _beats(trial: Point, other: Point) -> bool:
 def _lost_in_noise(steps: Steps, point: Point, step: Step, trial: Point) -> bool:
     """Near a solution the values may be too noisy to show progress; then a smaller optimality error shows it."""
     model = steps.model
-    noise = NOISE * max(1.0, abs(point.merit))
-    if abs(step.slope) > noise or trial.merit > point.merit + noise or trial.violation > max(point.violation, 1e-9):
+    noise = NOISE * model.objective_weight * model.size_of(point)
+    if (
+        abs(step.slope) > noise
+        or trial.merit > point.merit + noise
+        or trial.violation > max(point.violation, steps.feastol)
+    ):
         return False
     return model.differentiate(trial) and model.optimality(trial, step.multipliers) < 0.9 * model.optimality(
         point, steps.multipliers

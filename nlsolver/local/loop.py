@@ -22,13 +22,14 @@ SLOW_RATE = 0.9
 REPEATS = 5
 REPEAT_RATE = 0.9
 MOST_RESTORATIONS = 25
+FRESH_STARTS = 3
 
 # From a point and a goal for its violation, to a less infeasible point or the reason why there is none.
 Restore: TypeAlias = Callable[["Point", float], "tuple[Point, Status | None]"]
 
 
 class Iteration:
-    def __init__(self, steps: Steps, monitor: Monitor, maxit: int, restore: Restore | None) -> None:
+    def __init__(self, steps: Steps, monitor: Monitor, maxit: int, restore: Restore) -> None:
         self.steps = steps
         self.model = steps.model
         self.run = steps.model.run
@@ -39,6 +40,7 @@ class Iteration:
         self.length = math.nan
         self.phase = steps.name
         self.slow_phases = 0
+        self.fresh_starts = 0
         self.restorations = 0
         self.restoration_goal = math.inf
 
@@ -105,17 +107,26 @@ class Iteration:
             return monitor.outcome(limit)
         if z.violation > monitor.feastol:
             return self.restoration_phase(z)
-        return monitor.give_up()
+        if monitor.is_stationary() or self.fresh_starts == FRESH_STARTS:
+            return monitor.give_up()
+        self.fresh_starts += 1  # the filter or the multipliers may be what blocks the way
+        steps.filter.clear()
+        return steps.resume(z)
 
     def update_filter(self, x: Point, x_next: Point) -> None:
         """The paper's rule (5): the temporary pair stays if the iteration did not lower f enough."""
-        if x.h > 1e-12 and self.steps.keeps_temporary and x_next.merit >= x.merit - min(x.h**2, OMEGA):
+        if (
+            x.h > 1e-12
+            and x_next is not x
+            and self.steps.keeps_temporary
+            and x_next.merit >= x.merit - min(x.h**2, OMEGA)
+        ):
             self.steps.filter.add(x.h, x.merit, None)
 
     def restoration_phase(self, point: Point) -> Point | Outcome:
         """Lower the violation alone. Each time the goal is lower, so the run cannot cycle through here."""
         self.restorations += 1
-        if self.restore is None or self.restorations > MOST_RESTORATIONS:
+        if self.restorations > MOST_RESTORATIONS:
             return self.monitor.give_up()
         h = self.model.measured(point.x, point.f, point.c).h
         self.restoration_goal = 0.1 * min(h, self.restoration_goal)
@@ -141,7 +152,7 @@ class Iteration:
 
     def probe(self, z: Point) -> Point | None:
         """A point near the stationary z that is feasible and really lower, if the steps can find one."""
-        margin = 100 * self.monitor.negligible_gain * max(abs(z.f), 1e-2 / self.model.objective_weight)
+        margin = 100 * self.monitor.negligible_gain * max(self.model.size_of(z), 1e-2)
         for trial in self.steps.probes(z):
             if (
                 trial.f < z.f - margin

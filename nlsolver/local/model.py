@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 LARGEST_GRADIENT = 100.0  # of the scaled objective and rows at the start, as in Waechter and Biegler (2006)
 WEIGHT_RANGE = 1e12
+SMALLEST_OBJECTIVE = 1e-12
 
 
 class Point:
@@ -49,10 +50,10 @@ class Model:
         scaling = problem.scaling
         self.objective_weight = scaling.objective if scaling else 1.0
         self.row_weights = scaling.rows if scaling else np.ones(self.m)
+        self.model_size = 1.0
         self.units = 1 / scaling.variables if scaling else np.ones(self.n)
 
-    def point(self, x: Vector, slacks: Vector | None = None) -> Point:
-        """The model at x. `slacks` are the values that barrier steps want the rows to take."""
+    def point(self, x: Vector) -> Point:
         self.run.evaluations += 1
         f, c = self.problem.values(x)
         return self.measured(x, f, c)
@@ -79,6 +80,13 @@ class Model:
         measure = self.conditions.optimality
         return measure(point.x, point.c, point.gradient, self.sparsity, point.jacobian, multipliers)[0]
 
+    def size_of(self, point: Point) -> float:
+        """The size against which a change in f is large or small.
+
+        It is |f|. Near f = 0 it is 1, or less if the last quadratic model shows that all of f is on a smaller scale.
+        """
+        return max(abs(point.f), min(1.0, self.model_size), SMALLEST_OBJECTIVE)
+
     def lagrangian_gradient(self, point: Point, multipliers: Vector) -> Vector:
         return point.gradient + self.sparsity.transposed_times(point.jacobian, multipliers)
 
@@ -91,9 +99,7 @@ class Model:
         if problem.scaling is not None:
             return
         slope = largest(point.gradient)
-        size = max(slope, abs(point.f))
-        weight = LARGEST_GRADIENT / slope if slope > LARGEST_GRADIENT else 1 / size if 0 < size < SMALL else 1.0
-        self.objective_weight = min(max(weight, 1 / WEIGHT_RANGE), WEIGHT_RANGE)
+        self.objective_weight = max(LARGEST_GRADIENT / max(slope, LARGEST_GRADIENT), 1 / WEIGHT_RANGE)
         if self.m:
             slopes = self.sparsity.row_norms(point.jacobian)
             self.row_weights = LARGEST_GRADIENT / np.maximum(slopes, LARGEST_GRADIENT)

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from nlsolver.problem import Vector
 
 TOLERANCE = 1e-6
+RELATIVE = 1
 
 
 class ElasticProblem(Problem):
@@ -74,7 +75,7 @@ class ElasticProblem(Problem):
 
 
 class ElasticModel(Model):
-    """Sets r at each point to what the rows need, so that every iterate is feasible and |r| falls steadily."""
+    """The elastic problem, scaled so that the largest entry of r is 1 at this point."""
 
     def __init__(self, outer: Model, point: Point) -> None:
         self.outer = outer
@@ -82,33 +83,40 @@ class ElasticModel(Model):
         self.elastic = ElasticProblem(outer.problem, largest(excess * outer.row_weights) / outer.row_weights)
         super().__init__(self.elastic, outer.run)
         self.row_weights = outer.row_weights
-        self.units[: outer.n] = outer.units
+        self.units[: outer.n] = np.maximum(outer.units, np.abs(point.x) * RELATIVE)
 
-    def point(self, x: Vector, slacks: Vector | None = None) -> Point:
-        inner = self.outer.point(x[: self.outer.n])
-        if slacks is None:
-            slacks = inner.c.clip(self.problem.row_lower, self.problem.row_upper)
-        r = (inner.c - slacks) / self.elastic.row_units
-        f = self.elastic.with_elastics(inner.f, inner.c, r)[0]
-        point = self.measured(np.concatenate((inner.x, r)), f, slacks)
-        point.original = inner
+    def point(self, x: Vector) -> Point:
+        n = self.outer.n
+        return self.joined(self.outer.point(x[:n]), x[n:])
+
+    def joined(self, original: Point, r: Vector) -> Point:
+        point = self.measured(np.concatenate((original.x, r)), *self.elastic.with_elastics(original.f, original.c, r))
+        point.original = original
+        return point
+
+    def absorbed(self, original: Point) -> Point:
+        """The differentiated point whose r takes up all of this one's violation."""
+        excess = original.c - original.c.clip(self.problem.row_lower, self.problem.row_upper)
+        point = self.joined(original, excess / self.elastic.row_units)
+        self.differentiate(point)
         return point
 
 
 class Restoration(Iteration):
     """The iteration on the elastic problem, which also stops when the violation reaches its goal."""
 
-    def __init__(self, steps: Steps, maxit: int, goal: float, feastol: float) -> None:
-        super().__init__(steps, Monitor(steps.model, TOLERANCE, TOLERANCE), maxit, None)
+    def __init__(self, model: ElasticModel, steps: Steps, maxit: int, goal: float, feastol: float) -> None:
+        super().__init__(
+            steps,
+            Monitor(steps.model, TOLERANCE, TOLERANCE, steps.is_near_bounds),
+            maxit,
+            lambda point, _: (model.absorbed(point.original), None),
+        )
         self.goal, self.feastol = goal, feastol
-        self.least: Point | None = None
 
     def stopping_test(self, z: Point) -> Point | Outcome | None:
         original = z.original
-        if self.least is None or original.h < self.least.h:
-            self.least = original
         if original.h <= self.goal or original.violation <= 1e-2 * self.feastol:
-            self.least = original
             return Outcome(Status.FEASIBLE, z.x)
         return super().stopping_test(z)
 
@@ -125,9 +133,8 @@ def restore(outer: Steps, point: Point, goal: float, maxit: int, feastol: float)
         model = ElasticModel(outer.model, point)
         hessian = choose_hessian(model, outer.hessian.exact, isinstance(outer.hessian, DenseBfgs))
         steps = type(outer)(model, hessian, TOLERANCE, outer.feastol)
-        first = model.point(np.concatenate((point.x, np.zeros(model.m))))
-        model.differentiate(first)
-        iteration = Restoration(steps, maxit, goal, feastol)
+        first = model.absorbed(outer.model.measured(point.x, point.f, point.c))
+        iteration = Restoration(model, steps, maxit, goal, feastol)
         start = Start(first.x, first.x[outer.model.n :] / model.elastic.row_units)
         outcome = iteration.solve(steps.begin_restoration(first, start))
         reached = outer.model.point(outcome.x[: outer.model.n].copy())

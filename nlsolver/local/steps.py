@@ -102,6 +102,10 @@ class Steps(ABC):
         """Whether another feasibility step should come before the optimality phase."""
         return False
 
+    def is_near_bounds(self, point: Point) -> bool:
+        """Whether the iterate is as near to its active bounds as a solution must be."""
+        return True
+
     def doubts(self, point: Point, step: Step, length: float, trial: Point) -> bool:
         """Whether a trial point that the filter accepts should be refused all the same."""
         return False

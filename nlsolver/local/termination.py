@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from nlsolver.kernel._numerics import largest
@@ -26,8 +27,11 @@ class Monitor:
     wrong sign. Here a solution passes the exit's KKT test, and its quadratic model promises no further gain.
     """
 
-    def __init__(self, model: Model, tol: float, feastol: float) -> None:
+    def __init__(
+        self, model: Model, tol: float, feastol: float, eligible: Callable[[Point], bool] = lambda _: True
+    ) -> None:
         self.model = model
+        self.eligible = eligible
         self.tol, self.feastol = tol, feastol
         self.negligible_gain = GAIN * tol
         self.best: tuple[Point, Vector] | None = None
@@ -64,7 +68,7 @@ class Monitor:
 
     def measure(self, point: Point, multipliers: Vector) -> None:
         """Update the optimality error of the present point with these multipliers, if they fit it better."""
-        if point.violation > self.feastol:
+        if point.violation > self.feastol or not self.eligible(point):
             return
         error = self.model.optimality(point, multipliers)
         if error >= self.error:
@@ -74,7 +78,7 @@ class Monitor:
             return
         known = self.kkt_point[0] if self.kkt_point else None
         distance = max(error / self.tol, point.violation / self.feastol)
-        margin = 10 * self.negligible_gain * max(abs(point.f), 1e-10 / self.model.objective_weight)
+        margin = 10 * self.negligible_gain * self.model.size_of(point)
         if known is None or point.f < known.f - margin:
             self.settled = 0
         else:

@@ -12,6 +12,8 @@ constexpr double HESSIAN_ROUNDING = 1e-14;
 constexpr double NEARLY_ACTIVE = 10;      // in units of the largest violation
 constexpr double WEAK_MULTIPLIER = 1e6;   // in units of its rounding error
 constexpr size_t MOST_WEAK_TRIALS = 12;
+constexpr double WORTHWHILE = 1e-3;  // as a share of the decrease so far
+constexpr size_t MOST_IDLE_RELEASES = 3;
 constexpr int GUESS_ROUNDS = 3;
 
 }  // namespace
@@ -150,15 +152,19 @@ void DenseQp::minimise(const double* model_gradient, Symmetric model_hessian, do
 double DenseQp::value() const { return 0.5 * (dot(linear_, step) + dot(gradient_, step)); }
 
 void DenseQp::descend() {
-    size_t released = NONE;
+    size_t released = NONE, idle = 0;
+    double reached = value();
     for (size_t changes = 0; changes < 50 + 5 * constraints.size(); ++changes) {  // the cap ends any cycle
         const bool blocked = move_on_face(released);
         const bool put_back = released != NONE && skipped_[released] && shift_ > 0;
         released = NONE;
         if (blocked && !put_back) continue;
         update_multipliers();
+        // A step that the radius cuts short is not worth solving for exactly.
+        idle = shift_ > 0 && reached - value() < WORTHWHILE * (start_value - value()) ? idle + 1 : 0;
+        reached = std::min(reached, value());
         const size_t position = wrongest_sign();
-        if (position == NONE || put_back) return;
+        if (position == NONE || put_back || idle > MOST_IDLE_RELEASES) return;
         released = set_.members()[position];
         release(position);
     }
