@@ -34,4 +34,6 @@ def solve(problem_or_path: Problem | str | os.PathLike[str], method: str = "filt
             raise TypeError(f"solve takes the path of a .nl file or a problem from read_nl, not a {kind}")
         if "objno" in settings.given() and settings.objno != getattr(problem_or_path, "objno", 1):
             raise OptionError("this problem's objective was chosen when it was read; give objno to read_nl")
+        if settings.wantsol:
+            raise OptionError("wantsol needs the path of a .nl file, not a problem that was read already")
         return solve_problem(chosen, problem_or_path, settings, run)

@@ -186,6 +186,18 @@ def test_an_output_that_cannot_be_written_is_exit_2_before_the_solve(hs071, comm
     assert finished.stderr.startswith(f"filterir: cannot write {hs071.parent}")
 
 
+def test_a_mistyped_folder_is_a_missing_model(command, tmp_path):
+    finished = command("filterir", tmp_path / "absent" / "model", "-AMPL")
+    assert finished.returncode == 1
+    assert finished.stderr.startswith(f"filterir: cannot read {tmp_path}/absent/model.nl")
+
+
+def test_options_that_come_too_late_for_a_problem_are_not_ignored(hs071):
+    for options in ({"objno": 0}, {"wantsol": 1}):
+        with pytest.raises(nlsolver.OptionError, match=next(iter(options))):
+            nlsolver.solve(nlsolver.read_nl(hs071), **options)
+
+
 def test_the_model_is_never_overwritten(hs071, command):
     before = hs071.read_bytes()
     for words in (["-o", hs071], [hs071, f"json={hs071}"], [hs071, "-o", hs071]):

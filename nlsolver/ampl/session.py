@@ -39,7 +39,11 @@ def clear_outputs(stub: str, options: Options, sol: str | None) -> str | None:
     for path in filter(None, (sol, options.json)):
         if path.lower().endswith(".nl") or same_file(path, model_path(stub)):
             raise OptionError(f"{path} names a model, and will not be overwritten; give another name for the output")
-        clear_for_writing(path)
+        try:
+            clear_for_writing(path)
+        except OSError:
+            if os.path.exists(model_path(stub)):  # otherwise a mistyped folder is better told as a missing model
+                raise
     return sol
 
 

@@ -39,7 +39,7 @@ def _register() -> None:
     for name, method in METHODS.items():
         if path := _installed_executable(name):
             Executable(name).set_path(path)  # which also serves SolverFactory("asl:NAME")
-        legacy = type(name, (LegacySolver,), {"method": name})
+        legacy = partial(LegacySolver, name)
         contrib_factory.register(name, doc=method.summary)(partial(_contrib_solver, name), legacy)
         SolverFactory.register(name, doc=method.summary)(legacy)
 

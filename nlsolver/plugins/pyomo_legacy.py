@@ -2,7 +2,7 @@
 
 import logging
 import os
-from typing import Any, ClassVar
+from typing import Any
 
 from pyomo.opt import SolutionStatus, SolverStatus, TerminationCondition
 from pyomo.solvers.plugins.solvers.ASL import ASL
@@ -23,11 +23,11 @@ _STATUS_BY_CODE |= {MEANINGS[status].code + INFEASIBLE_LIMIT_OFFSET: status for 
 
 
 class LegacySolver(ASL):  # type: ignore[misc]
-    method: ClassVar[str]
+    _timelimit: float | None
 
-    def __init__(self, **keywords: Any) -> None:
-        super().__init__(**{**keywords, "type": self.method})
-        self.options.solver = self.method
+    def __init__(self, method: str, **keywords: Any) -> None:
+        super().__init__(**{**keywords, "type": method})
+        self.options.solver = method
         self._metasolver = False
         self._capabilities.integer = False
 
@@ -42,7 +42,8 @@ class LegacySolver(ASL):  # type: ignore[misc]
         command = super().create_command_line(executable, problem_files)
         if self._timelimit is not None:
             command.cmd.append(f"maxtime={self._timelimit}")
-        variable = f"{self.method}_options"
+            self._timelimit = None  # or Pyomo would kill the solver a second later, and lose the answer
+        variable = f"{self.type}_options"
         command.env[variable] = os.environ.get(variable, "")  # Pyomo's own options are on the command line as well
         return command
 

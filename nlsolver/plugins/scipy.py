@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from signal import SIGINT
 from typing import TYPE_CHECKING, Any
 
@@ -68,14 +69,14 @@ def minimize(
 
 def scipy_method(name: str = "filterir") -> Callable[..., OptimizeResult]:
     """The named method as a callable, for `scipy.optimize.minimize(..., method=nlsolver.scipy_method(name))`."""
-    method = find_method(name).name
+    return partial(_called_by_scipy, find_method(name).name)
 
-    def call(fun: Callable[..., Any], x0: Any, args: Any = (), **keywords: Any) -> OptimizeResult:
-        named = ("jac", "hess", "hessp", "bounds", "constraints", "callback")
-        arguments = {key: keywords.pop(key) for key in named if key in keywords}
-        return minimize(fun, x0, args, method, options=keywords, **arguments)
 
-    return call
+def _called_by_scipy(method: str, fun: Callable[..., Any], x0: Any, args: Any = (), **keywords: Any) -> OptimizeResult:
+    """SciPy passes the options as keywords, among its own arguments."""
+    named = ("jac", "hess", "hessp", "bounds", "constraints", "callback")
+    arguments = {key: keywords.pop(key) for key in named if key in keywords}
+    return minimize(fun, x0, args, method, options=keywords, **arguments)
 
 
 def _solve(method: Method, problem: FunctionProblem, options: Options, run: Run) -> Result:
