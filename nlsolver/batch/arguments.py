@@ -12,6 +12,16 @@ DEFAULT_TIMEOUT = 600.0
 LONGEST_TIMEOUT = 1e8  # seconds, about three years: timers take no more on some systems
 
 
+def add_solver_argument(parser: argparse.ArgumentParser, defaults: Sequence[str]) -> None:
+    parser.add_argument(
+        "--solver",
+        metavar="NAME",
+        action="append",
+        help="a method, a baseline or an AMPL executable, with any options, as in 'filterir maxit=50'; "
+        f"may be repeated (default: {', '.join(defaults)})",
+    )
+
+
 def add_resource_arguments(parser: argparse.ArgumentParser, timeout: float = DEFAULT_TIMEOUT) -> None:
     parser.add_argument("--jobs", metavar="N", type=int, help="workers on this machine (default: one for each core)")
     parser.add_argument(

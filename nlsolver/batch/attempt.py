@@ -1,14 +1,20 @@
-"""What every kind of solver gives a worker, before it is judged."""
+"""What any kind of solver answered, before that is judged."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+from nlsolver.ampl.model import read_nl
+
 if TYPE_CHECKING:
     from nlsolver.ampl.model import NlProblem
+    from nlsolver.ampl.sol_reader import Solution
     from nlsolver.batch.records import Row, Solver
     from nlsolver.problem import Vector
+
+# AMPL's names for the hundreds of a result code.
+_STATUSES = "solved", "solved?", "infeasible", "unbounded", "limit", "failure"
 
 
 class Attempt(NamedTuple):
@@ -26,3 +32,14 @@ class Runner(NamedTuple):
 
 def says_solved(code: int | None) -> bool:
     return code is not None and 0 <= code < 100
+
+
+def status_name(code: int | None) -> str:
+    return "" if code is None or code < 0 else _STATUSES[min(code // 100, len(_STATUSES) - 1)]
+
+
+def as_answered(problem: NlProblem, solution: Solution, relax_integrality: bool) -> NlProblem:
+    """The problem with the objective that the .sol says was used."""
+    if solution.objno is None or solution.objno == problem.objno or not problem.has_objective:
+        return problem
+    return read_nl(problem.path, objno=solution.objno, relax_integrality=relax_integrality)

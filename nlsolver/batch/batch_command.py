@@ -5,13 +5,14 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 
-from nlsolver.batch.arguments import add_resource_arguments, read_resources, split_assignments
+from nlsolver.batch.arguments import add_resource_arguments, add_solver_argument, read_resources, split_assignments
 from nlsolver.batch.inputs import find_files, name_models
 from nlsolver.batch.records import UNANSWERED, Request, Row, Verdict, printable
 from nlsolver.batch.runner import open_pool, run_batch
 from nlsolver.batch.store import TABLE, open_store
 from nlsolver.console import count, say
 
+DEFAULT_SOLVERS = ("filterir",)
 SOME_UNANSWERED = 3
 ROWS_LISTED = 20
 
@@ -24,12 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "paths", metavar="PATH", nargs="+", help="a .nl file, a folder of them, or an option name=value"
     )
-    parser.add_argument(
-        "--solver",
-        metavar="NAME",
-        action="append",
-        help="a method, a baseline or an AMPL executable, with any options; repeatable (default: filterir)",
-    )
+    add_solver_argument(parser, DEFAULT_SOLVERS)
     parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
     add_resource_arguments(parser)
 
@@ -37,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     resources = read_resources(arguments)
     paths, assignments = split_assignments(arguments.paths)
-    requests = dict.fromkeys(Request.parse(text, assignments) for text in arguments.solver or ["filterir"])
+    requests = dict.fromkeys(Request.parse(text, assignments) for text in arguments.solver or DEFAULT_SOLVERS)
     files = find_files(paths)
     with open_pool(resources, len(files) * len(requests)) as pool:
         solvers = [pool.find(request) for request in requests]

@@ -50,7 +50,7 @@ class ClusterPool:
             try:
                 solver: Solver = self._client.submit(_find, request, pure=False).result()
             except NlsolverError as error:
-                raise NlsolverError(f"on the cluster: {error}") from None
+                raise type(error)(f"on the cluster: {error}") from None
         return solver
 
     def run(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Finished]]:

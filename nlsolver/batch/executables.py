@@ -16,15 +16,13 @@ from typing import Any
 
 from nlsolver.ampl.model import read_nl
 from nlsolver.ampl.sol_reader import parse_sol
-from nlsolver.batch.attempt import Attempt, Runner
+from nlsolver.batch.attempt import Attempt, Runner, as_answered, status_name
 from nlsolver.batch.records import Request, Row, Solver
 from nlsolver.errors import ModelError, NlsolverError
 
 VERSION_SECONDS = 5
 LOG_TAIL = 1 << 16  # bytes; a solver's closing summary lies within them
 
-# AMPL's names for the hundreds of a result code.
-_STATUSES = "solved", "solved?", "infeasible", "unbounded", "limit", "failure"
 # A .sol has no place for counts. These are the forms of Ipopt's summary, and of most other solvers' messages.
 _COUNTS = {
     "iterations": r"Number of Iterations\.*: *(\d+)|\b(\d+) (?:major )?iterations",
@@ -84,8 +82,7 @@ def _solve(request: Request, program: str, path: str) -> Attempt:
         raise NlsolverError(f"the .sol of {request.name}: {error}") from None
     if solution.x is None:
         raise NlsolverError(f"the .sol of {request.name} has no point: {solution.message}")
-    if solution.objno not in (None, 1) and problem.has_objective:
-        problem = read_nl(path, objno=solution.objno or 0, relax_integrality=relaxed)
+    problem = as_answered(problem, solution, relaxed)
     code = solution.code
     row = Row(status=status_name(code), code=code, message=solution.message, seconds=seconds)
     return Attempt(problem, solution.x, solution.duals, sol, row._replace(**_counts(f"{log}\n{solution.message}")))
@@ -98,10 +95,6 @@ def _call(words: list[str], folder: Path, variables: dict[str, str], timeout: fl
         status = subprocess.call(words, stdout=log, stderr=log, cwd=folder, env=environment, timeout=timeout)
         log.seek(max(0, log.seek(0, os.SEEK_END) - LOG_TAIL))
         return status, log.read().decode(errors="replace")
-
-
-def status_name(code: int | None) -> str:
-    return "" if code is None or code < 0 else _STATUSES[min(code // 100, len(_STATUSES) - 1)]
 
 
 def _counts(text: str) -> dict[str, Any]:

@@ -39,8 +39,10 @@ class Pool(Protocol):
     def close(self) -> None: ...
 
 
-class _NoAnswerError(NlsolverError):
-    def __init__(self, message: str, verdict: Verdict = Verdict.ERROR) -> None:
+class _LostError(NlsolverError):
+    """The process hung or died."""
+
+    def __init__(self, message: str, verdict: Verdict) -> None:
         super().__init__(message)
         self.verdict = verdict
 
@@ -77,12 +79,12 @@ class _Process:
             reply = pickle.load(self._process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             if self._timed_out:
-                raise _NoAnswerError(f"stopped at the time limit of {timeout:g} s", Verdict.TIMEOUT) from None
-            raise _NoAnswerError(self._cause_of_death(), Verdict.CRASHED) from None
+                raise _LostError(f"stopped at the time limit of {timeout:g} s", Verdict.TIMEOUT) from None
+            raise _LostError(self._cause_of_death(), Verdict.CRASHED) from None
         finally:
             alarm.cancel()
-        if isinstance(reply, str):
-            raise _NoAnswerError(reply)
+        if isinstance(reply, NlsolverError):
+            raise reply
         return reply
 
     def end(self) -> None:
@@ -124,7 +126,10 @@ class Worker:
 
     def find(self, request: Request) -> Solver:
         process = self._living()
-        solver = process.ask(request, LOADING_SECONDS)
+        try:
+            solver = process.ask(request, LOADING_SECONDS)
+        except _LostError as error:
+            raise NlsolverError(f"cannot load {request.name}: {error}") from None
         assert isinstance(solver, Solver)
         process.solvers[solver] = solver
         return solver
@@ -134,10 +139,11 @@ class Worker:
             if job.solver not in self._living().solvers:
                 self._process.solvers[job.solver] = self.find(job.solver.request)
             if (version := self._process.solvers[job.solver].version) != job.solver.version:
-                raise _NoAnswerError(f"this worker has {version}, not {job.solver.version}")
+                raise NlsolverError(f"this worker has {version}, not {job.solver.version}")
             finished = self._process.ask(job, job.timeout)
-        except _NoAnswerError as error:
-            return Finished(Row(verdict=error.verdict, message=str(error)))
+        except NlsolverError as error:
+            verdict = error.verdict if isinstance(error, _LostError) else Verdict.ERROR
+            return Finished(Row(verdict=verdict, message=str(error)))
         assert isinstance(finished, Finished)
         return finished
 
@@ -149,7 +155,7 @@ class Worker:
     def _living(self) -> _Process:
         with self._lock:
             if self._closed:
-                raise NlsolverError("the batch has ended")
+                raise RuntimeError("this worker is closed")
             if not self._process.is_alive():
                 self._process.end()
                 self._process = _Process()

@@ -8,7 +8,11 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
-from nlsolver.errors import OptionError
+from nlsolver.errors import NlsolverError, OptionError
+
+
+class NotInstalledError(NlsolverError):
+    """A solver is known, but the workers lack it."""
 
 
 class Verdict(StrEnum):

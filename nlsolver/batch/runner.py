@@ -11,10 +11,9 @@ from typing import NamedTuple
 from nlsolver.batch.inputs import digest
 from nlsolver.batch.pool import LocalPool, Pool, available_cores
 from nlsolver.batch.progress import ProgressBar
-from nlsolver.batch.records import Job, Model, Request, Row, Solver, Verdict
+from nlsolver.batch.records import Job, Model, NotInstalledError, Request, Row, Solver, Verdict
 from nlsolver.batch.store import Store
 from nlsolver.console import complain, count, say
-from nlsolver.errors import NlsolverError
 
 
 class Resources(NamedTuple):
@@ -36,17 +35,16 @@ def open_pool(resources: Resources, most_jobs: int) -> Iterator[Pool]:
         yield pool
 
 
-def find_available(pool: Pool, requests: Sequence[Request]) -> tuple[list[Solver], list[str]]:
-    """The solvers that the workers have, and a sentence on each of the others."""
+def find_solvers(pool: Pool, requests: Sequence[Request], all_needed: bool) -> tuple[list[Solver], list[str]]:
+    """The solvers that the workers have, and a sentence on each that is not installed."""
     solvers, notes = [], []
-    for request in requests:
+    for request in dict.fromkeys(requests):
         try:
             solvers.append(pool.find(request))
-        except NlsolverError as error:
+        except NotInstalledError as error:
+            if all_needed:
+                raise
             notes.append(f"{request.label} was left out: {error}")
-            say(notes[-1])
-    if not solvers:
-        raise NlsolverError("none of the solvers can be run")
     return solvers, notes
 
 

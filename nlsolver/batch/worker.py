@@ -13,9 +13,9 @@ from typing import BinaryIO
 
 from nlsolver.batch.attempt import Attempt, Runner, says_solved
 from nlsolver.batch.judging import judge
-from nlsolver.batch.records import Finished, Job, Request, Row, Verdict
+from nlsolver.batch.records import Finished, Job, NotInstalledError, Request, Row, Verdict
 from nlsolver.batch.solvers import find_solver
-from nlsolver.errors import NlsolverError
+from nlsolver.errors import MissingExtraError, NlsolverError
 
 SOFT_LIMIT = 0.9  # of the hard one: a solver that can is asked to stop then, so that its best point is not lost
 ALARM_DELAY = 10  # seconds after the hard limit
@@ -40,10 +40,12 @@ def serve() -> None:
             else:
                 runners[message] = find_solver(message)
                 reply = runners[message].solver
+        except MissingExtraError as error:
+            reply = NotInstalledError(str(error))
         except NlsolverError as error:
-            reply = str(error)
+            reply = NlsolverError(str(error))
         except Exception as error:  # whatever goes wrong in a solver costs only its own row
-            reply = f"{type(error).__name__}: {error}"
+            reply = NlsolverError(f"{type(error).__name__}: {error}")
         signal.alarm(0)
         pickle.dump(reply, replies)
         replies.flush()

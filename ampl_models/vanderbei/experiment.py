@@ -1,0 +1,106 @@
+"""Silva and Monteiro's experiment: Filter-IR and the baselines on the 235 problems, beside the published figures."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from ampl_models.vanderbei import paper
+from ampl_models.vanderbei.collection import PINNED_SOURCE, Entry, build, find_ready, read_list
+from ampl_models.vanderbei.publication import update_docs
+from nlsolver.batch.arguments import add_resource_arguments, add_solver_argument, read_resources
+from nlsolver.batch.compare_command import DEFAULT_SOLVERS
+from nlsolver.batch.inputs import locate
+from nlsolver.batch.records import Model, Request
+from nlsolver.batch.report import Supplement, publish
+from nlsolver.batch.runner import find_solvers, open_pool, run_batch
+from nlsolver.batch.scores import Comparison, listed
+from nlsolver.batch.store import open_store
+from nlsolver.console import count, say
+from nlsolver.errors import NlsolverError, OptionError
+from nlsolver.options import nearest
+
+SOLVERS = DEFAULT_SOLVERS[0], "filterir preset=paper", *DEFAULT_SOLVERS[1:]
+TIMEOUT = 60
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="scripts/vanderbei.py", description=__doc__)
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "nlsolver", "vanderbei")
+    origin = parser.add_mutually_exclusive_group()
+    origin.add_argument(
+        "--source", default=PINNED_SOURCE, help="a copy of GAMS World, as a folder or URL (default: the pinned commit)"
+    )
+    origin.add_argument("--models", metavar="DIR", type=Path, help="take ready NAME.nl files from this folder")
+    parser.add_argument(
+        "--cache", metavar="DIR", type=Path, default=cache, help="for the models (default: %(default)s)"
+    )
+    parser.add_argument("--out", metavar="DIR", default="results/vanderbei", help="(default: %(default)s)")
+    parser.add_argument("--only", metavar="NAME,...", help="run just these problems")
+    add_solver_argument(parser, SOLVERS)
+    add_resource_arguments(parser, TIMEOUT)
+    parser.add_argument(
+        "--update-docs", action="store_true", help="solve all afresh, and put the figures in docs/comparison.md"
+    )
+    return parser
+
+
+def main() -> int:
+    arguments = _parser().parse_args()
+    resources = read_resources(arguments)
+    requests = [Request.parse(text) for text in arguments.solver or SOLVERS]
+    entries = _chosen(read_list(), arguments.only)
+    if arguments.models:
+        paths, missing = find_ready(entries, arguments.models)
+    else:
+        say(f"Preparing {count(len(entries), 'model')} in {arguments.cache}")
+        paths, missing = build(entries, arguments.source, arguments.cache)
+    notes = _about_missing(missing, len(entries))
+    if not paths:
+        raise NlsolverError(" ".join(notes))
+    if arguments.update_docs and (missing or arguments.only or arguments.solver or arguments.scheduler):
+        raise OptionError(" ".join(["--update-docs needs all the problems and solvers, on this machine.", *notes]))
+    entries = [entry for entry in entries if entry.name in paths]
+    models = [Model(name, locate(str(path))) for name, path in paths.items()]
+
+    with open_pool(resources, len(models) * len(requests)) as pool:
+        solvers, left_out = find_solvers(pool, requests, all_needed=bool(arguments.solver or arguments.update_docs))
+        with open_store(arguments.out) as store:
+            if arguments.update_docs:  # times from different days do not compare
+                for model in models:
+                    for request in requests:
+                        store.discard((model.name, request.label))
+            rows = run_batch(store, pool, models, solvers, resources.timeout)
+
+    comparison = Comparison(rows, {entry.name: entry.best for entry in entries})
+    supplement = Supplement(
+        "Filter-IR and other solvers on Vanderbei's problems",
+        [*notes, *left_out],
+        [paper.published_table(comparison, entries), paper.filter_table(comparison)],
+        paper.groups(comparison, entries),
+    )
+    publish(Path(arguments.out), comparison, store.record, supplement)
+    if arguments.update_docs:
+        update_docs(Path(arguments.out), comparison, store.record, supplement.tables)
+    return 0
+
+
+def _chosen(entries: Sequence[Entry], only: str | None) -> list[Entry]:
+    by_name = {entry.name: entry for entry in entries}
+    names = dict.fromkeys(name.strip() for name in only.split(",")) if only else by_name
+    for name in names:
+        if name not in by_name:
+            raise OptionError(f"the list has no problem {name!r}; the nearest is {nearest(name, by_name)!r}")
+    return [by_name[name] for name in names]
+
+
+def _about_missing(missing: Mapping[str, str], total: int) -> list[str]:
+    by_cause = defaultdict(list)
+    for name, cause in missing.items():
+        by_cause[cause].append(name)
+    advice = "--source takes a copy of GAMS World, as a folder or another URL, and --models takes ready .nl files."
+    causes = " ".join(f"Missing {len(names)} ({cause}): {listed(names)}." for cause, names in by_cause.items())
+    return [f"Only {total - len(missing)} of the {total} problems could be had. {causes} {advice}"] if missing else []
