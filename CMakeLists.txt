@@ -28,3 +28,8 @@ endfunction()
 
 add_kernel_module(model)
 add_kernel_module(numerics)
+
+# Without fused multiply-adds a model has the same values on every processor. Nothing reads the exception flags.
+if(NOT MSVC)
+  target_compile_options(_model PRIVATE -ffp-contract=off -fno-trapping-math)
+endif()

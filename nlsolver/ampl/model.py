@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
+from nlsolver.console import count
 from nlsolver.errors import ModelError, OptionError, UnsupportedModelError
 from nlsolver.kernel._model import Header, Model, NlFile, ReadError
 from nlsolver.problem import Mask, Matrix, Pattern, Problem, Scaling, Start, Vector
 
-__all__ = ["Header", "NlProblem", "read_header", "read_nl"]
+__all__ = ["Header", "NlProblem", "model_path", "read_nl"]
 
 _ON_VARIABLES, _ON_ROWS, _ON_OBJECTIVES = range(3)  # the kinds of suffix
-_HEADER_BYTES = 1 << 16
 
 
 def read_nl(path: str | os.PathLike[str], *, objno: int = 1, relax_integrality: bool = False) -> NlProblem:
@@ -24,12 +24,12 @@ def read_nl(path: str | os.PathLike[str], *, objno: int = 1, relax_integrality: 
     `objno` chooses the objective, counting from 1; 0 chooses none. With `relax_integrality`, integer variables are
     taken as continuous. Raises `ModelError` for a bad file, and `UnsupportedModelError` for a discrete model.
     """
-    path = _locate(path)
+    path = model_path(path)
     try:
         data = _read_model_bytes(path)
         objectives = Header(data).n_obj
         if not 0 <= objno <= max(objectives, 1):
-            raise OptionError(f"objno={objno}, but {path} has {_counted(objectives, 'objective')}")
+            raise OptionError(f"objno={objno}, but {path} has {count(objectives, 'objective')}")
         file = NlFile(data, objno)
         del data
         _refuse_unsupported(path, file, relax_integrality)
@@ -40,13 +40,11 @@ def read_nl(path: str | os.PathLike[str], *, objno: int = 1, relax_integrality: 
         raise ModelError(f"{path}: the model does not fit in memory") from None
 
 
-def read_header(path: str | os.PathLike[str]) -> Header:
-    """Read only the header of a .nl file."""
-    path = _locate(path)
-    try:
-        return Header(_read_model_bytes(path, _HEADER_BYTES))
-    except ReadError as error:
-        raise ModelError(f"{path}, {error}") from None
+def model_path(stub: str | os.PathLike[str]) -> str:
+    """The file that `stub` stands for. AMPL leaves out the .nl; other callers do not."""
+    stub = os.fspath(stub)
+    candidates = [stub, stub + ".nl"] if stub.lower().endswith(".nl") else [stub + ".nl", stub]
+    return next(filter(os.path.isfile, candidates), candidates[0])
 
 
 class NlProblem(Problem):
@@ -62,6 +60,8 @@ class NlProblem(Problem):
         self.scaling = _scaling(path, file, objno)
         self._stub = os.path.splitext(os.path.abspath(path))[0]
         self._model = Model(file)
+        self._degrees = self._model.degrees()
+        self.quadratic = bool(self._degrees[-1] <= 2 and self.linear_rows().all())
         # On a tiny model a Python frame costs as much as the evaluation, so these calls go straight to the kernel.
         for name in ("values", "derivatives", "hessian"):
             if getattr(type(self), name) is getattr(NlProblem, name):
@@ -86,7 +86,26 @@ class NlProblem(Problem):
         return self._hessian_pattern
 
     def linear_rows(self) -> Mask:
-        return self._model.linear_rows()
+        return self._degrees[:-1] <= 1
+
+    def tightened_bounds(self) -> tuple[Vector, Vector]:
+        return self._model.tightened_bounds(self.lower, self.upper, self.row_lower, self.row_upper)
+
+    def explain_undefined(self, x: Vector) -> str | None:
+        objective, rows = self.values(x)
+        undefined = ~np.isfinite(np.append(rows, objective))
+        lack = "is undefined"
+        if not undefined.any():
+            gradient, jacobian = self.derivatives(x)
+            undefined[self.jacobian_pattern().rows[~np.isfinite(jacobian)]] = True
+            undefined[self.m] = not np.isfinite(gradient).all()
+            lack = "has no finite derivative"
+        if not undefined.any():
+            return None
+        function = self.m if undefined[self.m] else int(undefined.argmax())
+        subject = f"the objective {self.objective_name()}" if function == self.m else f"row {self.row_name(function)}"
+        culprit = self._model.culprit(x, function)
+        return f"{subject} {lack} because of {_written(*culprit) if culprit else 'an overflow'}"
 
     def variable_name(self, index: int) -> str:
         return _name(self._column_names, index) or f"_svar[{index + 1}]"
@@ -118,24 +137,16 @@ class NlProblem(Problem):
         return _read_names(self._stub + ".row")
 
 
-def _locate(path: str | os.PathLike[str]) -> str:
-    """The file that a stub or a full name means."""
-    path = os.fspath(path)
-    if os.path.isfile(path + ".nl") and not (path.endswith(".nl") and os.path.isfile(path)):
-        return path + ".nl"
-    return path if os.path.exists(path) or path.endswith(".nl") else path + ".nl"
-
-
 def _without_unicode_marks(data: bytes) -> bytes:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace").encode()
     return data.removeprefix(codecs.BOM_UTF8)
 
 
-def _read_model_bytes(path: str, size: int = -1) -> bytes:
+def _read_model_bytes(path: str) -> bytes:
     try:
         with open(path, "rb") as stream:
-            data = _without_unicode_marks(stream.read(size))
+            data = _without_unicode_marks(stream.read())
     except OSError as error:
         raise ModelError(f"cannot read {path}: {error.strerror}") from None
     if not data:
@@ -159,21 +170,27 @@ def _name(names: list[str], index: int) -> str:
     return names[index] if index < len(names) else ""
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+def _written(operator: str, operands: list[float]) -> str:
+    """An operation as a modeller would write it."""
+    numbers = [f"{operand + 0.0:g}" for operand in operands]
+    if operator == "sum":
+        return "an overflow in a sum"
+    if operator[0].isalpha() or len(numbers) == 1:
+        return f"{operator}({', '.join(numbers)})"
+    return f" {operator} ".join(f"({number})" if number[0] == "-" else number for number in numbers)
 
 
 def _refuse_unsupported(path: str, file: NlFile, relax_integrality: bool) -> None:
     header = file.header
     found = []
     if header.n_integer and not relax_integrality:
-        found.append(f"{_counted(header.n_integer, 'integer variable')} (relax_integrality=1 solves the relaxation)")
+        found.append(f"{count(header.n_integer, 'integer variable')} (relax_integrality=1 solves the relaxation)")
     if any(name in ("sosno", "sos") and values.any() for (name, _), (_, values) in file.suffixes.items()):
         found.append("SOS constraints")
     if file.complementarities:
-        found.append(_counted(file.complementarities, "complementarity constraint"))
+        found.append(count(file.complementarities, "complementarity constraint"))
     if header.n_logical:
-        found.append(_counted(header.n_logical, "logical constraint"))
+        found.append(count(header.n_logical, "logical constraint"))
     if file.counting_operators:
         found.append(f"counting operators ({', '.join(file.counting_operators)})")
     if header.n_imported:

@@ -1,4 +1,4 @@
-from nlsolver.problem import Indices, Mask, Matrix, Vector
+from nlsolver.problem import Indices, Matrix, Vector
 
 class ReadError(ValueError):
     """The message starts with the place in the file."""
@@ -44,4 +44,11 @@ class Model:
     def values_many(self, points: Matrix, threads: int = 1) -> tuple[Vector, Matrix]: ...
     def jacobian_pattern(self) -> tuple[Indices, Indices]: ...
     def hessian_pattern(self) -> tuple[Indices, Indices] | None: ...
-    def linear_rows(self) -> Mask: ...
+    def tightened_bounds(
+        self, lower: Vector, upper: Vector, row_lower: Vector, row_upper: Vector, /
+    ) -> tuple[Vector, Vector]: ...
+    def degrees(self) -> Indices:
+        """For each row and then the objective: 1 if it is known to be linear, 2 if quadratic, else 3."""
+
+    def culprit(self, x: Vector, function: int, /) -> tuple[str, list[float]] | None:
+        """The operator and operands that leave a row (or the objective, after the rows) without a value or gradient."""

@@ -71,7 +71,7 @@ struct OutputArray {
 
 template <class T>
 nb::object to_array(const std::vector<T>& items) {
-    const char* type = std::is_same_v<T, double> ? "float64" : std::is_same_v<T, bool> ? "bool" : "int32";
+    const char* type = std::is_same_v<T, double> ? "float64" : "int32";
     OutputArray<T> result(items.size(), type);
     std::copy(items.begin(), items.end(), result.data);
     return std::move(result.array);

@@ -58,7 +58,9 @@ template <class Scanner>
 class ExpressionReader {
 public:
     ExpressionReader(Scanner& scanner, NlFile& file)
-        : in_(scanner), file_(file), graph_(file.expressions.graph),
+        : in_(scanner),
+          file_(file),
+          graph_(file.expressions.graph),
           defined_(static_cast<std::size_t>(file.header.defined_variables), kNone) {}
 
     Index index(std::int64_t count, const char* what) {
@@ -98,7 +100,7 @@ public:
             in_.end_line();
         }
         terms.push_back(read());
-        node = graph_.sum({terms.data(), terms.data() + terms.size()});
+        node = graph_.sum(span_of(terms));
     }
 
     Index read() {
@@ -208,7 +210,8 @@ private:
     Index piecewise_linear(Span<const Index> operands) {
         const Index last = operands.size() - 1, argument = operands[last];
         for (Index k = 0; k < last; ++k)
-            if (!graph_.is_constant(operands[k])) in_.fail("a piecewise-linear term's slopes and breakpoints must be numbers");
+            if (!graph_.is_constant(operands[k]))
+                in_.fail("a piecewise-linear term's slopes and breakpoints must be numbers");
         std::vector<Index> terms;
         Index central_slope = operands[0];
         for (Index k = 1; k < last; k += 2) {
@@ -220,7 +223,7 @@ private:
             terms.push_back(graph_.operation(Op::Multiply, change, hinge));
         }
         terms.push_back(graph_.operation(Op::Multiply, central_slope, argument));
-        return graph_.sum({terms.data(), terms.data() + terms.size()});
+        return graph_.sum(span_of(terms));
     }
 
     Scanner& in_;

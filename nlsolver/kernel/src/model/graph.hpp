@@ -1,38 +1,13 @@
 // Expressions as one graph in which every node follows its operands. Defined variables are shared nodes.
 #pragma once
 
-#include <cstddef>
+#include <algorithm>
 #include <cstring>
-#include <stdexcept>
-#include <vector>
 
+#include "indices.hpp"
 #include "operators.hpp"
 
 namespace nlsolver {
-
-using Index = std::int32_t;
-inline constexpr Index kNone = -1;
-
-// A structure would outgrow its indices or its share of memory.
-struct TooLarge : std::length_error {
-    TooLarge() : std::length_error("the model is too large") {}
-};
-
-template <class Container>
-Index size_of(const Container& items) {
-    if (items.size() >= static_cast<std::size_t>(std::numeric_limits<Index>::max())) throw TooLarge();
-    return static_cast<Index>(items.size());
-}
-
-template <class T>
-struct Span {
-    T* first;
-    T* last;
-    T* begin() const { return first; }
-    T* end() const { return last; }
-    Index size() const { return static_cast<Index>(last - first); }
-    T& operator[](Index i) const { return first[i]; }
-};
 
 struct Node {
     Op op;
@@ -56,7 +31,7 @@ public:
 
     Span<const Index> operands(Index node) const {
         const Index* own = nodes_[node].operands;
-        if (op(node) == Op::Sum) return {lists_.data() + own[0], lists_.data() + own[1]};
+        if (op(node) == Op::Sum) return span_of(lists_, own[0], own[1]);
         return {own, own + (op(node) < Op::Sum ? 0 : is_binary(op(node)) ? 2 : 1)};
     }
 
@@ -76,16 +51,17 @@ public:
         if (op == Op::Power && constant_b) {
             if (value(b) == 1) return a;
             if (value(b) == 2) return append({Op::Square, {a, kNone}});
-            op = Op::ConstantExponent;
-        } else if (op == Op::Power && is_constant(a)) {
-            op = Op::ConstantBase;
         }
         return append({op, {a, b}});
     }
 
     Index sum(Span<const Index> terms) {
-        if (terms.size() == 0) return constant(0);
         if (terms.size() == 1) return terms[0];
+        if (std::all_of(terms.begin(), terms.end(), [&](Index term) { return is_constant(term); })) {
+            double total = 0;
+            for (Index term : terms) total += value(term);
+            if (total == total) return constant(total);
+        }
         const Index first = size_of(lists_);
         lists_.insert(lists_.end(), terms.begin(), terms.end());
         return append({Op::Sum, {first, size_of(lists_)}});
@@ -123,7 +99,7 @@ struct Expressions {
 
     Index rows() const { return size_of(functions) - 1; }
     Span<const Term> linear_part(Index function) const {
-        return {terms.data() + functions[function].first_term, terms.data() + functions[function].last_term};
+        return span_of(terms, functions[function].first_term, functions[function].last_term);
     }
 };
 

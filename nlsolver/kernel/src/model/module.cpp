@@ -4,9 +4,16 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
+#include <memory>
+#include <utility>
+
+#include "analysis.hpp"
 #include "arrays.hpp"
+#include "derivatives.hpp"
 #include "evaluator.hpp"
+#include "many_points.hpp"
 #include "reader.hpp"
+#include "tightening.hpp"
 
 namespace nlsolver {
 namespace {
@@ -16,54 +23,133 @@ using Doubles = OutputArray<double>;
 
 std::string_view view_of(const nb::bytes& data) { return {data.c_str(), data.size()}; }
 
-nb::tuple to_arrays(const Pattern& pattern) { return nb::make_tuple(to_array(pattern.rows), to_array(pattern.columns)); }
+nb::tuple pattern_of(const Accumulation& plan) {
+    const OutputArray<Index> rows(plan.result.size(), "int32");
+    for (Index row = 0; row + 1 < size_of(plan.row_starts); ++row)
+        std::fill(rows.data + plan.row_starts[row], rows.data + plan.row_starts[row + 1], row);
+    return nb::make_tuple(rows.array, to_array(plan.result.columns));
+}
 
+std::vector<Interval> intervals_of(nb::handle lower, nb::handle upper, Index size) {
+    const InputArray low(lower, 1, size, "a lower limit"), high(upper, 1, size, "an upper limit");
+    std::vector<Interval> intervals;
+    for (Index k = 0; k < size; ++k) intervals.push_back(intersection({}, {low.data()[k], high.data()[k]}));
+    return intervals;
+}
+
+// What changes after construction, the idle evaluators and the Hessian's plan, is guarded by the GIL.
 class Model {
 public:
     explicit Model(NlFile& file)
-        : model_(std::move(file.expressions)), evaluator_(model_), n_(model_.variables), m_(model_.rows()) {}
+        : expressions_(take_expressions(file)),
+          tape_(expressions_),
+          gradient_(plan_gradient(tape_)),
+          jacobian_(plan_jacobian(tape_)),
+          n_(tape_.variables),
+          m_(tape_.rows) {}
+    Model(const Model&) = delete;
 
     nb::tuple values(nb::handle point) {
         const InputArray x(point, 1, n_, "x");
         const Doubles rows(m_);
-        return nb::make_tuple(evaluator_.values(x.data(), rows.data), rows.array);
+        double objective = 0;
+        evaluate(tape_.cells, [&](Evaluator& evaluator) { objective = evaluator.values(x.data(), rows.data); });
+        return nb::make_tuple(objective, rows.array);
     }
 
     nb::tuple derivatives(nb::handle point) {
         const InputArray x(point, 1, n_, "x");
-        const Doubles gradient(n_), jacobian(evaluator_.jacobian_pattern().rows.size());
-        evaluator_.derivatives(x.data(), gradient.data, jacobian.data);
+        const Doubles gradient(n_), jacobian(jacobian_.result.size());
+        evaluate(std::max(tape_.cells, jacobian_.result.size()), [&](Evaluator& evaluator) {
+            evaluator.derivatives(x.data(), gradient_, jacobian_, gradient.data, jacobian.data);
+        });
         return nb::make_tuple(gradient.array, jacobian.array);
     }
 
-    nb::object hessian(nb::handle point, double weight, nb::handle multipliers) {
+    nb::object hessian(nb::handle point, double objective_weight, nb::handle multipliers) {
         const InputArray x(point, 1, n_, "x"), y(multipliers, 1, m_, "multipliers");
-        const Doubles entries(evaluator_.hessian_pattern().rows.size());
-        evaluator_.hessian(x.data(), weight, y.data(), entries.data);
+        if (!plan_hessian_once()) {
+            PyErr_SetString(PyExc_MemoryError, "the Hessian of this model does not fit in memory");
+            throw nb::python_error();
+        }
+        const Doubles entries(hessian_->result.size());
+        evaluate(std::max(tape_.cells, hessian_->result.size()), [&](Evaluator& evaluator) {
+            evaluator.hessian(x.data(), *hessian_, objective_weight, y.data(), entries.data);
+        });
         return entries.array;
     }
 
-    nb::tuple values_many(nb::handle points, int) {
+    nb::tuple values_many(nb::handle points, int threads) const {
         const InputArray x(points, 2, n_, "points");
         const Doubles objectives(x.length()), rows(nb::make_tuple(x.length(), m_));
-        for (Py_ssize_t k = 0; k < x.length(); ++k)
-            objectives.data[k] = evaluator_.values(x.data() + k * n_, rows.data + k * m_);
+        {
+            const nb::gil_scoped_release unlocked;
+            nlsolver::values_many(tape_, x.data(), static_cast<std::size_t>(x.length()), threads, objectives.data,
+                                  rows.data);
+        }
         return nb::make_tuple(objectives.array, rows.array);
     }
 
-    nb::tuple jacobian_pattern() const { return to_arrays(evaluator_.jacobian_pattern()); }
-    nb::tuple hessian_pattern() { return to_arrays(evaluator_.hessian_pattern()); }
+    nb::tuple jacobian_pattern() const { return pattern_of(jacobian_); }
+    nb::object hessian_pattern() { return plan_hessian_once() ? nb::object(pattern_of(*hessian_)) : nb::none(); }
+    nb::object degrees() const { return to_array(nlsolver::degrees(expressions_)); }
 
-    nb::object linear_rows() const {
-        std::vector<bool> linear(m_);
-        for (Index row = 0; row < m_; ++row) linear[row] = evaluator_.is_linear(row);
-        return to_array(linear);
+    nb::tuple tightened_bounds(nb::handle lower, nb::handle upper, nb::handle row_lower, nb::handle row_upper) const {
+        std::vector<Interval> box = intervals_of(lower, upper, n_);
+        const std::vector<Interval> row_limits = intervals_of(row_lower, row_upper, m_);
+        {
+            const nb::gil_scoped_release unlocked;
+            tighten(expressions_, row_limits, box);
+        }
+        const Doubles low(n_), high(n_);
+        for (Index k = 0; k < n_; ++k) low.data[k] = box[k].low + 0.0, high.data[k] = box[k].high + 0.0;  // no -0
+        return nb::make_tuple(low.array, high.array);
+    }
+
+    nb::object culprit(nb::handle point, Index function) const {
+        const InputArray x(point, 1, n_, "x");
+        if (function < 0 || function > m_) throw nb::index_error("there is no such function");
+        const std::optional<Culprit> found = find_culprit(expressions_, function, x.data());
+        return found ? nb::object(nb::make_tuple(name_of(found->op), found->operands)) : nb::none();
     }
 
 private:
-    Expressions model_;
-    Evaluator evaluator_;
-    Index n_, m_;
+    static constexpr Index kCellsWorthUnlocking = 20000;  // tens of microseconds of work
+
+    static Expressions take_expressions(NlFile& file) {
+        if (file.expressions.functions.empty()) throw nb::value_error("the file's expressions are already taken");
+        return std::move(file.expressions);
+    }
+
+    template <class Work>
+    void evaluate(Index cells, Work work) {
+        if (idle_.empty()) idle_.push_back(std::make_unique<Evaluator>(tape_));
+        if (cells < kCellsWorthUnlocking) return work(*idle_.back());
+        std::unique_ptr<Evaluator> evaluator = std::move(idle_.back());
+        idle_.pop_back();
+        {
+            const nb::gil_scoped_release unlocked;
+            work(*evaluator);
+        }
+        idle_.push_back(std::move(evaluator));
+    }
+
+    bool plan_hessian_once() {
+        try {
+            if (!std::exchange(hessian_tried_, true)) hessian_ = plan_hessian(tape_);
+        } catch (const std::bad_alloc&) {
+            // The solver falls back on a limited-memory Hessian.
+        }
+        return hessian_.has_value();
+    }
+
+    const Expressions expressions_;
+    const Tape tape_;
+    const Accumulation gradient_, jacobian_;
+    const Index n_, m_;
+    std::optional<Accumulation> hessian_;
+    bool hessian_tried_ = false;
+    std::vector<std::unique_ptr<Evaluator>> idle_;
 };
 
 template <std::vector<double> NlFile::*member>
@@ -129,7 +215,9 @@ void define(nb::module_& module) {
         .def("values_many", &Model::values_many, "points"_a, "threads"_a = 1)
         .def("jacobian_pattern", &Model::jacobian_pattern)
         .def("hessian_pattern", &Model::hessian_pattern)
-        .def("linear_rows", &Model::linear_rows);
+        .def("degrees", &Model::degrees)
+        .def("tightened_bounds", &Model::tightened_bounds)
+        .def("culprit", &Model::culprit);
 }
 
 }  // namespace

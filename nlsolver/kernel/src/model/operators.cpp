@@ -5,12 +5,10 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "elementary.hpp"
+
 namespace nlsolver {
 namespace {
-
-constexpr double kLog10OfE = 0.43429448190325182765;
-
-double finite_or_undefined(double value) { return std::isfinite(value) ? value : kUndefined; }
 
 double power(double base, double exponent) {
     return std::isnan(base) || std::isnan(exponent) ? kUndefined : finite_or_undefined(std::pow(base, exponent));
@@ -54,53 +52,7 @@ double apply_to_defined(Op op, double a, double b) {
     }
 }
 
-// factor * base ^ exponent, which is 0 for a zero factor even at a pole.
-double scaled_power(double factor, double base, double exponent) {
-    return factor == 0 ? 0 : factor * std::pow(base, exponent);
-}
-
-Partials power_partials(Op op, double a, double b, double value) {
-    Partials d;
-    if (op != Op::ConstantBase) {
-        const bool in_range = std::isnormal(value) && std::isnormal(a);
-        d.a = in_range ? b * (value / a) : scaled_power(b, a, b - 1);
-        d.aa = in_range ? (b - 1) * (d.a / a) : scaled_power(b * (b - 1), a, b - 2);
-    }
-    if (op != Op::ConstantExponent && !(a == 0 && b > 1)) {
-        const double log_a = std::log(a);
-        d.b = a == 0 && b > 0 ? 0 : value * log_a;
-        d.bb = a == 0 && b > 0 ? 0 : d.b * log_a;
-        if (op == Op::Power) d.ab = d.a * log_a + value / a;
-    }
-    return d;
-}
-
-Partials unary(double first, double second) { return {first, 0, second, 0, 0}; }
-
 }  // namespace
-
-Structure structure(Op op) {
-    if (is_stepwise(op)) return {false, false, false, false, false};
-    switch (op) {
-        case Op::Negate:
-        case Op::Abs: return {true, false, false, false, false};
-        case Op::Add:
-        case Op::Subtract:
-        case Op::Remainder:
-        case Op::Min:
-        case Op::Max:
-        case Op::Excess: return {true, true, false, false, false};
-        case Op::When:
-        case Op::Unless: return {false, true, false, false, false};
-        case Op::Multiply: return {true, true, false, true, false};
-        case Op::Divide: return {true, true, false, true, true};
-        case Op::ConstantBase: return {false, true, false, false, true};
-        case Op::Power:
-        case Op::SignedPower:
-        case Op::Atan2: return {true, true, true, true, true};
-        default: return {true, false, true, false, false};
-    }
-}
 
 double apply(Op op, double a, double b) {
     switch (op) {
@@ -108,8 +60,8 @@ double apply(Op op, double a, double b) {
         case Op::Square: return a * a;
         case Op::Abs: return std::abs(a);
         case Op::Sqrt: return std::sqrt(a);
-        case Op::Exp: return finite_or_undefined(std::exp(a));
-        case Op::Log: return finite_or_undefined(std::log(a));
+        case Op::Exp: return elementary::exp(a);
+        case Op::Log: return elementary::log(a);
         case Op::Log10: return finite_or_undefined(std::log10(a));
         case Op::Sin: return std::sin(a);
         case Op::Cos: return std::cos(a);
@@ -131,9 +83,8 @@ double apply(Op op, double a, double b) {
         case Op::Subtract: return a - b;
         case Op::Multiply: return a * b;
         case Op::Divide: return finite_or_undefined(a / b);
-        case Op::Power:
-        case Op::ConstantExponent:
-        case Op::ConstantBase: return power(a, b);
+        case Op::StrongProduct: return strong_product(a, b);
+        case Op::Power: return power(a, b);
         case Op::SignedPower: return std::copysign(power(std::abs(a), b), a);
         case Op::Atan2: return std::atan2(a, b);
         case Op::Remainder: return std::fmod(a, b);
@@ -146,79 +97,13 @@ double apply(Op op, double a, double b) {
     }
 }
 
-Partials differentiate(Op op, double a, double b, double value) {
-    switch (op) {
-        case Op::Negate: return unary(-1, 0);
-        case Op::Square: return unary(2 * a, 2);
-        case Op::Abs: return unary(a < 0 ? -1 : 1, 0);
-        case Op::Sqrt: return unary(0.5 / value, -0.25 / (value * a));
-        case Op::Exp: return unary(value, value);
-        case Op::Log: return unary(1 / a, -1 / (a * a));
-        case Op::Log10: return unary(kLog10OfE / a, -kLog10OfE / (a * a));
-        case Op::Sin: return unary(std::cos(a), -value);
-        case Op::Cos: return unary(-std::sin(a), -value);
-        case Op::Tan: return unary(1 + value * value, 2 * value * (1 + value * value));
-        case Op::Sinh: return unary(std::cosh(a), value);
-        case Op::Cosh: return unary(std::sinh(a), value);
-        case Op::Tanh: {
-            const double sech = 1 / std::cosh(a);
-            return unary(sech * sech, -2 * value * sech * sech);
-        }
-        case Op::Asin:
-        case Op::Acos: {
-            const double first = (op == Op::Asin ? 1 : -1) / std::sqrt((1 - a) * (1 + a));
-            return unary(first, a * first * first * first);
-        }
-        case Op::Atan: {
-            const double first = 1 / (1 + a * a);
-            return unary(first, -2 * a * first * first);
-        }
-        case Op::Asinh:
-        case Op::Acosh: {
-            const double first = 1 / (op == Op::Asinh ? std::hypot(a, 1.0) : std::sqrt((a - 1) * (a + 1)));
-            return unary(first, -a * first * first * first);
-        }
-        case Op::Atanh: {
-            const double first = 1 / ((1 - a) * (1 + a));
-            return unary(first, 2 * a * first * first);
-        }
-        case Op::Logistic: {
-            const double complement = 1 / (1 + std::exp(a));
-            return unary(value * complement, value * complement * (complement - value));
-        }
-        case Op::Add: return {1, 1};
-        case Op::Subtract: return {1, -1};
-        case Op::Multiply: return {b, a, 0, 1, 0};
-        case Op::Divide: return {1 / b, -value / b, 0, -1 / (b * b), 2 * value / (b * b)};
-        case Op::Power:
-        case Op::ConstantExponent:
-        case Op::ConstantBase: return power_partials(op, a, b, value);
-        case Op::SignedPower: {
-            const Partials d = power_partials(Op::Power, std::abs(a), b, std::abs(value));
-            const double sign = a < 0 ? -1 : 1;
-            return {d.a, sign * d.b, sign * d.aa, d.ab, sign * d.bb};
-        }
-        case Op::Atan2: {
-            const double radius = std::hypot(a, b), da = b / radius / radius, db = -a / radius / radius;
-            return {da, db, 2 * da * db, db * db - da * da, -2 * da * db};
-        }
-        case Op::Remainder: return {1, -std::nearbyint((a - value) / b)};
-        case Op::Min: return a <= b ? Partials{1, 0} : Partials{0, 1};
-        case Op::Max: return a >= b ? Partials{1, 0} : Partials{0, 1};
-        case Op::Excess: return a < b ? Partials{0, 0} : Partials{1, -1};
-        case Op::When: return {0, a != 0 ? 1.0 : 0.0};
-        case Op::Unless: return {0, a == 0 ? 1.0 : 0.0};
-        default: return {};
-    }
-}
-
 const char* name_of(Op op) {
     // clang-format off
     static constexpr const char* names[] = {
         "variable", "constant", "sum",
         "-", "^", "abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos",
         "atan", "asinh", "acosh", "atanh", "logistic", "floor", "ceil", "not",
-        "+", "-", "*", "/", "^", "^", "^", "signpow", "atan2", "mod", "min", "max", "less", "if", "if",
+        "+", "-", "*", "/", "^", "signpow", "atan2", "mod", "*", "min", "max", "less", "if", "if",
         "<", "<=", "==", "!=", "and", "or", "<==>", "div", "precision", "round", "trunc",
     };
     // clang-format on

@@ -1,4 +1,4 @@
-// The operators of an expression: their values and their first and second derivatives.
+// The operators of an expression, and their values.
 #pragma once
 
 #include <cstdint>
@@ -16,7 +16,8 @@ enum class Op : std::uint8_t {
     Negate, Square, Abs, Sqrt, Exp, Log, Log10, Sin, Cos, Tan, Sinh, Cosh, Tanh, Asin, Acos, Atan, Asinh, Acosh, Atanh,
     Logistic, Floor, Ceil, Not,
     // Two operands.
-    Add, Subtract, Multiply, Divide, Power, ConstantExponent, ConstantBase, SignedPower, Atan2, Remainder,
+    Add, Subtract, Multiply, Divide, Power, SignedPower, Atan2, Remainder,
+    StrongProduct,     // a * b, but 0 if either is 0, even if the other is not finite
     Min, Max, Excess,  // Excess is max(a - b, 0)
     When, Unless,      // b if the condition a holds (fails), else 0: the two halves of an `if`
     Less, LessEqual, Equal, NotEqual, And, Or, Iff, Quotient, Precision, Round, Truncate,
@@ -25,24 +26,15 @@ enum class Op : std::uint8_t {
 
 constexpr bool is_unary(Op op) { return op >= Op::Negate && op <= Op::Not; }
 constexpr bool is_binary(Op op) { return op >= Op::Add; }
-constexpr bool is_stepwise(Op op) { return (op >= Op::Floor && op <= Op::Not) || op >= Op::Less; }
 
 // Whether the operator can discard an operand, which may then be undefined or have no derivative.
 constexpr bool is_selection(Op op) { return op >= Op::Min && op <= Op::Unless; }
 
-// Which derivatives of op(a, b) are not identically zero.
-struct Structure {
-    bool a, b, aa, ab, bb;
-};
-Structure structure(Op op);
-
-struct Partials {
-    double a = 0, b = 0, aa = 0, ab = 0, bb = 0;
-};
+inline double finite_or_undefined(double value) { return value - value == 0 ? value : kUndefined; }
+inline double strong_product(double a, double b) { return (a == 0) | (b == 0) ? 0 : a * b; }
 
 // NaN on a domain error, a pole or a function's overflow, so that no later operator can hide it.
 double apply(Op op, double a, double b);
-Partials differentiate(Op op, double a, double b, double value);
 
 // The operator as a modeller writes it.
 const char* name_of(Op op);

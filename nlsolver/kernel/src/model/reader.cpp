@@ -94,8 +94,14 @@ template <class Scanner>
 class SegmentReader {
 public:
     SegmentReader(Scanner& scanner, NlFile& file)
-        : in_(scanner), file_(file), header_(file.header), model_(file.expressions), items_(scanner, file),
-          objectives_(header_.objectives), maximised_(header_.objectives), last_listed_(header_.variables, kNone) {
+        : in_(scanner),
+          file_(file),
+          header_(file.header),
+          model_(file.expressions),
+          items_(scanner, file),
+          objectives_(header_.objectives),
+          maximised_(header_.objectives),
+          last_listed_(header_.variables, kNone) {
         model_.variables = header_.variables;
         model_.graph = Graph(header_.variables);
         model_.graph.reserve(in_.remaining() / 8);
@@ -117,8 +123,10 @@ private:
             case 'C': return read_body(model_.functions[items_.index(header_.rows, "constraint")]);
             case 'O': return read_objective();
             case 'V': return items_.read_defined_variable();
-            case 'J': return read_linear_part(model_.functions[items_.index(header_.rows, "constraint")], jacobian_entries_);
-            case 'G': return read_linear_part(objectives_[items_.index(header_.objectives, "objective")], gradient_entries_);
+            case 'J':
+                return read_linear_part(model_.functions[items_.index(header_.rows, "constraint")], jacobian_entries_);
+            case 'G':
+                return read_linear_part(objectives_[items_.index(header_.objectives, "objective")], gradient_entries_);
             case 'b': return read_limits(header_.variables, file_.lower, file_.upper, false);
             case 'r': return read_limits(header_.rows, file_.row_lower, file_.row_upper, true);
             case 'x': return read_start(header_.variables, file_.start, "variable");
@@ -159,7 +167,8 @@ private:
         function.first_term = size_of(model_.terms);
         for (Index k = 0; k < count; ++k) {
             const Index variable = items_.index(header_.variables, "variable");
-            if (last_listed_[variable] == function.first_term) in_.fail("variable " + to_string(variable) + " is listed twice");
+            if (last_listed_[variable] == function.first_term)
+                in_.fail("variable " + to_string(variable) + " is listed twice");
             last_listed_[variable] = function.first_term;
             model_.terms.push_back({variable, finite(in_.real(), "a coefficient")});
             in_.end_line();

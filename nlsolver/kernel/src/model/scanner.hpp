@@ -27,14 +27,17 @@ struct ReadError : std::runtime_error {
 inline std::string printable(std::string_view bytes) {
     constexpr std::size_t longest = 40;
     std::string text(bytes.substr(0, longest));
-    std::replace_if(text.begin(), text.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
+    std::replace_if(
+        text.begin(), text.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
     return bytes.size() > longest ? text + "..." : text;
 }
 
 class TextScanner {
 public:
     explicit TextScanner(std::string_view file)
-        : begin_(file.data()), at_(begin_), end_(begin_ + file.size()),
+        : begin_(file.data()),
+          at_(begin_),
+          end_(begin_ + file.size()),
           newline_(file.find('\n') == file.npos ? '\r' : '\n') {}
 
     std::size_t offset() const { return static_cast<std::size_t>(at_ - begin_); }
@@ -161,7 +164,8 @@ private:
 
     // A number beyond the range of a double is 0 or infinite.
     static double out_of_range(std::string_view number) {
-        const bool tiny = number.find('-') != number.npos || (number[0] <= '0' && number.find_first_of("eE") == number.npos);
+        const bool tiny =
+            number.find('-') != number.npos || (number[0] <= '0' && number.find_first_of("eE") == number.npos);
         return tiny ? 0 : kInfinity;
     }
 

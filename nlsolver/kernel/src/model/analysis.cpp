@@ -1,0 +1,112 @@
+#include "analysis.hpp"
+
+#include <array>
+#include <cmath>
+
+#include "symbolic.hpp"
+
+namespace nlsolver {
+namespace {
+
+Index degree_of(const Graph& graph, Index node, const std::vector<std::uint8_t>& known) {
+    const auto operands = graph.operands(node);
+    Index highest = 0;
+    for (Index operand : operands) highest = std::max<Index>(highest, known[operand]);
+    switch (graph.op(node)) {
+        case Op::Variable: return 1;
+        case Op::Constant:
+        case Op::Sum:
+        case Op::Add:
+        case Op::Subtract:
+        case Op::Negate: return highest;
+        case Op::Square: return 2 * highest;
+        case Op::Multiply: return known[operands[0]] + known[operands[1]];
+        case Op::Divide:
+            return graph.is_constant(operands[1]) && graph.value(operands[1]) != 0 ? highest : kBeyondQuadratic;
+        default: return kBeyondQuadratic;
+    }
+}
+
+std::array<double, 2> slopes(Op op, double a, double b, double value) {
+    Formulas formulas;
+    const Partials d = differentiate(op, formulas.literal(a), formulas.literal(b), formulas.literal(value));
+    return {formulas.items()[d.a.id].literal, formulas.items()[d.b.id].literal};
+}
+
+// Evaluates the nodes under a root, and passes up the blame for what is not finite.
+class Inquiry {
+public:
+    Inquiry(const Graph& graph, Index root, const double* x) : graph_(graph), findings_(root + 1) {
+        std::vector<bool> used(root + 1);
+        used[root] = true;
+        for (Index node = root; node >= 0; --node)
+            if (used[node])
+                for (Index operand : graph.operands(node)) used[operand] = true;
+        for (Index node = 0; node <= root; ++node) {
+            if (!used[node]) continue;
+            if (graph.op(node) == Op::Variable) findings_[node].value = x[node];
+            else if (graph.is_constant(node)) findings_[node].value = graph.value(node);
+            else examine(node);
+        }
+    }
+
+    std::optional<Culprit> culprit() const {
+        const Index node = findings_.back().blamed;
+        if (node == kNone) return std::nullopt;
+        Culprit result{graph_.op(node), {}};
+        for (Index operand : graph_.operands(node)) result.operands.push_back(findings_[operand].value);
+        if (result.op == Op::Square) result.operands.push_back(2);
+        return result;
+    }
+
+private:
+    struct Finding {
+        double value = 0;
+        Index blamed = kNone;  // for the value if that is not finite, else for the gradient
+    };
+
+    void examine(Index node) {
+        const Op op = graph_.op(node);
+        const auto operands = graph_.operands(node);
+        const double a = findings_[operands[0]].value, b = findings_[operands.end()[-1]].value;
+        auto& [value, blamed] = findings_[node];
+        if (op != Op::Sum) value = apply(op, a, b);
+        else
+            for (Index operand : operands) value += findings_[operand].value;
+
+        if (!std::isfinite(value)) {
+            const Index* source = std::find_if(operands.begin(), operands.end(),
+                                               [&](Index operand) { return !std::isfinite(findings_[operand].value); });
+            blamed = source == operands.end() || findings_[*source].blamed == kNone ? node : findings_[*source].blamed;
+            return;
+        }
+        const auto partials = op == Op::Sum ? std::array<double, 2>{} : slopes(op, a, b, value);
+        for (Index k = 0; k < operands.size() && blamed == kNone; ++k) {
+            const double slope = op == Op::Sum ? 1 : partials[k];
+            if (graph_.is_constant(operands[k]) || (slope == 0 && can_discard(op))) continue;
+            blamed = std::isfinite(slope) ? findings_[operands[k]].blamed : node;
+        }
+    }
+
+    static bool can_discard(Op op) { return op >= Op::Min || (op >= Op::Floor && op <= Op::Not); }
+
+    const Graph& graph_;
+    std::vector<Finding> findings_;
+};
+
+}  // namespace
+
+std::vector<Index> degrees(const Expressions& model) {
+    std::vector<std::uint8_t> known(model.graph.size());
+    for (Index node = 0; node < model.graph.size(); ++node)
+        known[node] = static_cast<std::uint8_t>(std::min(degree_of(model.graph, node, known), kBeyondQuadratic));
+    std::vector<Index> result;
+    for (const Function& function : model.functions) result.push_back(std::max<Index>(known[function.root], 1));
+    return result;
+}
+
+std::optional<Culprit> find_culprit(const Expressions& model, Index function, const double* x) {
+    return Inquiry(model.graph, model.functions[function].root, x).culprit();
+}
+
+}  // namespace nlsolver

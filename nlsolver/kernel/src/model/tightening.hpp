@@ -1,0 +1,13 @@
+// Bounds on the variables that follow from the rows and from the operators' domains.
+#pragma once
+
+#include "graph.hpp"
+#include "interval.hpp"
+
+namespace nlsolver {
+
+// Narrows `box` without losing any point at which every function is defined and the rows are within their limits.
+// If that shows that there is no such point, some variable's interval comes back empty.
+void tighten(const Expressions& model, const std::vector<Interval>& row_limits, std::vector<Interval>& box);
+
+}  // namespace nlsolver
