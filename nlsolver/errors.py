@@ -22,3 +22,7 @@ class MissingExtraError(NlsolverError, ImportError):
 
     def __init__(self, package: str, extra: str) -> None:
         super().__init__(f'{package} is not installed; in the nlsolver source folder, run: pip install ".[{extra}]"')
+        self._arguments = package, extra
+
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return type(self), self._arguments

@@ -40,6 +40,7 @@ class Run:
         self.deadline = self.started + maxtime
         self.observers = list(observers)
         self.iterations = 0
+        self.reported = -1  # the last iteration that the observers were told of
         self.evaluations = 0
         self.gradient_evaluations = 0
         self.hessian_evaluations = 0
@@ -63,6 +64,8 @@ class Run:
         return Status.TIME_LIMIT if perf_counter() >= self.deadline else None
 
     def report(self, event: Progress | str) -> None:
+        if not isinstance(event, str):
+            self.reported = event.iteration
         for observer in self.observers:
             observer(event)
 

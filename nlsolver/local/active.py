@@ -10,7 +10,8 @@ import numpy as np
 
 from nlsolver.kernel._numerics import DenseQp, Sparsity
 from nlsolver.local.projection import project
-from nlsolver.local.steps import Step, Steps
+from nlsolver.local.steps import PROBE_SIZES, Step, Steps
+from nlsolver.local.start import uneven
 
 if TYPE_CHECKING:
     from nlsolver.local.hessians import Hessian
@@ -30,15 +31,14 @@ ON_THE_ROWS = 1e-13
 SHORT_OF_BOUNDS = 0.99
 DOUBT = 1
 EXTEND = 1
-PROBE_SIZES = (0.03, 0.5)
 PUSH = 0.0
 
 
 class ActiveSteps(Steps):
     name = "active"
-    must_restore = True
     least_progress = 1e-3
     halvings = 3
+    shortest_feasibility_step = 1e-4
     corrects_short_steps = True
 
     def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:
@@ -89,6 +89,14 @@ class ActiveSteps(Steps):
             self.distance = self.qp.linearise(point.x, point.c, point.jacobian, self.units, self.reach)
             self.linearised = point
 
+    def must_restore(self, point: Point) -> bool:
+        self._linearise(point)
+        return self.distance > ON_THE_ROWS
+
+    def rescale(self, point: Point) -> Point:
+        self.model.reweigh(point)
+        return point
+
     def far_from_rows(self, point: Point) -> bool:
         self._linearise(point)
         return self.distance > REPEAT_FAR
@@ -111,7 +119,7 @@ class ActiveSteps(Steps):
             point.gradient if gradient is None else gradient, self.sparsity, self.entries, radius, rank_tolerance
         )
         gain = abs(slope + 0.5 * curvature - at_start) + abs(at_start)
-        if (qp.step_size <= 1e-3 * self.tol and not qp.on_sphere) or gain <= 1e-15 * qp.model_size * qp.step_size:
+        if (qp.step_size <= 1e-3 * self.tol and not qp.on_sphere) or gain <= 1e-13 * qp.model_size * qp.step_size:
             gain = 0.0
         model.model_size = qp.model_size
         gain /= model.size_of(point)
@@ -158,6 +166,8 @@ class ActiveSteps(Steps):
         return step if math.isfinite(step.gain) else None
 
     def correction(self, point: Point, step: Step, length: float, trial: Point) -> Point | None:
+        if trial.h == math.inf:
+            return None
         direction, size = self.qp.correction(trial.c, length)
         return self.trial(trial, direction, 1.0) if 0 < size <= length * self.size else None
 
@@ -210,13 +220,13 @@ class ActiveSteps(Steps):
         trusted = self.constant_hessian or self.qp.vertex or self.moved <= SAME_PLACE
         return step.gain if trusted and not self.qp.on_sphere else math.inf
 
-    def probes(self, point: Point) -> Iterator[Point]:
+    def probes(self, point: Point, level: float) -> Iterator[Point]:
         """Slide along the directions in which the quadratic model is constant, by tilting it slightly."""
         model, problem = self.model, self.model.problem
         if self.constant_hessian or not problem.has_objective or not (self.qp.flat or not self.hessian.exact):
             return
         units = np.maximum(model.units, np.abs(point.x))
-        spread = (1.5 + np.sin(np.arange(1.0, model.n + 1) ** 2)) / units
+        spread = uneven(model.n) / units
         inwards = np.where(problem.upper - point.x < point.x - problem.lower, -spread, spread)
         on_bound = (point.x == problem.lower) | (point.x == problem.upper)
         tilt = 1e-8 * max(self.qp.model_size, 1e-20)
@@ -228,9 +238,10 @@ class ActiveSteps(Steps):
                 continue
             for length in PROBE_SIZES:
                 trial = self.trial(point, step.direction, length)
-                if point.h < trial.h < math.inf and trial.merit < point.merit:
-                    trial = self.correction(point, step, length, trial) or trial
-                yield trial
+                if trial.h < math.inf and trial.f + self.qp.bend(trial.c, length, step.multipliers) < level:
+                    for _ in range(3):
+                        trial = self.correction(point, step, length, trial) or trial
+                    yield trial
 
 
 NORMAL = 10.0

@@ -16,8 +16,8 @@ import numpy as np
 
 from nlsolver.kernel._numerics import largest, step_to_zero
 from nlsolver.local.kkt import KktSystem
-from nlsolver.local.start import inside
-from nlsolver.local.steps import Step, Steps
+from nlsolver.local.start import inside, uneven
+from nlsolver.local.steps import PROBE_SIZES, Step, Steps
 
 if TYPE_CHECKING:
     from nlsolver.local.hessians import Hessian
@@ -44,9 +44,11 @@ SIGMA_MAX = 1.0
 
 class BarrierSteps(Steps):
     name = "barrier"
-    must_restore = False
+    shortest_feasibility_step = 1.0
     least_progress = 0.5
     halvings = 8
+    adaptive_mu = True
+    careful = False
     corrects_short_steps = False
 
     def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:
@@ -64,12 +66,13 @@ class BarrierSteps(Steps):
         self.signs = np.concatenate((np.ones(below.sum()), -np.ones(above.sum())))
         self.limits = np.concatenate((self.lower[below], self.upper[above]))
         self.least_gaps = np.maximum(2e-16 * np.abs(self.limits), 1e-100)
-        self.damping = DAMPING * (below ^ above)[self.at] / self.units[self.at]
+        self.one_sided = (below ^ above)[self.at]
+        self.damping = DAMPING * self.one_sided / self.units[self.at]
         self.only_below = (~above & np.isinf(self.upper))[self.n :]  # a row without limits counts as both
         self.only_above = (~below & np.isinf(self.lower))[self.n :]
         self.moving = self.lower < self.upper
         self.mu = FIRST_MU / model.objective_weight
-        self.adaptive = self.may_adapt = bool(ADAPTIVE) and len(self.at) > 0
+        self.adaptive = self.may_adapt = self.adaptive_mu and len(self.at) > 0
         self.errors: deque[float] = deque(maxlen=4)
         self.moved = math.inf
         self.full_step = False
@@ -121,7 +124,9 @@ class BarrierSteps(Steps):
             np.zeros(model.m) if start.multipliers is None else start.multipliers * (self.kkt.absent[self.n :] == 0)
         )
         error = max(point.violation, model.optimality(point, self.multipliers))
-        if error <= self.tol or (error < 1 and start.multipliers is not None and self.multipliers.any()):
+        given = start.multipliers is not None or start.bound_multipliers is not None
+        interior = not ((point.x == model.problem.lower) | (point.x == model.problem.upper)).any()
+        if (error <= self.tol and (given or interior)) or (error < 1 and given and self.multipliers.any()):
             return self._begin_warm(point, start, error)
         point = self._enter(point, PUSH)
         self.duals = 1 / (model.objective_weight * self.units[self.at])
@@ -250,7 +255,7 @@ class BarrierSteps(Steps):
         while mu > least and (
             self.stuck or max(infeasibility, weight * largest(products - mu) / scale) <= SOLVED_FOR_MU * weight * mu
         ):
-            mu = max(least, mu * min(0.2, math.sqrt(mu * weight)))
+            mu = max(least, mu * (CAREFUL if self.careful else min(0.2, math.sqrt(mu * weight))))
             self.adaptive, self.stuck = self.may_adapt, False
         self._set_mu(point, mu)
 
@@ -399,11 +404,36 @@ class BarrierSteps(Steps):
     def is_near_bounds(self, point: Point) -> bool:
         return float(point.gaps @ self.duals) <= 10 * self.tol * max(1.0, self.model.size_of(point))
 
-    def probes(self, point: Point) -> Iterator[Point]:
-        return iter(())
+    def probes(self, point: Point, level: float) -> Iterator[Point]:
+        """Step both ways along the direction of least curvature, if that is none to speak of."""
+        model, n = self.model, self.n
+        if model.problem.quadratic or not model.problem.has_objective:
+            return
+        units = np.maximum(model.units, np.abs(point.x))
+        pull = np.concatenate((uneven(n) / units, np.zeros(model.m)))
+        solution = self.kkt.solve(pull, np.zeros(model.m), refine=False)
+        if solution is None or not (size := float(np.linalg.norm(solution[0][:n] / units))) > 0:
+            return
+        if pull @ solution[0] / size / size > FLAT * min(1.0, model.size_of(point)) and not self.kkt.shift:
+            return
+        for direction in (solution[0] / size, -solution[0] / size):
+            longest = self._longest(point.gaps, self.signs * direction[self.at])
+            for length in PROBE_SIZES:
+                trial = self.trial(point, direction, longest * length)
+                if trial.h < math.inf and trial.f + self.multipliers @ (trial.c - point.c) < level:
+                    yield model.measured(trial.x, trial.f, trial.c)
+
+    def rescale(self, point: Point) -> Point:
+        self.units = np.concatenate((self.model.units, 1 / self.model.row_weights))
+        self.damping = DAMPING * self.one_sided / self.units[self.at]
+        self.kkt.set_scales(self.model)
+        self.full_step = False
+        return self._settle(point, point.slacks)
 
 
 MOST_RETRIES = 4
+FLAT = 1e-6
+CAREFUL = 0.2
 INFEASIBLE_RETRIES = 1
 JAMMED = 5
 JAM_LENGTH = 1e-2
@@ -415,3 +445,8 @@ SHIFTED_FLOOR = 1.0
 SIGNED = 1
 DAMP_BELOW = 0.3
 DECREMENT_SHARE = 0.1
+
+
+class CarefulBarrierSteps(BarrierSteps):
+    adaptive_mu = False
+    careful = True

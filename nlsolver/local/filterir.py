@@ -11,17 +11,18 @@ from nlsolver.local.active import ActiveSteps
 from nlsolver.local.hessians import choose_hessian
 from nlsolver.local.loop import Iteration
 from nlsolver.local.model import Model
-from nlsolver.local.start import defined_point
+from nlsolver.local.start import defined_point, other_starts
 from nlsolver.local.termination import Monitor
 from nlsolver.options import LocalOptions
 from nlsolver.problem import Start
 from nlsolver.result import LIMITS, Outcome, Status
+from nlsolver.run import Progress
 from nlsolver.verdict import measure
 
 if TYPE_CHECKING:
     from nlsolver.local.model import Point
     from nlsolver.local.steps import Steps
-    from nlsolver.problem import Problem
+    from nlsolver.problem import Problem, Vector
     from nlsolver.run import Run
 
 __all__ = ["LocalOptions", "LocalSolver", "filterir"]
@@ -29,18 +30,26 @@ __all__ = ["LocalOptions", "LocalSolver", "filterir"]
 ACTIVE_WORK = 2e7
 HANDOVER_WORK = 1e9
 DENSE_BFGS = 100
+OTHER_STARTS = 3
 
 
 def _steps_class(kind: str) -> type[Steps]:
     if kind == "active":
         return ActiveSteps
-    from nlsolver.local.barrier import BarrierSteps  # a small model should not pay for loading the sparse solver
+    from nlsolver.local.barrier import (
+        BarrierSteps,
+        CarefulBarrierSteps,
+    )  # a small model should not pay for loading the sparse solver
 
-    return BarrierSteps
+    return BarrierSteps if kind == "barrier" else CarefulBarrierSteps
 
 
 def filterir(problem: Problem, options: LocalOptions, run: Run) -> Outcome:
-    return LocalSolver(problem, options).solve(problem.start, run)
+    outcome = LocalSolver(problem, options).solve(problem.start, run)
+    if run.observers and run.iterations > run.reported:  # the last iteration confirmed its point, or failed
+        found = measure(problem, outcome.x, outcome.multipliers)
+        run.report(Progress(run.iterations, outcome.x, found.objective, found.violation, found.optimality, phase="end"))
+    return outcome
 
 
 class LocalSolver:
@@ -62,17 +71,28 @@ class LocalSolver:
         if n * n * (n + m) > HANDOVER_WORK:
             other = first
         outcome = self._attempt(first, start, run, maxit)
-        for kind, from_start in ((other, False), (other, True)):
-            if outcome.status not in (Status.STALLED, Status.INFEASIBLE):
-                break
-            if not from_start and outcome.status is Status.INFEASIBLE:
-                continue
-            run.report(f"Handing over to {kind} steps, from the {'start' if from_start else 'best'} point.")
-            run.statistics["handovers"] = run.statistics.get("handovers", 0) + 1
-            outcome = self._better(
-                outcome, self._attempt(kind, Start(start.x if from_start else outcome.x), run, maxit)
+        if outcome.status is Status.STALLED:
+            outcome = self._hand_over(outcome, other, "the best point", outcome.x, run, maxit)
+        if outcome.status is Status.STALLED or (
+            outcome.status is Status.INFEASIBLE and not self.problem.linear_rows().all()
+        ):
+            outcome = self._hand_over(
+                outcome, "careful" if other == "barrier" else other, "the start", start.x, run, maxit
             )
+        if first == "active" and not self.problem.linear_rows().all():
+            for x in other_starts(self.problem, start.x, OTHER_STARTS):
+                if (
+                    outcome.status not in (Status.STALLED, Status.INFEASIBLE)
+                    or measure(self.problem, outcome.x).violation <= self.options.feastol
+                ):
+                    break
+                outcome = self._hand_over(outcome, first, "another start", x, run, maxit)
         return outcome
+
+    def _hand_over(self, old: Outcome, kind: str, origin: str, x: Vector, run: Run, maxit: int) -> Outcome:
+        run.report(f"Handing over to {kind} steps, from {origin}.")
+        run.statistics["handovers"] = run.statistics.get("handovers", 0) + 1
+        return self._better(old, self._attempt(kind, Start(x), run, maxit))
 
     def _better(self, old: Outcome, new: Outcome) -> Outcome:
         if new.status in (Status.SOLVED, Status.UNBOUNDED):
@@ -94,7 +114,9 @@ class LocalSolver:
         point = defined_point(model, start.x)
         if point is None:
             return Outcome(run.limit() or Status.UNDEFINED, np.clip(start.x, problem.lower, problem.upper))
-        hessian = choose_hessian(model, options.hessian == "exact", dense=kind != "barrier" or problem.n <= DENSE_BFGS)
+        hessian = choose_hessian(
+            model, options.hessian == "exact", dense=kind in ("active", "paper") or problem.n <= DENSE_BFGS
+        )
         if kind == "paper":
             from nlsolver.local.paper import PrintedAlgorithm
 

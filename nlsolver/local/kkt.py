@@ -36,24 +36,27 @@ class KktSystem:
         problem = model.problem
         n, m = self.n, self.m = model.n, model.m
         self.hessian = hessian
-        root = np.sqrt(model.objective_weight)
-        # A zero factor takes a fixed variable, or a row without limits, out of the system.
-        moving = problem.lower < problem.upper
-        limited = np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper)
-        self.has_slack = limited & (problem.row_lower < problem.row_upper)
-        self.factors = np.concatenate((moving * model.units * root, limited * model.row_weights / root))
-        self.slack_factors = self.has_slack * root / model.row_weights
-        self.absent = np.concatenate((1.0 * ~moving, -1.0 * ~limited))
+        self.moving = problem.lower < problem.upper
+        self.limited = np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper)
+        self.has_slack = self.limited & (problem.row_lower < problem.row_upper)
+        self.absent = np.concatenate((1.0 * ~self.moving, -1.0 * ~self.limited))
         rows, columns = problem.jacobian_pattern()
         every = np.arange(n + m, dtype=np.int32)
-        rows = np.concatenate((hessian.pattern.rows, rows + n))
-        columns = np.concatenate((hessian.pattern.columns, columns))
-        self.entry_factors = self.factors[rows] * self.factors[columns]
+        rows = self.rows = np.concatenate((hessian.pattern.rows, rows + n))
+        columns = self.columns = np.concatenate((hessian.pattern.columns, columns))
+        self.set_scales(model)
         self.ldl = Ldl(n + m, np.concatenate((rows, every)), np.concatenate((columns, every)))
         self.shift = self.last_shift = 0.0
         self.shift_is_tight = False
         self.dual_shift = ALWAYS_DUAL
         self.low_rank: tuple[Matrix, Matrix, Matrix] | None = None
+
+    def set_scales(self, model: Model) -> None:
+        """A zero factor takes a fixed variable, or a row without limits, out of the system."""
+        root = np.sqrt(model.objective_weight)
+        self.factors = np.concatenate((self.moving * model.units * root, self.limited * model.row_weights / root))
+        self.slack_factors = self.has_slack * root / model.row_weights
+        self.entry_factors = self.factors[self.rows] * self.factors[self.columns]
 
     def set_matrix(self, hessian: Vector, jacobian: Vector, diagonal: Vector) -> None:
         self.entries = np.concatenate((hessian, jacobian)) * self.entry_factors
@@ -141,7 +144,7 @@ class KktSystem:
                 return None
             solution[n:] = (solution[n:] + vector[n:]) * self.slack_inverse
             length = float(np.sqrt(solution @ solution))
-            curvature = float(solution @ vector) / length**2 - high
+            curvature = float(solution @ vector) / length / length - high
             vector = solution / length
             if curvature < -0.5 * low:
                 return vector * np.concatenate((self.factors[:n], self.slack_factors)), curvature

@@ -15,7 +15,6 @@ ARMIJO = 1e-4  # the share of the predicted decrease that a step must achieve
 ROUNDING = 1e-14
 NOISE = 1e-9  # a relative change in f this small may be lost to cancellation in the model
 CORRECTIONS = 2
-SHORTEST_FEASIBILITY_STEP = 1e-4
 LARGEST_RISE = 1e5  # of the merit, relative to its size, in a step that lowers h
 SWITCH = 1e-2
 
@@ -26,7 +25,7 @@ def feasibility_search(steps: Steps, point: Point) -> Point | None:
     if found is None:
         return point
     direction, length = found
-    while length >= (SHORTEST_FEASIBILITY_STEP if steps.must_restore else found[1]):
+    while length >= steps.shortest_feasibility_step:
         trial = steps.trial(point, direction, length)
         if trial.h == math.inf:
             steps.undefined_at(point, trial)
@@ -99,12 +98,9 @@ def _improves(point: Point, trial: Point, predicted: float) -> bool:
 
     Where the prediction is small beside the violation, a fall in either entry will do (Fletcher, Leyffer and Toint).
     """
-    if predicted > SWITCH * point.h**2 and point.h < SMALL_H:
+    if predicted > SWITCH * point.h * point.h:
         return trial.merit <= point.merit - ARMIJO * predicted + ROUNDING * abs(point.merit)
     return _beats(trial, point)
-
-
-SMALL_H = 1e-4
 
 
 def _beats(trial: Point, other: Point) -> bool:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeAlias
 
+from nlsolver.kernel._numerics import largest
 from nlsolver.local.linesearch import feasibility_search, optimality_search
 from nlsolver.local.termination import PATIENCE, SETTLED, Monitor
 from nlsolver.result import Outcome, Status
@@ -23,6 +24,8 @@ REPEATS = 5
 REPEAT_RATE = 0.9
 MOST_RESTORATIONS = 25
 FRESH_STARTS = 3
+PROBE_VIOLATION = 1e-4
+GROWTH = 1e3
 
 # From a point and a goal for its violation, to a less infeasible point or the reason why there is none.
 Restore: TypeAlias = Callable[["Point", float], "tuple[Point, Status | None]"]
@@ -41,12 +44,15 @@ class Iteration:
         self.phase = steps.name
         self.slow_phases = 0
         self.fresh_starts = 0
+        self.probed_level = math.inf
         self.restorations = 0
         self.restoration_goal = math.inf
 
     def solve(self, x: Point) -> Outcome:
         self.ceiling = CEILING * max(1.0, x.h)
+        self.extent = max(1.0, largest(x.x))
         self.monitor.remember(x, self.steps.multipliers)
+        self.report(x, "start")
         while True:
             z = self.feasibility_phase(x)
             if isinstance(z, Outcome):
@@ -55,7 +61,7 @@ class Iteration:
             if isinstance(x_next, Outcome):
                 return x_next
             self.update_filter(x, x_next)
-            x = x_next
+            x = self.rescaled(x_next)
 
     def feasibility_phase(self, x: Point) -> Point | Outcome:
         if x.h == 0:
@@ -66,17 +72,17 @@ class Iteration:
             if z is None or z.h == 0 or z.h > REPEAT_RATE * previous.h or not self.steps.far_from_rows(z):
                 break
             previous, z = z, feasibility_search(self.steps, z) or z
-        if x.violation <= self.monitor.feastol or not self.steps.must_restore:
-            return z or x
         self.slow_phases = self.slow_phases + 1 if z is not None and z.h > SLOW_RATE * x.h else 0
-        return self.restoration_phase(z or x) if z is None or self.slow_phases >= SLOW_PHASES else z
+        if z is not None and self.slow_phases < SLOW_PHASES:
+            return z
+        z = z or x
+        return self.restoration_phase(z) if z.violation > self.monitor.feastol and self.steps.must_restore(z) else z
 
     def stopping_test(self, z: Point) -> Point | Outcome | None:
         """The outcome if the run ends here; a better point if z only looked like a minimum; otherwise None."""
         monitor = self.monitor
         monitor.observe(z, self.steps.multipliers)
-        if self.run.observers:
-            self.report(z)
+        self.report(z, self.phase)
         if monitor.meets_aim(z) and self.steps.known_gain(z) <= monitor.negligible_gain:
             return self.probe(z) or monitor.solved(z)
         if monitor.is_unbounded(z):
@@ -91,7 +97,7 @@ class Iteration:
 
     def optimality_phase(self, z: Point, temporary: Point) -> Point | Outcome:
         steps, monitor = self.steps, self.monitor
-        self.run.iterations += 1
+        self.run.iterations += self.model.n > 0
         step = steps.optimality_step(z, monitor.is_stationary())
         if step is not None:
             if step.gain <= monitor.negligible_gain:
@@ -119,9 +125,18 @@ class Iteration:
             x.h > 1e-12
             and x_next is not x
             and self.steps.keeps_temporary
-            and x_next.merit >= x.merit - min(x.h**2, OMEGA)
+            and x_next.merit >= x.merit - min(x.h * x.h, OMEGA)
         ):
             self.steps.filter.add(x.h, x.merit, None)
+
+    def rescaled(self, x: Point) -> Point:
+        """The scales of the start stop fitting when the variables grow by orders of magnitude."""
+        if largest(x.x) < GROWTH * self.extent:
+            return x
+        self.extent = largest(x.x)
+        self.model.follow_growth(x)
+        self.steps.filter.clear()
+        return self.steps.rescale(x)
 
     def restoration_phase(self, point: Point) -> Point | Outcome:
         """Lower the violation alone. Each time the goal is lower, so the run cannot cycle through here."""
@@ -152,21 +167,22 @@ class Iteration:
 
     def probe(self, z: Point) -> Point | None:
         """A point near the stationary z that is feasible and really lower, if the steps can find one."""
-        margin = 100 * self.monitor.negligible_gain * max(self.model.size_of(z), 1e-2)
-        for trial in self.steps.probes(z):
-            if (
-                trial.f < z.f - margin
-                and trial.violation <= max(z.violation, 1e-10)
-                and self.model.differentiate(trial)
-            ):
+        level = z.f - 100 * self.monitor.negligible_gain * max(self.model.size_of(z), 1e-2)
+        if z.f >= self.probed_level:  # the last probe led back here
+            return None
+        self.probed_level = level
+        for trial in self.steps.probes(z, level):
+            if trial.f < level and trial.violation <= PROBE_VIOLATION and self.model.differentiate(trial):
                 self.steps.filter.clear()
                 self.phase, self.length = "probe", math.nan
                 return self.steps.resume(trial)
         return None
 
-    def report(self, z: Point) -> None:
+    def report(self, z: Point, phase: str) -> None:
+        if self.run.observers and self.run.iterations > self.run.reported:
+            self.run.report(self.record(z, phase))
+
+    def record(self, z: Point, phase: str) -> Progress:
         error = self.model.optimality(z, self.steps.multipliers)
-        pairs = self.steps.filter.pairs()
-        self.run.report(
-            Progress(self.run.iterations, z.x, z.f, z.violation, error, self.length, self.phase, (z.h, z.merit), pairs)
-        )
+        pair, pairs = (z.h, z.merit), self.steps.filter.pairs()
+        return Progress(self.run.iterations, z.x, z.f, z.violation, error, self.length, phase, pair, pairs)

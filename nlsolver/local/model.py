@@ -110,6 +110,14 @@ class Model:
                 self.row_weights[small] = np.minimum(SMALL / sizes[small], WEIGHT_RANGE)
         self.reweigh(point)
 
+    def follow_growth(self, point: Point) -> None:
+        """Rescale for variables that have far outgrown their start."""
+        self.units = np.maximum(self.units, np.abs(point.x) / LARGEST_GRADIENT)
+        terms = self.sparsity.row_norms(point.jacobian * self.units[self.problem.jacobian_pattern().columns])
+        self.row_weights = np.minimum(self.row_weights, LARGEST_GRADIENT / np.maximum(terms, 1e-300))
+        slope = max(largest(point.gradient * self.units), 1e-300)
+        self.objective_weight = min(self.objective_weight, LARGEST_GRADIENT / slope)
+
     def reweigh(self, point: Point) -> None:
         point.h = self.conditions.row_violation(point.c, self.row_weights)[0]
         point.merit = self.objective_weight * point.f

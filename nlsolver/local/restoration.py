@@ -120,11 +120,9 @@ class Restoration(Iteration):
             return Outcome(Status.FEASIBLE, z.x)
         return super().stopping_test(z)
 
-    def report(self, z: Point) -> None:
+    def record(self, z: Point, phase: str) -> Progress:
         point = z.original
-        self.run.report(
-            Progress(self.run.iterations, point.x, point.f, point.violation, math.nan, self.length, "restoration")
-        )
+        return Progress(self.run.iterations, point.x, point.f, point.violation, math.nan, self.length, "restoration")
 
 
 def restore(outer: Steps, point: Point, goal: float, maxit: int, feastol: float) -> tuple[Point, Status | None]:

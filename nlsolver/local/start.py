@@ -10,7 +10,7 @@ import numpy as np
 
 if TYPE_CHECKING:
     from nlsolver.local.model import Model, Point
-    from nlsolver.problem import Vector
+    from nlsolver.problem import Problem, Vector
 
 RANDOM_TRIALS = 200
 
@@ -21,6 +21,11 @@ def inside(x: Vector, lower: Vector, upper: Vector, share: float, units: Vector)
     lowest = lower + share * np.minimum(np.maximum(units, np.abs(lower)), width)
     highest = upper - share * np.minimum(np.maximum(units, np.abs(upper)), width)
     return np.fmin(np.fmax(x, lowest), highest)  # these pass over the NaN of an infinite bound
+
+
+def uneven(size: int) -> Vector:
+    """Fixed numbers from 0.5 to 1.5 with no pattern, to break the symmetries that models are full of."""
+    return 1 + 0.5 * np.sin(np.arange(1.0, size + 1) ** 2)
 
 
 def defined_point(model: Model, x: Vector) -> Point | None:
@@ -45,7 +50,7 @@ def neighbours(model: Model, x: Vector) -> Iterator[Vector]:
     if not (lower <= upper).all():
         lower, upper = problem.lower, problem.upper
     x = np.nan_to_num(x, posinf=0.0, neginf=0.0)
-    spread = 1 + 0.5 * np.sin(np.arange(1.0, model.n + 1) ** 2)  # unequal, for terms in x[i] - x[j]
+    spread = uneven(model.n)
     scale = np.maximum(model.units, np.abs(x))
     candidates = [x, x + 0.01 * spread * scale, x + spread * scale, x - spread * scale, 0.1 * x, 1e-3 * x, spread]
     for candidate in candidates:
@@ -59,3 +64,14 @@ def neighbours(model: Model, x: Vector) -> Iterator[Vector]:
         within = lower + (upper - lower) * generator.random(model.n)
         candidate = np.where(np.isfinite(within) & ((candidate < lower) | (candidate > upper)), within, candidate)
         yield inside(candidate, lower, upper, 1e-3, model.units)
+
+
+def other_starts(problem: Problem, x: Vector, count: int) -> Iterator[Vector]:
+    """Starts well away from x, on both sides of it, for when x led to no feasible point."""
+    x = np.nan_to_num(x.clip(problem.lower, problem.upper), posinf=0.0, neginf=0.0)
+    reach = np.minimum(2 * np.maximum(1.0, np.abs(x)), problem.upper - problem.lower)
+    generator = np.random.default_rng(0)
+    for number in range(count):
+        signs = generator.choice((-1.0, 1.0), problem.n) if number > 1 else 1.0 - 2 * number
+        moved = x + signs * reach * generator.uniform(0.25, 1.0, problem.n)
+        yield inside(moved, problem.lower, problem.upper, 0.1, np.ones(problem.n))

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from nlsolver.problem import Start, Vector
 
 FILTER_MARGIN = 1e-5  # gamma, and 1 - beta, of the paper's (2)
+PROBE_SIZES = (0.03, 0.5)  # relative to the variables
 
 
 class Step(NamedTuple):
@@ -35,7 +36,7 @@ class Steps(ABC):
     """A way to compute the steps of both phases. It holds the multipliers and the filter between iterations."""
 
     name: str
-    must_restore: bool  # whether a failed feasibility phase calls for restoration
+    shortest_feasibility_step: float
     least_progress: float  # the share by which a full feasibility step must lower h
     halvings: int  # of one optimality step, before a more cautious one is tried
     corrects_short_steps: bool
@@ -55,6 +56,10 @@ class Steps(ABC):
     @abstractmethod
     def resume(self, point: Point) -> Point:
         """The iterate at a differentiated point that came from restoration."""
+
+    @abstractmethod
+    def rescale(self, point: Point) -> Point:
+        """The iterate after the model's weights have changed."""
 
     @abstractmethod
     def trial(self, point: Point, direction: Vector, length: float) -> Point:
@@ -88,8 +93,8 @@ class Steps(ABC):
         """`Step.gain` at this point, if the last Hessian still tells it; inf if not."""
 
     @abstractmethod
-    def probes(self, point: Point) -> Iterator[Point]:
-        """Points that may be better than a stationary point about which second derivatives are silent."""
+    def probes(self, point: Point, level: float) -> Iterator[Point]:
+        """Points where f may be below the level, near a stationary one about which second derivatives are silent."""
 
     def begin_restoration(self, point: Point, start: Start) -> Point:
         """As `begin`, on the elastic problem."""
@@ -97,6 +102,10 @@ class Steps(ABC):
 
     def undefined_at(self, point: Point, trial: Point) -> None:  # noqa: B027
         """Learn that a step from `point` left the model's domain."""
+
+    def must_restore(self, point: Point) -> bool:
+        """Whether a failed feasibility phase at this point calls for restoration."""
+        return False
 
     def far_from_rows(self, point: Point) -> bool:
         """Whether another feasibility step should come before the optimality phase."""

@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from nlsolver.kernel._numerics import largest
 from nlsolver.result import Outcome, Status
 
@@ -17,6 +19,7 @@ AIM = 1e-2  # iterations go on to this share of the tolerances, for as long as t
 GAIN = 1e-4  # the share of `tol` below which a predicted or real fall in f is negligible
 SETTLED = 3  # iterations within the tolerances, with no real gain, after which the aim is given up
 HUGE = 1e20
+LARGE = 1e8
 PATIENCE = 100
 
 
@@ -98,6 +101,10 @@ class Monitor:
         if self.best is None or self.best[0].violation > self.feastol or point.f > self.best[0].f:
             return False
         if point.f > -HUGE and largest(point.x) < HUGE:
+            return False
+        problem = self.model.problem
+        runaway = largest(point.x * np.where(point.x > 0, problem.upper >= HUGE, problem.lower <= -HUGE))
+        if not (runaway >= HUGE or (runaway >= LARGE and point.f <= -HUGE) or (runaway > 0 and point.f <= -1e100)):
             return False
         if point.violation <= self.feastol:
             return True

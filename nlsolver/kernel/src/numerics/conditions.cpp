@@ -7,6 +7,8 @@ namespace nlsolver {
 namespace {
 
 constexpr double INF = std::numeric_limits<double>::infinity();
+// A pull this small, on a variable this far from its bound, is leftover error and no multiplier.
+constexpr double RESIDUE = 1e-6, INACTIVE = 1e-4;
 
 std::pair<double, double> violation(const double* values, const Vector& lower, const Vector& upper, const double* weights) {
     double sum = 0, largest = 0;
@@ -51,6 +53,12 @@ double Conditions::optimality(const double* x, const double* rows, const double*
         pull[j] -= multipliers[i] * jacobian[k];
         if (lower[j] != upper[j]) norms[i] = std::max(norms[i], std::fabs(jacobian[k]));
     }
+    for (size_t i = 0; i < m; ++i) {
+        if (!std::isfinite(multipliers[i])) return INF;
+        const double unit = std::max(1.0, norms[i]), force = std::fabs(multipliers[i]);
+        size = std::max(size, force * norms[i]);
+        error = std::max(error, force * unit * room(multipliers[i], rows[i], row_lower[i], row_upper[i], unit));
+    }
     for (size_t j = 0; j < n; ++j) {
         if (!std::isfinite(pull[j])) {
             if (lower[j] != upper[j]) size = INF;
@@ -58,13 +66,7 @@ double Conditions::optimality(const double* x, const double* rows, const double*
         }
         const double share = room(pull[j], x[j], lower[j], upper[j], 1);
         error = std::max(error, std::fabs(pull[j]) * share);
-        if (share == 1) pull[j] = 0;
-    }
-    for (size_t i = 0; i < m; ++i) {
-        if (!std::isfinite(multipliers[i])) return INF;
-        const double unit = std::max(1.0, norms[i]), force = std::fabs(multipliers[i]);
-        size = std::max(size, force * norms[i]);
-        error = std::max(error, force * unit * room(multipliers[i], rows[i], row_lower[i], row_upper[i], unit));
+        if (share == 1 || (share > INACTIVE && std::fabs(pull[j]) <= RESIDUE * size)) pull[j] = 0;
     }
     return std::isfinite(size) ? error / size : INF;
 }

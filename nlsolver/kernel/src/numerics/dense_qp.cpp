@@ -218,7 +218,7 @@ bool DenseQp::move_on_face(size_t released) {
     set_.reduce(gradient_, ball_.gradient);
     double least_noise = std::numeric_limits<double>::max();
     for (size_t i = 0; i < freedom; ++i) {
-        const double noise = ROUNDING * noise_[i];
+        const double noise = ROUNDING * static_cast<double>(1 + set_.members().size()) * noise_[i];
         if (std::fabs(ball_.gradient[i]) <= noise) ball_.gradient[i] = 0;
         if (inside > 0)  // the ball's centre is the origin of the ball solver
             ball_.gradient[i] -= dot(&ball_.matrix[i * freedom], position_.data(), freedom) + ball_.noise[i] * position_[i];
