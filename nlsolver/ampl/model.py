@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 from functools import cached_property
 
 import numpy as np
 
+from nlsolver.ampl.decoding import read_model_bytes, read_names
 from nlsolver.console import count
 from nlsolver.errors import ModelError, OptionError, UnsupportedModelError
 from nlsolver.kernel._model import Header, Model, NlFile, ReadError
@@ -16,6 +16,7 @@ from nlsolver.problem import Mask, Matrix, Pattern, Problem, Scaling, Start, Vec
 __all__ = ["Header", "NlProblem", "model_path", "read_nl"]
 
 _ON_VARIABLES, _ON_ROWS, _ON_OBJECTIVES = range(3)  # the kinds of suffix
+_BOUND_DUALS = ("ipopt_zL_in", "ipopt_zU_in")
 
 
 def read_nl(path: str | os.PathLike[str], *, objno: int = 1, relax_integrality: bool = False) -> NlProblem:
@@ -26,7 +27,7 @@ def read_nl(path: str | os.PathLike[str], *, objno: int = 1, relax_integrality: 
     """
     path = model_path(path)
     try:
-        data = _read_model_bytes(path)
+        data = read_model_bytes(path)
         objectives = Header(data).n_obj
         if not 0 <= objno <= max(objectives, 1):
             raise OptionError(f"objno={objno}, but {path} has {count(objectives, 'objective')}")
@@ -56,7 +57,7 @@ class NlProblem(Problem):
         self.objno = objno
         self.has_objective = objno > 0
         self.sense = -1.0 if file.maximise else 1.0
-        super().__init__(_start(file, self.sense), file.lower, file.upper, file.row_lower, file.row_upper)
+        super().__init__(_start(path, file, self.sense), file.lower, file.upper, file.row_lower, file.row_upper)
         self.scaling = _scaling(path, file, objno)
         self._stub = os.path.splitext(os.path.abspath(path))[0]
         self._model = Model(file)
@@ -130,40 +131,11 @@ class NlProblem(Problem):
 
     @cached_property
     def _column_names(self) -> list[str]:
-        return _read_names(self._stub + ".col")
+        return read_names(self._stub + ".col")
 
     @cached_property
     def _row_names(self) -> list[str]:
-        return _read_names(self._stub + ".row")
-
-
-def _without_unicode_marks(data: bytes) -> bytes:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace").encode()
-    return data.removeprefix(codecs.BOM_UTF8)
-
-
-def _read_model_bytes(path: str) -> bytes:
-    try:
-        with open(path, "rb") as stream:
-            data = _without_unicode_marks(stream.read())
-    except OSError as error:
-        raise ModelError(f"cannot read {path}: {error.strerror}") from None
-    if not data:
-        raise ModelError(f"{path} is empty")
-    return data
-
-
-def _read_names(path: str) -> list[str]:
-    try:
-        with open(path, "rb") as stream:
-            data = _without_unicode_marks(stream.read())
-    except OSError:
-        return []
-    try:
-        return [line.decode().strip() for line in data.splitlines()]
-    except UnicodeDecodeError:
-        return [line.decode("latin-1").strip() for line in data.splitlines()]
+        return read_names(self._stub + ".row")
 
 
 def _name(names: list[str], index: int) -> str:
@@ -199,20 +171,22 @@ def _refuse_unsupported(path: str, file: NlFile, relax_integrality: bool) -> Non
         raise UnsupportedModelError(f"{path} has what this continuous solver does not support: {'; '.join(found)}")
 
 
-def _suffix(file: NlFile, name: str, kind: int) -> Vector:
+def _suffix(path: str, file: NlFile, name: str, kind: int) -> Vector:
     """A suffix's value on each item of its kind, 0 where the file gives none."""
     dense = np.zeros((file.header.n_var, file.header.n_con, file.header.n_obj)[kind])
     if entries := file.suffixes.get((name, kind)):
         dense[entries[0]] = entries[1]
+    for value in dense[~np.isfinite(dense)]:
+        raise ModelError(f"{path}: each {name} must be finite, but one is {value}")
     return dense
 
 
-def _start(file: NlFile, sense: float) -> Start:
+def _start(path: str, file: NlFile, sense: float) -> Start:
     """AMPL's multipliers are derivatives of the user's objective by the limits, so ours are -sense times them."""
     duals = file.duals
     bound_multipliers = None
-    if any(name in ("ipopt_zL_in", "ipopt_zU_in") for name, _ in file.suffixes):
-        lower, upper = _suffix(file, "ipopt_zL_in", _ON_VARIABLES), _suffix(file, "ipopt_zU_in", _ON_VARIABLES)
+    if any(name in _BOUND_DUALS for name, _ in file.suffixes):
+        lower, upper = (_suffix(path, file, name, _ON_VARIABLES) for name in _BOUND_DUALS)
         bound_multipliers = -sense * (lower + upper)
     return Start(file.start, -sense * duals if len(duals) else None, bound_multipliers)
 
@@ -221,10 +195,10 @@ def _scaling(path: str, file: NlFile, objno: int) -> Scaling | None:
     if all(name != "scaling_factor" for name, _ in file.suffixes):
         return None
     variables, rows, objectives = (
-        _suffix(file, "scaling_factor", kind) for kind in (_ON_VARIABLES, _ON_ROWS, _ON_OBJECTIVES)
+        _suffix(path, file, "scaling_factor", kind) for kind in (_ON_VARIABLES, _ON_ROWS, _ON_OBJECTIVES)
     )
     for factors in (variables, rows, objectives):
         factors[factors == 0] = 1.0
-        for factor in factors[~(np.isfinite(factors) & (factors > 0))]:
-            raise ModelError(f"{path}: each scaling_factor must be positive and finite, but one is {factor}")
+        for factor in factors[factors < 0]:
+            raise ModelError(f"{path}: each scaling_factor must be positive, but one is {factor}")
     return Scaling(float(objectives[objno - 1]) if objno else 1.0, rows, variables)

@@ -55,7 +55,7 @@ inline double log(double x) {
                                          2 / 7.0, 2 / 5.0, 2 / 3.0);
     const double half_square = 0.5 * f * f;
     const double result = k * kLn2High + (f - (half_square - (s * (half_square + series) + k * kLn2Low)));
-    return (x > 0) & (x < kInfinity) ? result : kUndefined;
+    return ((x > 0) & (x < kInfinity)) ? result : kUndefined;
 }
 
 }  // namespace nlsolver::elementary

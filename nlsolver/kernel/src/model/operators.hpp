@@ -31,7 +31,7 @@ constexpr bool is_binary(Op op) { return op >= Op::Add; }
 constexpr bool is_selection(Op op) { return op >= Op::Min && op <= Op::Unless; }
 
 inline double finite_or_undefined(double value) { return value - value == 0 ? value : kUndefined; }
-inline double strong_product(double a, double b) { return (a == 0) | (b == 0) ? 0 : a * b; }
+inline double strong_product(double a, double b) { return ((a == 0) | (b == 0)) ? 0 : a * b; }
 
 // NaN on a domain error, a pole or a function's overflow, so that no later operator can hide it.
 double apply(Op op, double a, double b);

@@ -14,6 +14,7 @@ constexpr std::int64_t kLargestCount = 1'000'000'000;
 // One line of the header, on which only the first counts are required.
 std::array<Index, 6> read_counts(TextScanner& in, std::size_t required) {
     std::array<Index, 6> counts{};
+    in.skip_empty_lines();
     for (std::size_t k = 0; k < counts.size() && (k < required || !in.at_line_end()); ++k) {
         const std::int64_t value = in.integer();
         if (value < 0 || value > kLargestCount)
@@ -31,8 +32,8 @@ std::int64_t total(const std::array<Index, 6>& counts) {
 Header read_header(TextScanner& in) {
     Header header;
     header.format = static_cast<char>(in.letter() | ('a' - 'A'));
-    if (std::string_view("gbzh").find(header.format) == std::string_view::npos)
-        in.fail("this is not a .nl file, which starts with g (text) or b (binary)");
+    if (std::string_view("gbzh").find(header.format) == std::string_view::npos || !(in.at_line_end() || in.at_digit()))
+        in.fail("this is not a .nl file; to make one from an AMPL model, load it in AMPL and run 'write gmodel;'");
     const std::int64_t options = in.at_line_end() ? 0 : in.integer();
     if (options < 0 || options > 9) in.fail("the header has " + to_string(options) + " options; the most is 9");
     for (std::int64_t k = 0; k < options; ++k) header.options.push_back(in.integer());
@@ -308,7 +309,13 @@ NlFile read_nl(std::string_view file, Index objno) {
         SegmentReader(text, result).read(objno);
     } else {
         BinaryScanner binary(file, text.offset(), header.format, is_byte_swapped(header));
-        SegmentReader(binary, result).read(objno);
+        try {
+            SegmentReader(binary, result).read(objno);
+        } catch (const ReadError& error) {
+            if (file.substr(text.offset() - 2, 2) != "\r\n") throw;
+            throw ReadError(error.what() +
+                            std::string(" (was this binary file copied as text? Its lines end in CRLF)"));
+        }
     }
     return result;
 }

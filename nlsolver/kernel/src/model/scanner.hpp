@@ -48,11 +48,17 @@ public:
         throw ReadError("line " + std::to_string(1 + std::count(begin_, place, newline_)) + ": " + message);
     }
 
-    // Skips empty lines, comments and the end-of-file mark of DOS.
-    bool at_end() {
+    // A comment, or the end-of-file mark of DOS, counts as empty.
+    void skip_empty_lines() {
         while (at_ != end_ && (at_line_end() || *at_ == '\x1a')) skip_line();
+    }
+
+    bool at_end() {
+        skip_empty_lines();
         return at_ == end_;
     }
+
+    bool at_digit() const { return at_ != end_ && is_digit(*at_); }
 
     bool at_line_end() {
         skip_blanks();
@@ -79,7 +85,7 @@ public:
     }
 
     std::int64_t integer() {
-        skip_blanks();
+        skip_to_item();
         const char* p = at_;
         const bool negative = take_sign(p);
         const char* first = p;
@@ -98,7 +104,7 @@ public:
     double real() {
         static constexpr double powers_of_ten[] = {1,   1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                                    1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
-        skip_blanks();
+        skip_to_item();
         const char* p = at_;
         const double sign = take_sign(p) ? -1 : 1;
         const char* first = p;
@@ -124,7 +130,7 @@ public:
     // A string is `length:bytes`, and may hold newlines.
     void skip_string() {
         std::size_t length = 0;
-        for (; at_ != end_ && is_digit(*at_) && length <= remaining(); ++at_) length = 10 * length + (*at_ - '0');
+        for (; at_digit() && length <= remaining(); ++at_) length = 10 * length + (*at_ - '0');
         if (at_ == end_ || *at_ != ':' || length >= remaining()) fail("a string is malformed or cut short");
         at_ += 1 + length;
     }
@@ -136,6 +142,13 @@ private:
 
     void skip_blanks() {
         while (at_ != end_ && is_blank(*at_)) ++at_;
+    }
+
+    // An item may not be on the next line, unless this line is empty.
+    void skip_to_item() {
+        if (at_ != end_ && *at_ > '#') return;
+        if (at_[-1] == newline_) skip_empty_lines();
+        skip_blanks();
     }
 
     bool take_sign(const char*& p) const { return p != end_ && (*p == '-' || *p == '+') && *p++ == '-'; }
