@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlsolver.ampl.keywords import KeywordReader
-from nlsolver.ampl.model import read_nl
-from nlsolver.ampl.session import model_path, sol_path
+from nlsolver.ampl.model import model_path, read_nl
+from nlsolver.ampl.session import sol_path
 from nlsolver.ampl.sol_reader import read_sol
 from nlsolver.batch.arguments import split_assignments
 from nlsolver.batch.attempt import as_answered, says_solved, status_name

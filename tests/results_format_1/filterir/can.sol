@@ -1,0 +1,15 @@
+filterir 0.1.0: locally optimal solution; objective 1128.379167
+
+Options
+3
+1
+1
+0
+1
+1
+2
+2
+2.8209479179415817
+5.64189583658187
+11.283791664112437
+objno 0 0

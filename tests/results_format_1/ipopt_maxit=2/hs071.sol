@@ -1,0 +1,25 @@
+ipopt (Ipopt 3.14.11), run by nlsolver 0.1.0: Maximum number of iterations exceeded (can be specified by an option).
+
+Options
+3
+1
+1
+0
+2
+2
+4
+4
+0.5474614534671003
+-0.16274354709764527
+1.1076263520968332
+4.448264231612727
+4.188335335379102
+1.2165405993649017
+objno 0 400
+suffix 4 2 13 0 0
+ipopt_zL_out
+0 1.1539400662785793
+2 0.42928498392190084
+suffix 4 1 13 0 0
+ipopt_zU_out
+1 -0.29436477205153255

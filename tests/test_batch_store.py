@@ -1,0 +1,96 @@
+"""The stored format. `results_format_1` was written by release 0.1.0: never change it, and keep it opening."""
+
+import json
+import shutil
+
+import pytest
+from batch_support import table
+from hypothesis import given
+from hypothesis import strategies as st
+
+from nlsolver.batch.records import Finished, Row, Verdict, printable
+from nlsolver.batch.store import FORMAT, open_store, read_results, sol_name
+from nlsolver.errors import NlsolverError
+
+
+@pytest.fixture
+def stored(root, tmp_path):
+    return shutil.copytree(root / "tests" / "results_format_1", tmp_path / "stored")
+
+
+def test_format_1_opens(stored):
+    rows, record = read_results(stored)
+    assert (record["format"], record["nlsolver"]) == (1, "0.1.0")
+    assert record["solvers"]["ipopt maxit=2"] == {"version": "Ipopt 3.14.11", "options": "maxit=2"}
+    by_key = {(row.problem, row.solver): row for row in rows}
+    assert len(by_key) == 6
+    solved, limited = by_key["hs071", "filterir"], by_key["hs071", "ipopt maxit=2"]
+    assert (solved.verdict, solved.code, solved.variables, solved.constraints) == (Verdict.SOLVED, 0, 4, 2)
+    assert solved.objective == pytest.approx(17.0140173)
+    assert (limited.verdict, limited.status, limited.iterations) == (Verdict.UNSOLVED, "iteration_limit", 2)
+    assert limited.filter_size is None
+    assert by_key["=empty", "filterir"].verdict is Verdict.ERROR
+    assert (stored / solved.sol).is_file()
+
+
+def test_format_1_gives_a_report_and_takes_more_rows(command, root, stored):
+    before = table(stored)
+    done = command("nlsolver", "compare", "--out", stored)
+    assert done.returncode == 0 and "3 problems" in done.stdout
+    assert "ipopt maxit=2" in (stored / "report.html").read_text()
+    assert command("nlsolver", "batch", root / "ampl_models" / "chain.nl", "--out", stored).returncode == 0
+    assert [row for row in table(stored) if row["problem"] != "chain"] == before
+    assert len(table(stored)) == len(before) + 1
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "cause"),
+    [
+        ("results.json", lambda text: json.dumps(json.loads(text) | {"format": FORMAT + 1}), "from a later nlsolver"),
+        ("results.json", lambda text: "[]", "not a record of nlsolver's results"),
+        ("results.json", None, "nlsolver did not write it"),
+        ("results.csv", lambda text: text.replace(",", ";"), "comma-separated columns"),
+        ("results.csv", lambda text: text.replace("\n", ",my note\n"), "comma-separated columns"),
+        ("results.csv", lambda text: text.replace(",600.0,", ",long,"), "line 2: 'long' cannot be the timeout"),
+        ("results.csv", lambda text: text.replace("\nhs071,", "\n../hs071,"), "cannot be the problem"),
+    ],
+)
+def test_a_folder_that_cannot_be_read_is_refused_and_left_alone(stored, name, change, cause):
+    path = stored / name
+    if change:
+        path.write_text(change(path.read_text()))
+    else:
+        path.unlink()
+    before = (stored / "results.csv").read_bytes()
+    with pytest.raises(NlsolverError, match=cause), open_store(str(stored)):
+        pass
+    assert (stored / "results.csv").read_bytes() == before
+
+
+def test_a_table_saved_on_windows_or_cut_anywhere_in_its_last_row_opens(stored):
+    path, rows = stored / "results.csv", read_results(stored)[0]
+    text = path.read_text()
+    path.write_text(text.rstrip("\n"), encoding="utf-8-sig", newline="\r\n")
+    assert read_results(stored)[0] == rows
+    for end in range(text.rindex("\n", 0, -1), len(text) - 1):
+        path.write_text(text[:end])
+        found = read_results(stored)[0]
+        assert found[: len(rows) - 1] == rows[:-1] and rows[-1] not in found
+
+
+@given(st.text(st.sampled_from("=+-@' \t\r\n\",;aé\x00\udce9"), max_size=6))
+def test_any_text_reads_back_and_is_no_formula(tmp_path_factory, text):
+    folder = tmp_path_factory.mktemp("store")
+    with open_store(str(folder)) as store, store.recording([], "") as save:
+        save(Finished(Row("p", "s", objective=-0.1, message=text)))
+    assert read_results(folder)[0] == [Row("p", "s", objective=-0.1, message=printable(text))]
+    (cells,) = table(folder)
+    assert not cells["message"].lstrip().startswith(tuple("=+-@")) and cells["objective"] == "-0.1"
+
+
+def test_each_solver_has_its_own_folder_within_the_results():
+    solvers = "filterir", "filterir preset=paper", "../a/x", "../a-x", "/a/x", "x " + "long=1 " * 80
+    folders = [sol_name("p", solver).removesuffix("/p.sol") for solver in solvers]
+    assert folders[:2] == ["filterir", "filterir_preset=paper"]
+    assert len(set(folders)) == len(solvers)
+    assert all("/" not in folder and not folder.startswith(".") and len(folder) <= 80 for folder in folders)

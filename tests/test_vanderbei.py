@@ -1,0 +1,257 @@
+"""The 235 problems, and the script that runs them. No test may use the default source: it is on the internet."""
+
+import csv
+import hashlib
+import shutil
+import socket
+import subprocess
+import sys
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from batch_support import table
+
+from ampl_models.vanderbei import paper, publication
+from ampl_models.vanderbei.collection import Entry, Published, build, read_list
+from ampl_models.vanderbei.gams import read_gams
+from ampl_models.vanderbei.restated import RESTATED
+from nlsolver import ModelError, NlsolverError, read_nl, solve
+from nlsolver.batch.records import Row, Verdict
+from nlsolver.batch.scores import Comparison
+
+GAMS = """* a comment; with a semicolon
+Variables  x1,x2,x3,x4,objvar;
+Positive Variables  x1;
+Negative Variables  x4;
+Equations  e1,e2,e3;
+e1..  - (sqr(x1 - 1) + POWER(x2,3)
+      - x3**2/4/2 + 1.5E-1*exp(x4)) + 2*objvar =E= 6;
+e2..    x1*x2 =G= -1;
+e3..  - 2*x2 =L= 4;
+x2.up = 7; x3.fx = 4; x1.l = 3;
+Model m / all /;
+m.limrow=0;
+$if NOT '%gams.u1%' == '' $include '%gams.u1%'
+Solve m using NLP maximizing objvar;
+"""
+
+
+def entry(name, source="", content=GAMS, best=0.0, agrees=True, published=None):
+    return Entry(name, source, hashlib.sha256(content.encode()).hexdigest(), best, agrees, published or {})
+
+
+@pytest.fixture(autouse=True)
+def no_proxy(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+
+
+@pytest.fixture
+def serve():
+    class Quiet(SimpleHTTPRequestHandler):
+        def log_message(self, *arguments):
+            pass
+
+    servers = []
+
+    def start(folder):
+        servers.append(ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=folder)))
+        servers[-1].socket.listen(64)
+        threading.Thread(target=servers[-1].serve_forever, args=(0.01,), daemon=True).start()
+        return f"http://127.0.0.1:{servers[-1].server_port}"
+
+    yield start
+    for server in servers:
+        server.shutdown()
+        server.server_close()
+
+
+@pytest.fixture
+def closed_port():
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{held.getsockname()[1]}"
+
+
+@pytest.fixture
+def script(root, tmp_path):
+    def run(*arguments):
+        assert "--source" in arguments or "--models" in arguments
+        places = "--cache", tmp_path / "cache", "--out", tmp_path / "out"
+        words = [sys.executable, root / "scripts" / "vanderbei.py", *places, *arguments]
+        return subprocess.run(words, capture_output=True, text=True, timeout=240)
+
+    return run
+
+
+def test_a_gams_model_loses_its_objective_variable_and_its_one_variable_rows():
+    model = read_gams(GAMS)
+    x = [model.x[f"x{k}"] for k in (1, 2, 3, 4)]
+    assert [each.bounds for each in x] == [(0, None), (-2, 7), (4, 4), (None, 0)]
+    assert [each.value for each in x] == [3, 0, 4, 0]
+    assert [(row.lb, row.ub) for row in model.rows.values()] == [(-1, None)]
+    x[1].value = 2
+    assert model.objective.sense == pyo.maximize
+    assert pyo.value(model.objective) == pytest.approx((6 + 4 + 8 - 2 + 0.15) / 2)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("2*objvar", "objvar*x1"), ("=E= 6", "=L= 6"), ("x1.l = 3", "objvar.up = 9"), ("x1*x2", "objvar*x2")],
+)
+def test_an_objective_variable_that_cannot_go_stays(old, new):
+    model = read_gams(GAMS.replace(old, new))
+    assert model.objective.expr is model.x["objvar"] and len(model.rows) == 2
+
+
+@pytest.mark.parametrize(("text", "value"), [("-x1**2", -9), ("2**x1**2", 64), ("x1*-2 - -x1", -3), ("12/x1*2", 8)])
+def test_gams_precedence(text, value):
+    model = read_gams(f"Variables x1,z; e1.. z - ({text}) =E= 0; x1.l = 3; Solve m using NLP minimizing z;")
+    assert pyo.value(model.objective) == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("Negative", "Binary", "not a statement of a continuous scalar model: binary"),
+        ("x1*x2", "erf(x1)", "equation e2: erf is not"),
+        ("x1*x2", "(x1*x2", r"equation e2: expected \)"),
+        ("x1*x2", "-5", "equation e2 has no variable"),
+        ("maximizing objvar", "maximizing y", "no solve statement"),
+    ],
+)
+def test_a_gams_file_that_cannot_be_read(old, new, cause):
+    with pytest.raises(ModelError, match=cause):
+        read_gams(GAMS.replace(old, new))
+
+
+def test_the_list():
+    entries = read_list()
+    assert len({each.name for each in entries}) == len(entries) == 235
+    assert {each.name for each in entries if not each.source} == set(RESTATED) and len(RESTATED) == 40
+    assert all(len(each.sha256) == 64 for each in entries if each.source)
+    assert sum(each.published["Filter-IR"].converged for each in entries) == 183
+
+
+@pytest.mark.parametrize("kind", ["folder", "server"])
+def test_sources_are_checked_and_cached(tmp_path, serve, closed_port, kind):
+    folder, cache = tmp_path / "world", tmp_path / "cache"
+    (folder / "a b").mkdir(parents=True)
+    (folder / "a b" / "good.gms").write_text(GAMS, newline="\r\n")
+    (folder / "altered.gms").write_text(GAMS.replace("=E= 6", "=E= 7"))
+    entries = [entry("good", "a b/good.gms"), entry("altered", "altered.gms"), entry("absent", "x.gms"), entry("power")]
+    source = serve(folder) if kind == "server" else str(folder)
+    paths, missing = build(entries, source, cache)
+    assert [read_nl(path).n for path in paths.values()] == [4, 10]
+    assert "SHA-256" in missing["altered"] and ("404" if kind == "server" else "No such file") in missing["absent"]
+
+    paths["good"].unlink()
+    assert build(entries, closed_port, cache).paths == paths
+    paths["good"].unlink()
+    (cache / "gams" / "good.gms").write_text("damaged")
+    assert "cannot reach" in build(entries, closed_port, cache).missing["good"]
+    with pytest.raises(NlsolverError, match="neither a folder nor"):
+        build(entries, str(tmp_path / "nowhere"), cache)
+
+
+def test_restated_problems_reach_their_known_optima(tmp_path):
+    names = "dembo7", "dixmaank", "hs089", "hubfit", "liswet5", "powell20", "qrtquad", "s332", "tf12"
+    entries = [each for each in read_list() if each.name in names]
+    paths = build(entries, str(tmp_path), tmp_path).paths
+    assert {name: solve(path).objective for name, path in paths.items()} == pytest.approx(
+        {each.name: each.best for each in entries}, rel=1e-4
+    )
+
+
+def test_all_235_agree_with_the_reference_files(shared, serve, tmp_path):
+    paths, missing = build(read_list(), serve(shared / "problems" / "gamsworld"), tmp_path)
+    assert len(paths) == 235 and not missing
+    random = np.random.default_rng(0)
+    for name, path in paths.items():
+        ours, theirs = read_nl(path), read_nl(shared / "problems" / "vanderbei235" / path.name)
+        assert (ours.n, ours.m, ours.sense) == (theirs.n, theirs.m, theirs.sense), name
+        for part in "lower", "upper":
+            np.testing.assert_array_equal(getattr(ours, part), getattr(theirs, part), name)
+        np.testing.assert_array_equal(ours.start.x, theirs.start.x, name)
+        for spread in 0, 0.1, 1:
+            x = (ours.start.x + spread * random.normal(size=ours.n)).clip(ours.lower, ours.upper)
+            np.testing.assert_allclose(*(_functions(each, x) for each in (ours, theirs)), 1e-9, 1e-10, err_msg=name)
+
+
+def _functions(problem, x):
+    """The objective, and each row's distances from its limits, whichever way round the row is written."""
+    objective, rows = problem.values(x)
+    with np.errstate(invalid="ignore"):
+        return np.append(np.sort([rows - problem.row_lower, problem.row_upper - rows], axis=0), objective)
+
+
+def test_offline_it_runs_the_40_and_says_what_is_missing(script, closed_port, tmp_path):
+    done = script("--source", closed_port, "--solver", "filterir maxit=5")
+    assert done.returncode == 0, done.stderr
+    assert {row["problem"] for row in table(tmp_path / "out")} == set(RESTATED)
+    for text in " ".join(done.stdout.split()), (tmp_path / "out" / "report.html").read_text():
+        assert "Only 40 of the 235" in text and f"Missing 195 (cannot reach {closed_port}" in text
+        assert "alsotame" in text and "NPSOL, as published" in text and "final size" in text
+    refused = script("--source", closed_port, "--update-docs")
+    assert refused.returncode == 1 and "needs all the problems" in refused.stderr
+
+
+def test_verdicts_agree_with_an_outside_judge(script, shared, executable, tmp_path):
+    if not Path("/usr/include/ampl-netlib-solvers").is_dir():
+        pytest.skip("needs AMPL's library; on Debian: apt-get install libamplsolver-dev")
+    folder, names = shared / "problems" / "vanderbei235", "hs035,hs116,pfit1,s324,zecevic3"
+    assert script("--models", folder, "--only", names, "--solver", "filterir maxit=15").returncode == 0
+    judge = [sys.executable, shared / "judge" / "judge", folder, executable("filterir"), "--options", "maxit=15"]
+    subprocess.run([*judge, "--only", names, "--csv", tmp_path / "judged.csv"], check=True, capture_output=True)
+    with open(tmp_path / "judged.csv") as stream:
+        theirs = {row["name"]: row["solved"] == "True" for row in csv.DictReader(stream)}
+    assert {row["problem"]: row["verdict"] == "solved" for row in table(tmp_path / "out")} == theirs
+    assert set(theirs.values()) == {True, False}
+
+
+@pytest.fixture
+def small_run():
+    def printed(*cells):
+        return dict(zip(("Filter-IR", "LOQO", "NPSOL"), (Published(*cell) for cell in cells), strict=True))
+
+    entries = [
+        entry("a", best=0.3979, published=printed((1000, "0.4"), (20, "0.4"), (None, ""))),
+        entry("b", best=-1.0, published=printed((2, "-1"), (5, "-0.5"), (8, "-1.00"))),
+        entry("other", best=1.0, agrees=False, published=printed((1, "1"), (1, "1"), (1, "1"))),
+    ]
+    solved = Row("", "ours", Verdict.SOLVED, violation=0.0, iterations=4, filter_size=1, version="v1")
+    rows = [
+        solved._replace(problem=each.name, objective=each.best, filter_updates=3 * k) for k, each in enumerate(entries)
+    ]
+    return Comparison(rows), entries
+
+
+def test_published_figures_are_compared_only_where_the_instance_agrees(small_run):
+    assert paper.published_table(*small_run).rows == [
+        ["ours", "2", "2", "1.00"],
+        ["Filter-IR, as published", "1", "1", "0.50"],
+        ["LOQO, as published", "2", "1", "5.00"],
+        ["NPSOL, as published", "1", "1", "2.00"],
+    ]
+    loqo = paper.groups(*small_run)[1]
+    assert [(cell.text, cell.value) for cell in loqo.cells("other")] == [("(1)", None)] * 2
+    assert loqo.cells("b")[0].marks and not loqo.cells("a")[0].marks
+    assert [line[2] for line in paper.filter_table(small_run[0]).rows[:4]] == ["3", "67%", "100%", "3 / 6"]
+
+
+def test_the_docs_take_new_figures_and_keep_their_prose(small_run, tmp_path, monkeypatch):
+    docs = shutil.copytree(publication.DOCS, tmp_path / "docs")
+    monkeypatch.setattr(publication, "DOCS", docs)
+    before = (docs / "comparison.md").read_text()
+    (tmp_path / "profiles.png").write_text("new picture")
+    publication.update_docs(tmp_path, small_run[0], {"workers": "1 worker", "platform": "any", "python": "3"}, [])
+    after = (docs / "comparison.md").read_text()
+    assert after.startswith(before.partition(publication.BEGIN)[0]) and after.endswith(
+        before.partition(publication.END)[2]
+    )
+    assert "| ours | 3 | 3 |" in after and "| ipopt |" not in after
+    assert (docs / "profiles.png").read_text() == "new picture"
