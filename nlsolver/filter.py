@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import Generic, NamedTuple, TypeVar
 
 T = TypeVar("T")
+_violation = itemgetter(0)
 
 
 class Entry(NamedTuple, Generic[T]):
@@ -37,20 +40,21 @@ class Filter(Generic[T]):
         if violation != violation or objective != objective:
             return False
         shrink, penalty = 1 - self.margin, self.margin * violation if self.margin else 0.0
-        for known_violation, known_objective, _ in self.entries:
-            if not (violation < shrink * known_violation or objective < known_objective - penalty):
-                return False
-        return True
+        # Of the entries whose violation it does not improve on, the last has the lowest objective.
+        after = bisect_right(self.entries, violation / shrink, key=_violation)
+        return after == 0 or objective < self.entries[after - 1].objective - penalty
 
     def add(self, violation: float, objective: float, payload: T) -> bool:
         """Insert the pair and drop the entries that it dominates. Returns False, doing nothing, if it is dominated."""
         if violation != violation or objective != objective:
             return False
-        if any(entry.violation <= violation and entry.objective <= objective for entry in self.entries):
+        entries, after = self.entries, bisect_right(self.entries, violation, key=_violation)
+        if after and entries[after - 1].objective <= objective:
             return False
-        before = [entry for entry in self.entries if entry.violation < violation]
-        after = [entry for entry in self.entries if entry.objective < objective]
-        self.entries = [*before, Entry(violation, objective, payload), *after]
+        first = last = bisect_left(self.entries, violation, key=_violation)
+        while last < len(entries) and entries[last].objective >= objective:
+            last += 1
+        self.entries = [*entries[:first], Entry(violation, objective, payload), *entries[last:]]
         self.updates += 1
         return True
 

@@ -58,6 +58,7 @@ class Problem(ABC):
 
     sense: float = 1.0  # -1 when the user maximises
     has_objective: bool = True
+    constant_objective: bool = False  # known to be so, as when a model has a dummy objective
     quadratic: bool = False  # known to have linear rows and a constant Hessian
     scaling: Scaling | None = None
 

@@ -24,7 +24,7 @@ FEASIBILITY_RADIUS = 100.0
 QUADRATIC_RADIUS = 1e6
 LARGEST_RADIUS = 1e12
 SMALLEST_RADIUS = 1e-14
-GROWTH = 4.0
+GROWTH = 2.0
 BACKTRACK_GROWTH = 2.0
 SAME_PLACE = 1e-3  # a move this small leaves the Hessian good enough to judge the next point
 ON_THE_ROWS = 1e-13
@@ -38,6 +38,7 @@ class ActiveSteps(Steps):
     name = "active"
     least_progress = 1e-3
     halvings = 3
+    ceiling = 1e2
     shortest_feasibility_step = 1e-4
     corrects_short_steps = True
 
@@ -247,12 +248,12 @@ class ActiveSteps(Steps):
 NORMAL = 10.0
 REPEAT_FAR = 0.01
 START_UNITS = 1e-2
-FAR = 0.1
+FAR = 0.01
 HESS = 0
 HESS_Q = 0.5
 HESS_M = 1
 HESS_MAX = 1e6
-CURVED = 1.0
+CURVED = 0.25
 CURVED_ALWAYS = 1
 CURVED_GROWTH = 2
 CAP = 10

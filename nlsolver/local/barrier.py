@@ -47,6 +47,7 @@ class BarrierSteps(Steps):
     shortest_feasibility_step = 1.0
     least_progress = 0.5
     halvings = 8
+    ceiling = 1e4
     adaptive_mu = True
     careful = False
     corrects_short_steps = False
@@ -157,7 +158,10 @@ class BarrierSteps(Steps):
 
     def begin_restoration(self, point: Point, start: Start) -> Point:
         self.mu = RESTORATION_MU * max(point.f / max(1, len(self.at)), 1e-4)
-        point = self._enter(point, RESTORATION_PUSH)
+        violation = point.original.violation
+        point = self._enter(point, min(RESTORATION_PUSH, violation))
+        self.damping = 1 / np.maximum(point.gaps, min(PROX, violation) * self.units[self.at])
+        self._weigh(point)
         self.multipliers = np.zeros(self.model.m) if start.multipliers is None else start.multipliers
         self.duals = self.mu / point.gaps
         self.adaptive = self.may_adapt = False
@@ -199,7 +203,8 @@ class BarrierSteps(Steps):
         return self._settle(trial, slacks)
 
     def _longest(self, values: Vector, changes: Vector) -> float:
-        return min(1.0, max(TO_BOUNDARY, 1 - self.mu * self.model.objective_weight) * step_to_zero(values, changes))
+        share = min(max(TO_BOUNDARY, 1 - self.mu * self.model.objective_weight), 1 - 1e-8)
+        return max(min(1.0, share * step_to_zero(values, changes)), 1e-100)
 
     # The feasibility phase
 
@@ -237,7 +242,13 @@ class BarrierSteps(Steps):
         sizes = float(np.abs(self.multipliers) @ self.units[self.n :] + self.duals @ self.units[self.at])
         scale = max(1.0, weight * sizes / (100 * max(1, self.model.m + len(self.at))))
         dual = (
-            weight * largest((stationarity - self._spread(self.signs * self.duals)) * self.units * self.moving) / scale
+            weight
+            * largest(
+                (stationarity - self._spread(self.signs * (self.duals - self.mu * self.damping)))
+                * self.units
+                * self.moving
+            )
+            / scale
         )
         return max(dual, largest((point.c - point.slacks) * self.model.row_weights)), scale
 
@@ -310,7 +321,7 @@ class BarrierSteps(Steps):
             )
         hessian = self.hessian.at(point, multipliers)
         units = np.maximum(self.model.units, np.abs(point.x))
-        self.model.model_size = max(largest(point.gradient * units), largest(hessian) * largest(units) ** 2)
+        self.model.model_size = max(largest(point.gradient * units), largest(hessian) * largest(units * units))
         self.kkt.set_matrix(hessian, point.jacobian, self._spread(self.duals / point.gaps))
         self.moved = 0.0
         if not self.kkt.factor():
@@ -336,13 +347,18 @@ class BarrierSteps(Steps):
         direction, change = solution
         gap_step = self.signs * direction[self.at]
         self.dual_step = aimed + self.mu * self.damping - self.duals * (1 + gap_step / gaps)
-        slope = float(point.gradient @ direction[:n] - forces @ gap_step)
-        if second_order is not None and slope > 0 and point.h < 1e-8:
+        slope = float(point.gradient @ direction[:n] + self.mu * self.damping @ gap_step)
+        ratios, longest = gap_step / gaps, self._longest(gaps, gap_step)
+        if second_order is not None and slope > self.mu * ratios.sum() and point.h < 1e-8:
             return self._newton_step(point)
+        # The barrier's secant: its tangent promises far too much where a tiny gap is about to open.
+        tangent = slope - self.mu * float(ratios.sum())
+        slope -= self.mu * float(np.log1p(longest * ratios).sum()) / longest
+        slope = min(slope, SECANT * tangent) if tangent < 0 and SECANT else slope
         weight = self.model.objective_weight
         multipliers = self.multipliers + change
         gain = self._gain(point, first, direction, multipliers)
-        return Step(direction, multipliers, self._longest(gaps, gap_step), weight * slope, 0.0, gain)
+        return Step(direction, multipliers, longest, weight * slope, 0.0, gain)
 
     def _gain(self, point: Point, first: Vector, direction: Vector, multipliers: Vector) -> float:
         decrement = abs(float(first @ direction)) + abs(float(multipliers @ (point.c - point.slacks)))
@@ -387,9 +403,9 @@ class BarrierSteps(Steps):
         duals = self.duals + self._longest(self.duals, self.dual_step) * self.dual_step
         central = self.mu / trial.gaps
         self.duals = np.clip(duals, central / DUAL_SPREAD, central * DUAL_SPREAD)
-        self.full_step = length == 1
+        self.full_step = length == 1 or (BACKTRACK_CHORD and length < step.longest)
         self.moved = largest((trial.x - point.x) / np.maximum(self.model.units, np.abs(point.x)))
-        self.stuck = self.moved < 1e-14 and self.full_step
+        self.stuck = self.moved < 1e-14 and length == 1
         self.short_steps = self.short_steps + 1 if length < JAM_LENGTH and trial.h > (1 - JAM_LENGTH) * point.h else 0
         return trial
 
@@ -440,6 +456,9 @@ JAM_LENGTH = 1e-2
 RESTORATION_MU = 0.1
 FLOOR = 0.1
 MIRROR = 1.0
+SECANT = 0
+PROX = 1e-2
+BACKTRACK_CHORD = 1
 RESTORATION_PUSH = 1e-4
 SHIFTED_FLOOR = 1.0
 SIGNED = 1

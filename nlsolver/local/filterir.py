@@ -59,7 +59,7 @@ class LocalSolver:
         self.problem = problem
         self.options = options
 
-    def solve(self, start: Start, run: Run, maxit: int | None = None) -> Outcome:
+    def solve(self, start: Start, run: Run, maxit: int | None = None, handover: bool = True) -> Outcome:
         """One solve, which ends when `run.iterations` reaches `maxit`."""
         maxit = self.options.maxit if maxit is None else maxit
         if self.options.preset == "paper":
@@ -71,6 +71,8 @@ class LocalSolver:
         if n * n * (n + m) > HANDOVER_WORK:
             other = first
         outcome = self._attempt(first, start, run, maxit)
+        if not handover:
+            return outcome
         if outcome.status is Status.STALLED:
             outcome = self._hand_over(outcome, other, "the best point", outcome.x, run, maxit)
         if outcome.status is Status.STALLED or (
@@ -79,7 +81,7 @@ class LocalSolver:
             outcome = self._hand_over(
                 outcome, "careful" if other == "barrier" else other, "the start", start.x, run, maxit
             )
-        if first == "active" and not self.problem.linear_rows().all():
+        if outcome.status is not Status.SOLVED and first == "active" and not self.problem.linear_rows().all():
             for x in other_starts(self.problem, start.x, OTHER_STARTS):
                 if (
                     outcome.status not in (Status.STALLED, Status.INFEASIBLE)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from nlsolver.kernel._numerics import largest
 from nlsolver.local.linesearch import feasibility_search, optimality_search
-from nlsolver.local.termination import PATIENCE, SETTLED, Monitor
+from nlsolver.local.termination import AIM, PATIENCE, SETTLED, Monitor
 from nlsolver.result import Outcome, Status
 from nlsolver.run import Progress
 
@@ -17,13 +17,14 @@ if TYPE_CHECKING:
     from nlsolver.local.steps import Steps
 
 OMEGA = 1e-4  # of the update rule (5)
-CEILING = 1e2  # on h, relative to max(1, its first value)
 SLOW_PHASES = 4  # feasibility phases in a row that gain less than SLOW_RATE call for restoration
 SLOW_RATE = 0.9
 REPEATS = 5
 REPEAT_RATE = 0.9
 MOST_RESTORATIONS = 25
 FRESH_STARTS = 3
+CEILING = 100.0
+NEARLY_FEASIBLE = 1e-4
 PROBE_VIOLATION = 1e-4
 GROWTH = 1e3
 
@@ -44,13 +45,15 @@ class Iteration:
         self.phase = steps.name
         self.slow_phases = 0
         self.fresh_starts = 0
+        self.growing = False
         self.probed_level = math.inf
         self.restorations = 0
         self.restoration_goal = math.inf
 
     def solve(self, x: Point) -> Outcome:
-        self.ceiling = CEILING * max(1.0, x.h)
+        self.ceiling = CEILING * max(1.0, x.h, self.model.m / 10)
         self.extent = max(1.0, largest(x.x))
+        self.runaway = GROWTH * GROWTH * self.extent
         self.monitor.remember(x, self.steps.multipliers)
         self.report(x, "start")
         while True:
@@ -66,10 +69,18 @@ class Iteration:
     def feasibility_phase(self, x: Point) -> Point | Outcome:
         if x.h == 0:
             return x
+        if self.extent > self.runaway and not self.monitor.has_feasible_point():
+            self.runaway, self.restoration_goal = GROWTH * self.extent, 0.0
+            return self.restoration_phase(self.monitor.best[0])
         z = feasibility_search(self.steps, x)
         previous = x
         for _ in range(REPEATS):
-            if z is None or z.h == 0 or z.h > REPEAT_RATE * previous.h or not self.steps.far_from_rows(z):
+            if (
+                z is None
+                or z.h == 0
+                or z.h > REPEAT_RATE * previous.h
+                or not (self.growing or self.steps.far_from_rows(z))
+            ):
                 break
             previous, z = z, feasibility_search(self.steps, z) or z
         self.slow_phases = self.slow_phases + 1 if z is not None and z.h > SLOW_RATE * x.h else 0
@@ -81,6 +92,8 @@ class Iteration:
     def stopping_test(self, z: Point) -> Point | Outcome | None:
         """The outcome if the run ends here; a better point if z only looked like a minimum; otherwise None."""
         monitor = self.monitor
+        if self.model.seeks_feasibility and z.violation <= AIM * monitor.feastol:
+            return Outcome(Status.SOLVED, z.x, 0 * self.steps.multipliers)
         monitor.observe(z, self.steps.multipliers)
         self.report(z, self.phase)
         if monitor.meets_aim(z) and self.steps.known_gain(z) <= monitor.negligible_gain:
@@ -111,10 +124,10 @@ class Iteration:
             monitor.measure(z, step.multipliers)
         if limit := self.run.limit():
             return monitor.outcome(limit)
-        if z.violation > monitor.feastol:
-            return self.restoration_phase(z)
-        if monitor.is_stationary() or self.fresh_starts == FRESH_STARTS:
-            return monitor.give_up()
+        if monitor.is_stationary():
+            return self.probe(z) or monitor.give_up()
+        if z.violation > NEARLY_FEASIBLE or self.fresh_starts == FRESH_STARTS:
+            return self.restoration_phase(z) if z.violation > monitor.feastol else monitor.give_up()
         self.fresh_starts += 1  # the filter or the multipliers may be what blocks the way
         steps.filter.clear()
         return steps.resume(z)
@@ -133,7 +146,7 @@ class Iteration:
         """The scales of the start stop fitting when the variables grow by orders of magnitude."""
         if largest(x.x) < GROWTH * self.extent:
             return x
-        self.extent = largest(x.x)
+        self.extent, self.growing = largest(x.x), True
         self.model.follow_growth(x)
         self.steps.filter.clear()
         return self.steps.rescale(x)
@@ -161,7 +174,7 @@ class Iteration:
         self.steps.filter.clear()
         self.slow_phases, self.phase, self.length = 0, "restored", math.nan
         restored = self.steps.resume(restored)
-        self.ceiling = min(self.ceiling, max(0.9 * h, 1e-2))
+        self.ceiling = min(self.ceiling, max(0.5 * h, 1e-4))
         self.ceiling = max(self.ceiling, 10 * restored.h)
         return restored
 

@@ -51,6 +51,7 @@ class Model:
         self.objective_weight = scaling.objective if scaling else 1.0
         self.row_weights = scaling.rows if scaling else np.ones(self.m)
         self.model_size = 1.0
+        self.seeks_feasibility = problem.constant_objective or not problem.has_objective
         self.units = 1 / scaling.variables if scaling else np.ones(self.n)
 
     def point(self, x: Vector) -> Point:
@@ -85,7 +86,7 @@ class Model:
 
         It is |f|. Near f = 0 it is 1, or less if the last quadratic model shows that all of f is on a smaller scale.
         """
-        return max(abs(point.f), min(1.0, self.model_size), SMALLEST_OBJECTIVE)
+        return max(abs(point.f), min(1.0, self.model_size or 1.0), SMALLEST_OBJECTIVE)
 
     def lagrangian_gradient(self, point: Point, multipliers: Vector) -> Vector:
         return point.gradient + self.sparsity.transposed_times(point.jacobian, multipliers)

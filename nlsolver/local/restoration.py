@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from nlsolver.problem import Vector
 
 TOLERANCE = 1e-6
-RELATIVE = 1
+RELATIVE = 0
+RW = 1
 
 
 class ElasticProblem(Problem):
@@ -82,7 +83,7 @@ class ElasticModel(Model):
         excess = point.c - point.c.clip(outer.problem.row_lower, outer.problem.row_upper)
         self.elastic = ElasticProblem(outer.problem, largest(excess * outer.row_weights) / outer.row_weights)
         super().__init__(self.elastic, outer.run)
-        self.row_weights = outer.row_weights
+        self.row_weights = 1 / self.elastic.row_units if RW else outer.row_weights
         self.units[: outer.n] = np.maximum(outer.units, np.abs(point.x) * RELATIVE)
 
     def point(self, x: Vector) -> Point:

@@ -38,6 +38,7 @@ class Steps(ABC):
     name: str
     shortest_feasibility_step: float
     least_progress: float  # the share by which a full feasibility step must lower h
+    ceiling: float  # on h, relative to max(1, its first value)
     halvings: int  # of one optimality step, before a more cautious one is tried
     corrects_short_steps: bool
     keeps_temporary = True  # False in an iteration that changed the merit function

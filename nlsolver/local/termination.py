@@ -54,7 +54,7 @@ class Monitor:
         records = self.records
         if point.h < 0.9 * records[0]:
             records[0], self.idle = point.h, 0
-        if point.merit < records[1] - 1e-7 * abs(point.merit) and point.h <= max(10 * records[0], 1e-2):
+        if point.merit < records[1] - 1e-7 * abs(point.merit) and point.h <= max(10 * records[0], 1.0):
             records[1], self.idle = point.merit, 0
         if self.error < 0.9 * records[2]:
             records[2], self.idle = self.error, 0
@@ -89,6 +89,9 @@ class Monitor:
             if distance >= self.kkt_error:
                 return
         self.kkt_point, self.kkt_error = (point, multipliers), distance
+
+    def has_feasible_point(self) -> bool:
+        return self.best is not None and self.best[0].violation <= self.feastol
 
     def is_stationary(self) -> bool:
         return self.error <= self.tol
