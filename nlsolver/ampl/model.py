@@ -62,6 +62,7 @@ class NlProblem(Problem):
         self._stub = os.path.splitext(os.path.abspath(path))[0]
         self._model = Model(file)
         self._degrees = self._model.degrees()
+        self.constant_objective = bool(self._degrees[-1] == 0)
         self.quadratic = bool(self._degrees[-1] <= 2 and self.linear_rows().all())
         # On a tiny model a Python frame costs as much as the evaluation, so these calls go straight to the kernel.
         for name in ("values", "derivatives", "hessian"):

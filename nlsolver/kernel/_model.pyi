@@ -48,7 +48,7 @@ class Model:
         self, lower: Vector, upper: Vector, row_lower: Vector, row_upper: Vector, /
     ) -> tuple[Vector, Vector]: ...
     def degrees(self) -> Indices:
-        """For each row and then the objective: 1 if it is known to be linear, 2 if quadratic, else 3."""
+        """For each row and then the objective: 0 if it is known to be constant, 1 if linear, 2 if quadratic, else 3."""
 
     def culprit(self, x: Vector, function: int, /) -> tuple[str, list[float]] | None:
         """The operator and operands that leave a row (or the objective, after the rows) without a value or gradient."""

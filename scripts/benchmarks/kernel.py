@@ -23,6 +23,7 @@ from nlsolver.problem import Matrix
 from .ratio import Ratio
 
 REPEATS = 9
+TURNS = 4
 MANY_POINTS = 10_000
 NEW_POINTS = 6
 
@@ -101,8 +102,13 @@ def time_many_points(model: Path, asl: Asl) -> Times:
 def time_two_threads(model: Path) -> Times:
     problem = read_nl(model)
     points = random_points(problem, MANY_POINTS)
-    one = least_time(lambda: problem.values_many(points, 1), time.perf_counter)
-    return least_time(lambda: problem.values_many(points, 2), time.perf_counter), one
+
+    def wall_time(threads: int) -> float:
+        return least_time(lambda: problem.values_many(points, threads), time.perf_counter)
+
+    # Wall time is noisy, so the two sides take turns.
+    two, one = np.min([(wall_time(2), wall_time(1)) for _ in range(TURNS)], axis=0)
+    return float(two), float(one)
 
 
 def summarise(what: str, against: str, target: float, folder: Path, timer: Callable[[Path], Times]) -> Ratio:

@@ -121,7 +121,8 @@ def test_degrees(tmp_path):
     defined = [({0: 2}, 1)]
     problem = read_model(tmp_path, 2, [0], [linear, 7, quadratic, ("abs", "v0"), ("floor", "v0")], defined=defined)
     assert problem.linear_rows().tolist() == [True, True, False, False, False]
-    assert not problem.quadratic
+    assert (problem.quadratic, problem.constant_objective) == (False, True)
+    assert not read_model(tmp_path, 1, [0], linear={"G0": {0: 1}}).constant_objective
     assert read_model(tmp_path, 2, [quadratic], [linear], defined=defined).quadratic
     assert not read_model(tmp_path, 2, [("*", quadratic, "v0")], [linear], defined=defined).quadratic
 

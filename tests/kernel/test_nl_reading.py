@@ -3,6 +3,8 @@
 import codecs
 import locale
 import re
+import shutil
+import subprocess
 from math import inf, nan
 
 import numpy as np
@@ -123,17 +125,20 @@ def test_files_as_people_have_them(tmp_path, data):
 def test_numbers_are_rounded_correctly(tmp_path):
     generator = np.random.default_rng(0)
     words = [f"{value:.{generator.integers(18)}{form}}" for value in generator.lognormal(0, 9, 500) for form in "efg"]
-    words += ["-0.1", "5e-324", "1e-999", "1e999", "-Infinity", "inf", "0." + 400 * "0" + "1", 400 * "9", "7."]
+    words += ["-0.1", "5e-324", "1e-999", "-1e999", "-Infinity", "-inf", "0." + 400 * "0" + "1", "-" + 400 * "9", "7."]
     data = nl_bytes(len(words)).split(b"b\n")[0] + b"b\n" + "".join(f"2 {word}\n" for word in words).encode()
     assert read_model(tmp_path, data).lower.tolist() == [float(word) for word in words]
 
 
-def test_a_decimal_comma_locale(tmp_path):
+def test_a_decimal_comma_locale(tmp_path, monkeypatch):
+    if shutil.which("localedef"):
+        subprocess.run(["localedef", "-i", "de_DE", "-f", "ISO-8859-1", tmp_path / "de_DE"], capture_output=True)
+        monkeypatch.setenv("LOCPATH", str(tmp_path))
     before = locale.setlocale(locale.LC_NUMERIC)
     try:
-        locale.setlocale(locale.LC_NUMERIC, "de_DE.UTF-8")
+        locale.setlocale(locale.LC_NUMERIC, "de_DE")
     except locale.Error:
-        pytest.skip("needs the locale de_DE.UTF-8")
+        pytest.skip("needs the locale de_DE; on Debian: apt-get install locales")
     try:
         assert read_model(tmp_path, 1, [("+", ("round", "v0", 1), 1.25e-20)]).values([2.46])[0] == 2.5
         assert read_model(tmp_path, 1, [1.25e-20]).values([0])[0] == 1.25e-20
@@ -183,6 +188,9 @@ def test_default_names(tmp_path):
         (b"n1.5", b"nNaN", "a constant is NaN"),
         (b"n1.5", b"h1:a", "string"),
         (b"1 7.0", b"1 nan", "a bound is NaN"),
+        (b"1 7.0", b"4 Infinity", "a lower bound is +Infinity"),
+        (b"1 7.0", b"1 -1e999", "an upper bound is -Infinity"),
+        (b"1 7.0", b"1 7\xc2\xa0", "(a character that is not plain ASCII)"),
         (b"1 7.0", b"8 7.0", "type of bound 2 of 2"),
         (b"1 5.0", b"1 inf", "a start value is infinite"),
         (b"2 3.0\nJ1", b"0 3.0\nJ1", "listed twice"),

@@ -101,7 +101,12 @@ std::vector<Index> degrees(const Expressions& model) {
     for (Index node = 0; node < model.graph.size(); ++node)
         known[node] = static_cast<std::uint8_t>(std::min(degree_of(model.graph, node, known), kBeyondQuadratic));
     std::vector<Index> result;
-    for (const Function& function : model.functions) result.push_back(std::max<Index>(known[function.root], 1));
+    for (Index function = 0; function <= model.rows(); ++function) {
+        const auto terms = model.linear_part(function);
+        const bool sloped =
+            std::any_of(terms.begin(), terms.end(), [](const Term& term) { return term.coefficient != 0; });
+        result.push_back(std::max<Index>(known[model.functions[function].root], sloped));
+    }
     return result;
 }
 

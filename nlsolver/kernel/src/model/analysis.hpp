@@ -9,7 +9,7 @@ namespace nlsolver {
 
 inline constexpr Index kBeyondQuadratic = 3;
 
-// For each function 1 if it is known to be linear or constant, 2 if quadratic, and else kBeyondQuadratic.
+// Each function's degree as it is written: 0, 1, 2, or kBeyondQuadratic, which is also that of a non-polynomial.
 std::vector<Index> degrees(const Expressions& model);
 
 // An operation with finite operands whose value, or else first derivative, is not finite.

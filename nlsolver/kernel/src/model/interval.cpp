@@ -64,7 +64,7 @@ Interval increasing(double (*function)(double), Interval a, Interval domain = kA
     return a.empty() ? kEmpty : intersection(range, {below(function(a.low), 8), above(function(a.high), 8)});
 }
 
-#define LIBRARY(function) [](double x) { return std::function(x); }
+#define LIBRARY(name) [](double x) { return std::name(x); }
 
 Interval exp_of(Interval a) { return increasing(LIBRARY(exp), a, kAll, kNonNegative); }
 Interval log_of(Interval a) { return increasing(LIBRARY(log), a, kNonNegative); }

@@ -3,14 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dispatch.hpp"
 #include "elementary.hpp"
-
-// Where the loader can choose between versions of a function, each is compiled for several vector widths.
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define FOR_EACH_VECTOR_WIDTH __attribute__((target_clones("avx512f", "avx2", "default"), flatten))
-#else
-#define FOR_EACH_VECTOR_WIDTH
-#endif
 
 namespace nlsolver {
 namespace {
@@ -22,19 +16,20 @@ void map(double* __restrict result, const double* __restrict a, const double* __
 
 }  // namespace
 
-FOR_EACH_VECTOR_WIDTH
+ALSO_FOR("avx2")
 void run_lanes(const std::vector<Instruction>& code, const Frame& frame, Index lanes) {
     for (const Instruction& instruction : code) {
+        double* result = frame.column(instruction.result);
         const auto each = [&](auto f) {
-            map(frame.column(instruction.result), frame.column(instruction.a), frame.column(instruction.b), lanes, f);
+            map(result, frame.column(instruction.a), frame.column(instruction.b), lanes, f);
         };
         switch (const Op op = instruction.op) {
             case Op::Negate: each([](double a, double) { return -a; }); break;
             case Op::Square: each([](double a, double) { return a * a; }); break;
             case Op::Abs: each([](double a, double) { return std::abs(a); }); break;
             case Op::Sqrt: each([](double a, double) { return std::sqrt(a); }); break;
-            case Op::Exp: each([](double a, double) { return elementary::exp(a); }); break;
-            case Op::Log: each([](double a, double) { return elementary::log(a); }); break;
+            case Op::Exp: exp_lanes(result, frame.column(instruction.a), lanes); break;
+            case Op::Log: log_lanes(result, frame.column(instruction.a), lanes); break;
             case Op::Add: each([](double a, double b) { return a + b; }); break;
             case Op::Subtract: each([](double a, double b) { return a - b; }); break;
             case Op::Multiply: each([](double a, double b) { return a * b; }); break;
@@ -45,12 +40,12 @@ void run_lanes(const std::vector<Instruction>& code, const Frame& frame, Index l
     }
 }
 
-FOR_EACH_VECTOR_WIDTH
+ALSO_FOR("avx2")
 void add_scaled(double* __restrict target, double weight, const double* __restrict source, Index lanes) {
     for (Index k = 0; k < lanes; ++k) target[k] += weight * source[k];
 }
 
-FOR_EACH_VECTOR_WIDTH
+ALSO_FOR("avx2")
 void sum_lanes(double* target, double constant, Span<const Index> inputs, const double* coefficients,
                const double* columns, Index lanes) {
     constexpr Index width = 32;  // the partial sums stay in registers
@@ -70,7 +65,7 @@ void sum_lanes(double* target, double constant, Span<const Index> inputs, const 
         add_scaled(target + first, coefficients[term], columns + inputs[term] * kLanes + first, lanes - first);
 }
 
-FOR_EACH_VECTOR_WIDTH
+ALSO_FOR("avx2")
 void fill_lanes(double* target, double value, Index lanes) { std::fill_n(target, lanes, value); }
 
 // In blocks of 2 by 2, which compilers turn into whole-vector loads and stores.

@@ -1,6 +1,5 @@
 #include "many_points.hpp"
 
-#include <atomic>
 #include <memory>
 
 #include "evaluator.hpp"
@@ -79,18 +78,20 @@ void values_many(const Tape& tape, const double* points, std::size_t count, int 
                  double* rows) {
     const bool in_lanes = tape.slots <= kMostSlots && count >= kFewestPoints;
     const std::size_t stride = in_lanes ? kLanes : 1;
-    const std::size_t useful = std::min((count + stride - 1) / stride, count * tape.slots / kWorkPerThread);
-    std::atomic<std::size_t> next = 0;
-    run_in_threads(static_cast<int>(std::min<std::size_t>(std::max(threads, 1), useful)), [&] {
+    const std::size_t useful = std::min<std::size_t>(std::max(threads, 1), count * tape.slots / kWorkPerThread);
+    run_in_threads((count + stride - 1) / stride, useful, [&](Jobs& jobs) {
         if (in_lanes) {
             PointLanes lanes(tape);
-            for (std::size_t k; (k = next.fetch_add(stride)) < count;)
+            jobs.take_part([&](std::size_t job) {
+                const std::size_t k = job * stride;
                 lanes.run(points + k * tape.variables, static_cast<Index>(std::min(stride, count - k)), objectives + k,
                           rows + k * tape.rows);
+            });
         } else {
             Evaluator evaluator(tape);
-            for (std::size_t k; (k = next++) < count;)
+            jobs.take_part([&](std::size_t k) {
                 objectives[k] = evaluator.values(points + k * tape.variables, rows + k * tape.rows);
+            });
         }
     });
 }

@@ -10,6 +10,12 @@
 namespace nlsolver {
 namespace {
 
+double one_lane(void (*function)(double*, const double*, Index), double x) {
+    double result;
+    function(&result, &x, 1);
+    return result;
+}
+
 double power(double base, double exponent) {
     return std::isnan(base) || std::isnan(exponent) ? kUndefined : finite_or_undefined(std::pow(base, exponent));
 }
@@ -60,8 +66,8 @@ double apply(Op op, double a, double b) {
         case Op::Square: return a * a;
         case Op::Abs: return std::abs(a);
         case Op::Sqrt: return std::sqrt(a);
-        case Op::Exp: return elementary::exp(a);
-        case Op::Log: return elementary::log(a);
+        case Op::Exp: return one_lane(exp_lanes, a);
+        case Op::Log: return one_lane(log_lanes, a);
         case Op::Log10: return finite_or_undefined(std::log10(a));
         case Op::Sin: return std::sin(a);
         case Op::Cos: return std::cos(a);

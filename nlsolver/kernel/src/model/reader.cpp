@@ -197,6 +197,8 @@ private:
             if (type == '0' || type == '2') lower[k] = bound();
             if (type == '0' || type == '1') upper[k] = bound();
             if (type == '4') lower[k] = upper[k] = bound();
+            if (lower[k] == kInfinity) in_.fail("a lower bound is +Infinity");
+            if (upper[k] == -kInfinity) in_.fail("an upper bound is -Infinity");
             if (type == '5') {
                 in_.integer();
                 in_.integer();
@@ -261,7 +263,7 @@ private:
             if (objectives_[k].root == kNone) missing("segment O" + to_string(k));
         if (size_of(file_.row_lower) != header_.rows) missing("the constraints' bounds (segment r)");
         if (size_of(file_.lower) != header_.variables) missing("the variables' bounds (segment b)");
-        if (header_.logical_rows > 0) return;  // to be refused by name; AMPL's counts are not exact then
+        if (header_.logical_rows > 0) return;  // the refusal by name says more than a wrong count would
         const auto check_entries = [&](std::int64_t found, std::int64_t claimed, const char* what) {
             if (found != claimed)
                 in_.fail("the file has " + to_string(found) + " " + what + " entries, but line 8 declares " +

@@ -23,12 +23,14 @@ struct ReadError : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
 
+inline bool is_printable(char c) { return c >= ' ' && c <= '~'; }
+
 // Bytes of the file, made safe for a one-line message.
 inline std::string printable(std::string_view bytes) {
     constexpr std::size_t longest = 40;
     std::string text(bytes.substr(0, longest));
     std::replace_if(
-        text.begin(), text.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
+        text.begin(), text.end(), [](char c) { return !is_printable(c); }, '?');
     return bytes.size() > longest ? text + "..." : text;
 }
 
@@ -162,7 +164,10 @@ private:
     [[noreturn]] void expected(const std::string& what) const {
         if (at_ == end_) fail("the file ends too early; it may be truncated");
         const std::string_view found = item();
-        fail("expected " + what + ", found " + (found.empty() ? "the end of the line" : "'" + printable(found) + "'"));
+        if (found.empty()) fail("expected " + what + ", found the end of the line");
+        const bool odd = !std::all_of(found.begin(), found.end(), is_printable);
+        fail("expected " + what + ", found '" + printable(found) +
+             (odd ? "' (a character that is not plain ASCII)" : "'"));
     }
 
     double general_real(const char* first) {

@@ -31,10 +31,11 @@ void combine(Op op, Jet& a, const Jet& b) {
     const auto chain = [&](Formula partial, Formula inner) {
         return is_selection(op) ? formulas.operation(Op::When, partial, partial * inner) : partial * inner;
     };
-    for (std::size_t i = 0, entry = 0; i < a.gradient.size(); ++i) {
+    for (std::size_t i = 0; i < a.gradient.size(); ++i) {
+        if (a.gradient[i].id == Formulas::kZero && b.gradient[i].id == Formulas::kZero) continue;
         const Formula with_a = strong(d.aa, a.gradient[i]) + strong(d.ab, b.gradient[i]);
         const Formula with_b = strong(d.ab, a.gradient[i]) + strong(d.bb, b.gradient[i]);
-        for (std::size_t j = 0; j <= i; ++j, ++entry)
+        for (std::size_t j = 0, entry = i * (i + 1) / 2; j <= i; ++j, ++entry)
             a.hessian[entry] = strong(d.a, a.hessian[entry]) + strong(d.b, b.hessian[entry]) +
                                strong(with_a, a.gradient[j]) + strong(with_b, b.gradient[j]);
     }

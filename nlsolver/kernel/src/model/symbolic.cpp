@@ -6,27 +6,40 @@
 
 namespace nlsolver {
 
-Formulas::Formulas() {
+Formulas::Formulas() : table_(256, kNone) {
+    items_.reserve(table_.size() / 2);
     literal(0);
     literal(1);
 }
 
-Formula Formulas::intern(std::unordered_map<std::uint64_t, Index>& known, std::uint64_t key, const Item& item) {
-    const auto [entry, fresh] = known.try_emplace(key, size_of(items_));
-    if (fresh) items_.push_back(item);
-    return {this, entry->second};
+Index& Formulas::place_of(const Item& item) {
+    const auto key_of = [](const Item& any) {
+        std::uint64_t bits;
+        std::memcpy(&bits, &any.literal, sizeof bits);
+        return bits + (std::uint64_t(any.op) << 48) + (std::uint64_t(any.a) << 24) + std::uint64_t(any.b);
+    };
+    const std::uint64_t key = key_of(item);
+    for (std::uint64_t probe = (key ^ key >> 32) * 0x9e3779b97f4a7c15 >> 40;; ++probe) {
+        Index& id = table_[probe & (table_.size() - 1)];
+        if (id == kNone || (items_[id].kind == item.kind && key_of(items_[id]) == key)) return id;
+    }
 }
 
-Formula Formulas::literal(double value) {
-    std::uint64_t bits = 0;
-    if (value != 0) std::memcpy(&bits, &value, sizeof bits);
-    return intern(literals_, bits, {Kind::Literal, Op::Constant, kNone, kNone, value});
+Formula Formulas::intern(const Item& item) {
+    if (2 * items_.size() >= table_.size()) {
+        table_.assign(4 * table_.size(), kNone);
+        for (Index id = 0; id < size_of(items_); ++id) place_of(items_[id]) = id;
+    }
+    Index& id = place_of(item);
+    if (id == kNone) {
+        id = size_of(items_);
+        items_.push_back(item);
+    }
+    return {this, id};
 }
 
-Formula Formulas::leaf(Kind kind, Index number) {
-    const std::uint64_t key = std::uint64_t(kind) << 24 | std::uint64_t(number);
-    return intern(others_, key, {kind, Op::Variable, number, kNone, 0});
-}
+Formula Formulas::literal(double value) { return intern({Kind::Literal, Op::Constant, 0, 0, value == 0 ? 0 : value}); }
+Formula Formulas::leaf(Kind kind, Index number) { return intern({kind, Op::Variable, number, 0, 0}); }
 
 Formula Formulas::operation(Op op, Formula a, Formula b) {
     if (op == Op::Add || op == Op::Multiply || op == Op::StrongProduct) {
@@ -42,8 +55,7 @@ Formula Formulas::operation(Op op, Formula a, Formula b) {
     }
     if (op == Op::Power && right.kind == Kind::Literal && is_simple_exponent(right.literal))
         return expand_power(a, right.literal);
-    const std::uint64_t key = std::uint64_t(op) << 48 | std::uint64_t(a.id) << 24 | std::uint64_t(b.id);
-    return intern(others_, key, {Kind::Computed, op, a.id, b.id, 0});
+    return intern({Kind::Computed, op, a.id, b.id, 0});
 }
 
 Formula Formulas::expand_power(Formula base, double exponent) {

@@ -1,8 +1,6 @@
 // Small formulas with shared subexpressions, and the rules that differentiate each operator.
 #pragma once
 
-#include <unordered_map>
-
 #include "indices.hpp"
 #include "operators.hpp"
 
@@ -35,11 +33,12 @@ public:
     const std::vector<Item>& items() const { return items_; }
 
 private:
-    Formula intern(std::unordered_map<std::uint64_t, Index>& known, std::uint64_t key, const Item& item);
+    Index& place_of(const Item& item);
+    Formula intern(const Item& item);
     Formula expand_power(Formula base, double exponent);
 
     std::vector<Item> items_;
-    std::unordered_map<std::uint64_t, Index> literals_, others_;
+    std::vector<Index> table_;  // a hash table of the items, at most half full
 };
 
 Formula operator+(Formula a, Formula b);

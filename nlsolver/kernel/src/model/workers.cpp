@@ -19,9 +19,12 @@ namespace {
 constexpr std::chrono::microseconds kSpin(100);
 
 template <class Condition>
-void spin_until(Condition done) {
+void lock_soon_after(std::unique_lock<std::mutex>& lock, Condition ready) {
     const auto deadline = std::chrono::steady_clock::now() + kSpin;
-    while (!done() && std::chrono::steady_clock::now() < deadline) std::this_thread::yield();
+    while (!(ready() && lock.try_lock())) {
+        if (std::chrono::steady_clock::now() > deadline) return lock.lock();
+        std::this_thread::yield();
+    }
 }
 
 class Pool {
@@ -38,8 +41,7 @@ public:
         attempt(lock);
         places_ = 0;
         lock.unlock();
-        spin_until([&] { return inside_ == 0; });
-        lock.lock();
+        lock_soon_after(lock, [&] { return inside_ == 0; });
         left_.wait(lock, [&] { return inside_ == 0; });
         if (const std::exception_ptr error = error_) {
             error_ = nullptr;
@@ -65,14 +67,14 @@ private:
         } catch (...) {
             error = std::current_exception();
         }
-        lock.lock();
+        lock_soon_after(lock, [] { return true; });
         if (error) error_ = error;
     }
 
     [[noreturn]] void serve() {
         for (;;) {
-            spin_until([&] { return places_ > 0; });
-            std::unique_lock lock(mutex_);
+            std::unique_lock lock(mutex_, std::defer_lock);
+            lock_soon_after(lock, [&] { return places_ > 0; });
             posted_.wait(lock, [&] { return places_ > 0; });
             --places_;
             ++inside_;
@@ -102,9 +104,11 @@ Pool& pool() {
 
 }  // namespace
 
-void run_in_threads(int threads, const std::function<void()>& task) {
-    static const int cores = std::max(2, static_cast<int>(std::thread::hardware_concurrency()));
-    if (threads <= 1 || !pool().run(std::min(threads, cores) - 1, task)) task();
+void run_in_threads(std::size_t jobs, std::size_t threads, const std::function<void(Jobs&)>& task) {
+    static const std::size_t cores = std::max(2u, std::thread::hardware_concurrency());
+    threads = std::max<std::size_t>(1, std::min({threads, cores, jobs}));
+    Jobs shared(jobs, threads);
+    if (threads == 1 || !pool().run(static_cast<int>(threads) - 1, [&] { task(shared); })) task(shared);
 }
 
 }  // namespace nlsolver
