@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -32,9 +31,9 @@ class Method(NamedTuple):
         """Run the method, and leave through the one exit."""
         import numpy as np  # not above: the Pyomo plugin reads this table in programs that never load NumPy
 
-        from nlsolver.verdict import conclude
+        from nlsolver.verdict import conclude, crossed_limits
 
-        outcome: Outcome | None = _crossed_limits(problem)
+        outcome = crossed_limits(problem)
         if outcome is None:
             try:
                 with np.errstate(all="ignore"):  # methods test for values that are not finite
@@ -64,16 +63,3 @@ def find_method(name: str) -> Method:
     if method is None:
         raise OptionError(f"unknown method {name!r}; the nearest is {nearest(str(name), METHODS)!r}")
     return method
-
-
-def _crossed_limits(problem: Problem) -> Outcome | None:
-    for kind, name, lower, upper in (
-        ("variable", problem.variable_name, problem.lower, problem.upper),
-        ("row", problem.row_name, problem.row_lower, problem.row_upper),
-    ):
-        possible = (lower <= upper) & (lower < math.inf) & (upper > -math.inf)
-        if not possible.all():
-            k = int(possible.argmin())
-            note = f"No value lies within the limits of {kind} {name(k)}: lower {lower[k]:g}, upper {upper[k]:g}."
-            return Outcome(Status.INFEASIBLE, problem.start.x.copy(), notes=(note,))
-    return None

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import _signal  # type: ignore[import-not-found]
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
@@ -69,31 +69,34 @@ class Run:
         for observer in self.observers:
             observer(event)
 
-    @contextmanager
-    def interrupted_by(self, *signals: int) -> Iterator[None]:
-        """Let the first of these signals end the run at its best point; a second acts as usual.
+    def interrupted_by(self, *signals: int) -> _Interruption:
+        """A context in which the first of these signals ends the run at its best point; a second acts as usual.
 
         A signal that the host program handles or ignores is left alone, and so are all outside the main thread.
         """
-        import signal
+        return _Interruption(self, signals)
 
-        previous: dict[int, Any] = {}
 
-        def restore() -> None:
-            while previous:
-                signal.signal(*previous.popitem())
+class _Interruption:
+    """Uses `_signal`, since the enums that `signal` wraps round it take a tenth of the time of a small solve."""
 
-        def on_signal(number: int, frame: object) -> None:
-            self.interrupt()
-            restore()
+    def __init__(self, run: Run, signals: tuple[int, ...]) -> None:
+        self.run = run
+        self.signals = signals
+        self.previous: dict[int, Any] = {}
 
+    def __enter__(self) -> None:
         try:
-            for number in signals:
-                if signal.getsignal(number) in (signal.default_int_handler, signal.SIG_DFL):
-                    previous[number] = signal.signal(number, on_signal)
+            for number in self.signals:
+                if _signal.getsignal(number) in (_signal.default_int_handler, _signal.SIG_DFL):
+                    self.previous[number] = _signal.signal(number, self._on_signal)
         except ValueError:  # not the main thread
             pass
-        try:
-            yield
-        finally:
-            restore()
+
+    def _on_signal(self, number: int, frame: object) -> None:
+        self.run.interrupt()
+        self.__exit__()
+
+    def __exit__(self, *exception: object) -> None:
+        while self.previous:
+            _signal.signal(*self.previous.popitem())

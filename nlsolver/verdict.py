@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from nlsolver.kernel._numerics import Conditions, Sparsity
+from nlsolver.kernel._numerics import Conditions, Sparsity, first_impossible
 from nlsolver.result import INFEASIBLE_LIMIT_OFFSET, LIMITS, MEANINGS, Minimum, Outcome, Result, Status
 
 if TYPE_CHECKING:
@@ -48,8 +48,20 @@ def measure(problem: Problem, x: Vector, multipliers: Vector | None = None) -> R
     gradient, jacobian = problem.derivatives(x)
     multipliers = np.ascontiguousarray(multipliers, dtype=float)
     pattern = Sparsity(problem.m, problem.n, *problem.jacobian_pattern())
-    optimality, bound_multipliers = conditions.optimality(x, rows, gradient, pattern, jacobian, multipliers)
-    return Residuals(objective, rows, violation, optimality, bound_multipliers)
+    found = conditions.optimality_and_bound_multipliers(x, rows, gradient, pattern, jacobian, multipliers)
+    return Residuals(objective, rows, violation, *found)
+
+
+def crossed_limits(problem: Problem) -> Outcome | None:
+    """The outcome for a model whose limits alone show that it is infeasible."""
+    for kind, name, lower, upper in (
+        ("variable", problem.variable_name, problem.lower, problem.upper),
+        ("row", problem.row_name, problem.row_lower, problem.row_upper),
+    ):
+        if (k := first_impossible(lower, upper)) >= 0:
+            note = f"No value lies within the limits of {kind} {name(k)}: lower {lower[k]:g}, upper {upper[k]:g}."
+            return Outcome(Status.INFEASIBLE, problem.start.x.copy(), notes=(note,))
+    return None
 
 
 def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, run: Run) -> Result:

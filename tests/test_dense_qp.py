@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nlsolver.kernel._numerics import Conditions, DenseQp, Sparsity
-from nlsolver.local.projection import project
+from nlsolver.local.active.projection import project
 
 
 def sparsity(shape, positions):
@@ -17,14 +17,14 @@ def linearised(matrix, limits, radius):
     m, n = matrix.shape
     pattern = sparsity((m, n), np.indices((m, n)).reshape(2, -1))
     conditions = Conditions(*limits)
-    qp = DenseQp(conditions, pattern)
-    distance = qp.linearise(np.zeros(n), np.zeros(m), matrix.ravel(), np.ones(n), 1.0)
+    qp = DenseQp(conditions, pattern, sparsity((n, n), np.tril_indices(n)))
+    distance = qp.linearise(np.zeros(n), np.zeros(m), matrix.ravel(), 1.0)
     return qp, conditions, pattern, project(qp, distance, np.ones(m), radius)
 
 
 def minimise(qp, gradient, hessian, radius):
-    triangle = np.tril_indices(len(gradient))
-    return qp.minimise(gradient, sparsity(hessian.shape, triangle), hessian[triangle], radius, 0.0)
+    qp.set_hessian(hessian[np.tril_indices(len(gradient))])
+    return qp.minimise(gradient, radius, 0.0)
 
 
 @settings(max_examples=400)
@@ -40,14 +40,15 @@ def test_a_degenerate_qp_ends_at_a_second_order_point(seed, n, m, kind):
     inside = matrix @ (small(n) / 2)
     limits = -np.ones(n), np.ones(n), inside - np.abs(small(m)), inside + np.abs(small(m))
     qp, conditions, pattern, consistent = linearised(matrix, limits, 1e3)
-    step, multipliers, slope, curvature, at_start = minimise(qp, gradient, hessian, 1e3)
+    step, multipliers, slope, curvature, _ = minimise(qp, gradient, hessian, 1e3)
+    start = qp.start_direction()
 
     rows = matrix @ step
     assert consistent
     assert conditions.violation(step, rows) < 1e-9
-    assert conditions.optimality(step, rows, gradient + hessian @ step, pattern, matrix.ravel(), multipliers)[0] < 1e-8
+    assert conditions.optimality(step, rows, gradient + hessian @ step, pattern, matrix.ravel(), multipliers) < 1e-8
     assert (slope, curvature) == pytest.approx((gradient @ step, step @ hessian @ step), abs=1e-9)
-    assert slope + curvature / 2 <= at_start + 1e-9
+    assert slope + curvature / 2 <= gradient @ start + start @ hessian @ start / 2 + 1e-9
     on_rows = np.minimum(rows - limits[2], limits[3] - rows) < 1e-7
     active = np.vstack((np.eye(n)[np.abs(step) > 1 - 1e-7], matrix[on_rows]))
     free = np.eye(n) - np.linalg.pinv(active) @ active if len(active) else np.eye(n)

@@ -18,16 +18,22 @@ class Conditions:
         """The largest relative violation of a bound or a row."""
     def optimality(
         self, x: Vector, rows: Vector, gradient: Vector, pattern: Sparsity, jacobian: Vector, multipliers: Vector, /
-    ) -> tuple[float, Vector]:
-        """The optimality error, and the bound multipliers that go with it."""
+    ) -> float: ...
+    def optimality_and_bound_multipliers(
+        self, x: Vector, rows: Vector, gradient: Vector, pattern: Sparsity, jacobian: Vector, multipliers: Vector, /
+    ) -> tuple[float, Vector]: ...
+    def clip(self, x: Vector, /) -> Vector: ...
     def move(self, x: Vector, direction: Vector, length: float, /) -> Vector:
         """x + length * direction, kept within the bounds."""
 
 class DenseQp:
     """The optimality QP; `dense_qp.hpp` describes it. Sizes and radii are relative to the variables' units."""
 
-    def __init__(self, conditions: Conditions, jacobian: Sparsity, /) -> None: ...
-    def linearise(self, x: Vector, rows: Vector, jacobian: Vector, units: Vector, reach: float, /) -> float:
+    def __init__(self, conditions: Conditions, jacobian: Sparsity, hessian: Sparsity, /) -> None: ...
+    def choose_units(self, units: Vector, start: Vector, smallest_share: float, /) -> None:
+        """Take a nonzero start that is smaller than its unit as the unit, down to this share of it."""
+    def set_hessian(self, entries: Vector | None, /) -> None: ...
+    def linearise(self, x: Vector, rows: Vector, jacobian: Vector, reach: float, /) -> float:
         """Set the constraints, and return the distance to the farthest violated one."""
     def dense_constraints(self) -> tuple[Matrix, Vector, Vector, Vector]:
         """The rows' unit normals; and for bounds and then rows, the limits and the normals' former lengths."""
@@ -35,9 +41,9 @@ class DenseQp:
     def set_start(self, step: Vector, /) -> None: ...
     def start_direction(self) -> Vector: ...
     def minimise(
-        self, gradient: Vector, pattern: Sparsity, hessian: Vector, radius: float, rank_tolerance: float, /
+        self, gradient: Vector, radius: float, rank_tolerance: float, /
     ) -> tuple[Vector, Vector, float, float, float]:
-        """The step d, the multipliers, g'd, d'Wd, and the quadratic's value at the start."""
+        """The step d, the multipliers, g'd, d'Wd, and the quadratic's change, in size, up to the start and after it."""
     def correction(self, rows: Vector, length: float, /) -> tuple[Vector, float]:
         """The second-order correction, and its size, given the rows' values after `length` times the step."""
     def bend(self, rows: Vector, length: float, multipliers: Vector, /) -> float:
@@ -59,6 +65,9 @@ class DenseQp:
 
 def largest(values: Vector, /) -> float:
     """The largest magnitude: 0 for no values, and inf if one is NaN."""
+
+def first_impossible(lower: Vector, upper: Vector, /) -> int:
+    """The first place where no finite value lies within the limits, or -1."""
 
 def step_to_zero(values: Vector, changes: Vector, /) -> float:
     """The least t at which an entry of the positive `values` + t * `changes` reaches 0."""

@@ -5,14 +5,11 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from nlsolver.local.active import ActiveSteps
+from nlsolver.local.active.steps import ActiveSteps
 from nlsolver.local.hessians import choose_hessian
 from nlsolver.local.loop import Iteration
 from nlsolver.local.model import Model
 from nlsolver.local.start import defined_point, other_starts
-from nlsolver.local.termination import Monitor
 from nlsolver.options import LocalOptions
 from nlsolver.problem import Start
 from nlsolver.result import LIMITS, Outcome, Status
@@ -20,6 +17,8 @@ from nlsolver.run import Progress
 from nlsolver.verdict import measure
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from nlsolver.local.model import Point
     from nlsolver.local.steps import Steps
     from nlsolver.problem import Problem, Vector
@@ -27,21 +26,11 @@ if TYPE_CHECKING:
 
 __all__ = ["LocalOptions", "LocalSolver", "filterir"]
 
-ACTIVE_WORK = 2e7
-HANDOVER_WORK = 1e9
-DENSE_BFGS = 100
+# Limits on n * n * (n + m), which the work of a dense step follows. docs/filterir.md has the measurement.
+ACTIVE_WORK = 2e7  # for active-set steps to go first
+HANDOVER_WORK = 1e9  # for them to take over from a stalled barrier
+DENSE_BFGS_VARIABLES = 100  # above this, barrier steps take limited-memory BFGS
 OTHER_STARTS = 3
-
-
-def _steps_class(kind: str) -> type[Steps]:
-    if kind == "active":
-        return ActiveSteps
-    from nlsolver.local.barrier import (
-        BarrierSteps,
-        CarefulBarrierSteps,
-    )  # a small model should not pay for loading the sparse solver
-
-    return BarrierSteps if kind == "barrier" else CarefulBarrierSteps
 
 
 def filterir(problem: Problem, options: LocalOptions, run: Run) -> Outcome:
@@ -58,83 +47,90 @@ class LocalSolver:
     def __init__(self, problem: Problem, options: LocalOptions) -> None:
         self.problem = problem
         self.options = options
+        self.work = problem.n * problem.n * (problem.n + problem.m)
 
     def solve(self, start: Start, run: Run, maxit: int | None = None, handover: bool = True) -> Outcome:
-        """One solve, which ends when `run.iterations` reaches `maxit`."""
-        maxit = self.options.maxit if maxit is None else maxit
-        if self.options.preset == "paper":
-            return self._attempt("paper", start, run, maxit)
-        if self.options.step != "auto":
-            return self._attempt(self.options.step, start, run, maxit)
-        n, m = self.problem.n, self.problem.m
-        first, other = ("active", "barrier") if n * n * (n + m) <= ACTIVE_WORK else ("barrier", "active")
-        if n * n * (n + m) > HANDOVER_WORK:
-            other = first
-        outcome = self._attempt(first, start, run, maxit)
-        if not handover:
+        """One solve, which ends when `run.iterations` reaches `maxit`. Without `handover` it makes one attempt."""
+        options = self.options
+        maxit = options.maxit if maxit is None else maxit
+        small = options.step == "active" or (options.step == "auto" and self.work <= ACTIVE_WORK)
+        outcome = self._attempt(ActiveSteps if small else _barrier_steps()[0], start, run, maxit)
+        if outcome.status is Status.SOLVED or not handover or options.step != "auto" or options.preset == "paper":
             return outcome
-        if outcome.status is Status.STALLED:
-            outcome = self._hand_over(outcome, other, "the best point", outcome.x, run, maxit)
-        if outcome.status is Status.STALLED or (
-            outcome.status is Status.INFEASIBLE and not self.problem.linear_rows().all()
-        ):
-            outcome = self._hand_over(
-                outcome, "careful" if other == "barrier" else other, "the start", start.x, run, maxit
-            )
-        if outcome.status is not Status.SOLVED and first == "active" and not self.problem.linear_rows().all():
-            for x in other_starts(self.problem, start.x, OTHER_STARTS):
-                if (
-                    outcome.status not in (Status.STALLED, Status.INFEASIBLE)
-                    or measure(self.problem, outcome.x).violation <= self.options.feastol
-                ):
-                    break
-                outcome = self._hand_over(outcome, first, "another start", x, run, maxit)
+        for kind, origin, x in self._handovers(small, start.x, outcome):
+            # With linear rows the violation is convex, so its local minimum is proof.
+            unproved = outcome.status is Status.INFEASIBLE and not self.problem.linear_rows().all()
+            if not (outcome.status is Status.STALLED or unproved):
+                break
+            if origin == "another start" and self._rank(outcome)[0] == 0:
+                break
+            run.report(f"Handing over to {kind.name} steps, from {origin}.")
+            run.statistics["handovers"] = run.statistics.get("handovers", 0) + 1
+            outcome = self._better(outcome, self._attempt(kind, Start(x), run, maxit))
         return outcome
 
-    def _hand_over(self, old: Outcome, kind: str, origin: str, x: Vector, run: Run, maxit: int) -> Outcome:
-        run.report(f"Handing over to {kind} steps, from {origin}.")
-        run.statistics["handovers"] = run.statistics.get("handovers", 0) + 1
-        return self._better(old, self._attempt(kind, Start(x), run, maxit))
+    def _handovers(self, small: bool, start: Vector, first: Outcome) -> Iterator[tuple[type[Steps], str, Vector]]:
+        barrier, careful = _barrier_steps()
+        if first.status is Status.STALLED:
+            yield barrier if small or self.work > HANDOVER_WORK else ActiveSteps, "the best point", first.x
+        yield careful, "the start", start
+        if not small and self.work <= HANDOVER_WORK and first.status is not Status.STALLED:
+            yield ActiveSteps, "the start", start
+        if small:  # these are only for want of a feasible point
+            for x in other_starts(self.problem, start, OTHER_STARTS):
+                yield ActiveSteps, "another start", x
+
+    def _rank(self, outcome: Outcome) -> tuple[int, float]:
+        """Feasible points by objective, then the others by violation, where a proved minimum of it has the edge."""
+        found = measure(self.problem, outcome.x)
+        if found.violation <= self.options.feastol:
+            return 0, found.objective
+        return 1, found.violation * (0.25 if outcome.status is Status.INFEASIBLE else 1.0)
 
     def _better(self, old: Outcome, new: Outcome) -> Outcome:
         if new.status in (Status.SOLVED, Status.UNBOUNDED):
             return new
-        ranks = []
-        for outcome in (old, new):
-            found = measure(self.problem, outcome.x)
-            ranks.append(
-                (0, found.objective)
-                if found.violation <= self.options.feastol
-                else (1, found.violation * (0.5 if outcome.status is Status.INFEASIBLE else 1))
-            )
-        best = old if ranks[0] <= ranks[1] else new
-        return best._replace(status=new.status, notes=()) if new.status in LIMITS else best
+        best = min(old, new, key=self._rank)
+        if new.status in LIMITS and best.status is not Status.INFEASIBLE:
+            return best._replace(status=new.status, notes=())
+        return best
 
-    def _attempt(self, kind: str, start: Start, run: Run, maxit: int) -> Outcome:
+    def _attempt(self, kind: type[Steps], start: Start, run: Run, maxit: int) -> Outcome:
         problem, options = self.problem, self.options
         model = Model(problem, run)
         point = defined_point(model, start.x)
         if point is None:
-            return Outcome(run.limit() or Status.UNDEFINED, np.clip(start.x, problem.lower, problem.upper))
-        hessian = choose_hessian(
-            model, options.hessian == "exact", dense=kind in ("active", "paper") or problem.n <= DENSE_BFGS
-        )
-        if kind == "paper":
+            return Outcome(run.limit() or Status.UNDEFINED, model.conditions.clip(start.x))
+        printed = options.preset == "paper"
+        dense = printed or kind is ActiveSteps or problem.n <= DENSE_BFGS_VARIABLES
+        hessian = choose_hessian(model, options.hessian == "exact", dense)
+        if options.hessian == "exact" and not hessian.exact and not run.iterations:
+            run.report("Exact second derivatives are not available or would not fit in memory; using BFGS.")
+        if printed:
             from nlsolver.local.paper import PrintedAlgorithm
 
-            printed = PrintedAlgorithm(model, hessian, options, start.multipliers)
-            outcome, used = printed.solve(point, maxit), printed.filter
+            algorithm = PrintedAlgorithm(model, hessian, options, start.multipliers)
+            outcome, used_filter = algorithm.solve(point, maxit), algorithm.filter
         else:
             model.choose_weights(point)
-            steps = _steps_class(kind)(model, hessian, options.tol, options.feastol)
-            monitor = Monitor(model, options.tol, options.feastol, steps.is_near_bounds)
-            iteration = Iteration(steps, monitor, maxit, partial(self._restore, steps, maxit))
-            outcome, used = iteration.solve(steps.begin(point, start)), steps.filter
-        run.statistics["filter_updates"] = run.statistics.get("filter_updates", 0) + used.updates
-        run.statistics["filter_size"] = len(used)
+            steps = kind(model, hessian, options.tol, options.feastol)
+            outcome = Iteration(steps, maxit, partial(_restore, steps, maxit)).solve(steps.begin(point, start))
+            used_filter = steps.filter
+        run.statistics["filter_updates"] = run.statistics.get("filter_updates", 0) + used_filter.updates
+        run.statistics["filter_size"] = len(used_filter.entries)
         return outcome
 
-    def _restore(self, steps: Steps, maxit: int, point: Point, goal: float) -> tuple[Point, Status | None]:
-        from nlsolver.local.restoration import restore  # most runs never need it
 
-        return restore(steps, point, goal, maxit, self.options.feastol)
+# Most runs on small models need neither of these, and should not pay for loading them.
+
+
+def _barrier_steps() -> tuple[type[Steps], type[Steps]]:
+    from nlsolver.local.barrier.steps import BarrierSteps, CarefulBarrierSteps
+
+    return BarrierSteps, CarefulBarrierSteps
+
+
+def _restore(steps: Steps, maxit: int, point: Point, goal: float) -> tuple[Point, Status | None]:
+    from nlsolver.local.restoration import restore
+
+    return restore(steps, point, goal, maxit)

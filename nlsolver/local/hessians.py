@@ -74,7 +74,7 @@ class QuasiNewton(Hessian):
     @staticmethod
     def damped(move: Vector, change: Vector, predicted: Vector) -> Vector:
         seen, expected = float(move @ change), float(move @ predicted)
-        if seen >= DAMPING * expected:
+        if not seen < DAMPING * expected or expected <= 0:
             return change
         share = (1 - DAMPING) * expected / (expected - seen)
         return share * change + (1 - share) * predicted
@@ -100,15 +100,10 @@ class DenseBfgs(QuasiNewton):
 
     def update(self, move: Vector, change: Vector) -> None:
         predicted = self.matrix @ move
-        expected, seen = float(move @ predicted), float(move @ change)
+        expected = float(move @ predicted)
         if not expected > 0:  # rounding has spoiled it
             self.reset(np.abs(self.matrix.diagonal()))
             return
-        if 0 < seen < expected:  # BFGS is slow to correct curvature that is too high (Al-Baali, 1998)
-            shrink = max(seen / expected, SHRINK)
-            self.matrix *= shrink
-            predicted *= shrink
-            expected *= shrink
         change = self.damped(move, change, predicted)
         matrix = self.matrix + np.outer(change, change / (move @ change)) - np.outer(predicted, predicted / expected)
         if np.isfinite(matrix).all():
@@ -116,9 +111,6 @@ class DenseBfgs(QuasiNewton):
 
     def entries(self) -> Vector:
         return self.matrix[self.pattern]
-
-
-SHRINK = 1.0
 
 
 class LimitedBfgs(QuasiNewton):

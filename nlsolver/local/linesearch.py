@@ -16,14 +16,14 @@ ROUNDING = 1e-14
 NOISE = 1e-9  # a relative change in f this small may be lost to cancellation in the model
 CORRECTIONS = 2
 LARGEST_RISE = 1e5  # of the merit, relative to its size, in a step that lowers h
-SWITCH = 1e-2
+SWITCH = 1e-2  # delta in the switching condition, predicted > delta * h^2
 
 
 def feasibility_search(steps: Steps, point: Point) -> Point | None:
-    """Find z: acceptable to the filter, with less violation than x by the paper's (3). None if there is none."""
+    """Find z, acceptable to the filter and less infeasible by the paper's (3). None if there is none to be had."""
     found = steps.feasibility_step(point)
     if found is None:
-        return point
+        return None
     direction, length = found
     while length >= steps.shortest_feasibility_step:
         trial = steps.trial(point, direction, length)
@@ -53,7 +53,7 @@ def optimality_search(
             if accepted is not None:
                 return steps.accept(point, current, length, accepted), length
             length /= 2
-        current = steps.cautious_step(point, current, length)
+        current = steps.cautious_step(point, length)
     return None
 
 
@@ -70,7 +70,7 @@ def _try(
             trial.h <= ceiling
             and trial.merit - point.merit <= LARGEST_RISE * max(1.0, abs(point.merit))
             and _improves(point, trial, step.decrease(length))
-            and (temporary is point or _beats(trial, temporary))
+            and (temporary is point or not steps.keeps_temporary or _beats(trial, temporary))
             and steps.filter.accepts(trial.h, trial.merit)
             and not steps.doubts(point, step, length, trial)
         ):

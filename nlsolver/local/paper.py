@@ -2,7 +2,7 @@
 
 It has no scaling, radius, second-order correction, restoration, curvature test or handover. The changes are:
 
-- the LP is replaced by `projection.py`, since it is often unbounded;
+- the LP is replaced by `active/projection.py`, since it is often unbounded;
 - the QP is built at z, its Hessian is made positive definite, and its rows are relaxed if they are inconsistent;
 - test (4) asks for a share of the predicted decrease, since a share of f itself is impossible near a minimum;
 - the stopping test also checks the multipliers' signs and complementarity, as the exit will.
@@ -16,9 +16,9 @@ import daqp
 import numpy as np
 
 from nlsolver.filter import Filter
-from nlsolver.kernel._numerics import DenseQp
+from nlsolver.kernel._numerics import DenseQp, Sparsity
+from nlsolver.local.active.projection import project
 from nlsolver.local.loop import OMEGA
-from nlsolver.local.projection import project
 from nlsolver.local.steps import FILTER_MARGIN as GAMMA
 from nlsolver.local.termination import Monitor
 from nlsolver.result import Outcome, Status
@@ -39,9 +39,10 @@ class PrintedAlgorithm:
     def __init__(self, model: Model, hessian: Hessian, options: LocalOptions, multipliers: Vector | None) -> None:
         self.model = model
         self.hessian = hessian
-        self.monitor = Monitor(model, options.tol, options.feastol)
+        self.monitor = Monitor(model, options.tol, options.feastol, lambda _: True)
         self.filter: Filter[None] = Filter(GAMMA)
-        self.qp = DenseQp(model.conditions, model.sparsity)
+        self.qp = DenseQp(model.conditions, model.sparsity, Sparsity(model.n, model.n, *hessian.pattern))
+        self.qp.choose_units(model.units, np.zeros(model.n), 1.0)
         self.multipliers = np.zeros(model.m) if multipliers is None else multipliers
 
     def solve(self, x: Point, maxit: int) -> Outcome:
@@ -53,7 +54,7 @@ class PrintedAlgorithm:
                 error = self.model.optimality(z, self.multipliers)
                 record = Progress(run.iterations, z.x, z.f, z.violation, error, phase="paper")
                 run.report(record._replace(pair=(z.h, z.f), filter_pairs=self.filter.pairs()))
-            if monitor.is_stationary():
+            if monitor.is_stationary:
                 return monitor.solved(z)
             if limit := Status.ITERATION_LIMIT if run.iterations >= maxit else run.limit():
                 return monitor.outcome(limit)
@@ -88,9 +89,7 @@ class PrintedAlgorithm:
         return z
 
     def linearise(self, point: Point) -> None:
-        distance = self.qp.linearise(
-            point.x, point.c, point.jacobian, np.maximum(self.model.units, np.abs(point.x)), 1.0
-        )
+        distance = self.qp.linearise(point.x, point.c, point.jacobian, 1.0)
         project(self.qp, distance, self.model.row_weights, STEP_BOUND)
 
     def solve_qp(self, z: Point) -> Vector:

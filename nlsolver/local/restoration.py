@@ -17,7 +17,7 @@ from nlsolver.kernel._numerics import largest
 from nlsolver.local.hessians import DenseBfgs, choose_hessian
 from nlsolver.local.loop import Iteration
 from nlsolver.local.model import Model, Point
-from nlsolver.local.termination import Monitor
+from nlsolver.local.termination import AIM
 from nlsolver.problem import Pattern, Problem, Start
 from nlsolver.result import Outcome, Status
 from nlsolver.run import Progress
@@ -27,8 +27,6 @@ if TYPE_CHECKING:
     from nlsolver.problem import Vector
 
 TOLERANCE = 1e-6
-RELATIVE = 0
-RW = 1
 
 
 class ElasticProblem(Problem):
@@ -83,8 +81,8 @@ class ElasticModel(Model):
         excess = point.c - point.c.clip(outer.problem.row_lower, outer.problem.row_upper)
         self.elastic = ElasticProblem(outer.problem, largest(excess * outer.row_weights) / outer.row_weights)
         super().__init__(self.elastic, outer.run)
-        self.row_weights = 1 / self.elastic.row_units if RW else outer.row_weights
-        self.units[: outer.n] = np.maximum(outer.units, np.abs(point.x) * RELATIVE)
+        self.row_weights = 1 / self.elastic.row_units
+        self.units[: outer.n] = outer.units
 
     def point(self, x: Vector) -> Point:
         n = self.outer.n
@@ -107,17 +105,12 @@ class Restoration(Iteration):
     """The iteration on the elastic problem, which also stops when the violation reaches its goal."""
 
     def __init__(self, model: ElasticModel, steps: Steps, maxit: int, goal: float, feastol: float) -> None:
-        super().__init__(
-            steps,
-            Monitor(steps.model, TOLERANCE, TOLERANCE, steps.is_near_bounds),
-            maxit,
-            lambda point, _: (model.absorbed(point.original), None),
-        )
+        super().__init__(steps, maxit, lambda point, _: (model.absorbed(point.original), None))
         self.goal, self.feastol = goal, feastol
 
     def stopping_test(self, z: Point) -> Point | Outcome | None:
         original = z.original
-        if original.h <= self.goal or original.violation <= 1e-2 * self.feastol:
+        if original.h <= self.goal or original.violation <= AIM * self.feastol:
             return Outcome(Status.FEASIBLE, z.x)
         return super().stopping_test(z)
 
@@ -126,16 +119,17 @@ class Restoration(Iteration):
         return Progress(self.run.iterations, point.x, point.f, point.violation, math.nan, self.length, "restoration")
 
 
-def restore(outer: Steps, point: Point, goal: float, maxit: int, feastol: float) -> tuple[Point, Status | None]:
+def restore(outer: Steps, point: Point, goal: float, maxit: int) -> tuple[Point, Status | None]:
     """Lower h to the goal. Returns the point reached, differentiated, and the reason if that is not far enough."""
+    feastol = outer.feastol
     while True:
         model = ElasticModel(outer.model, point)
         hessian = choose_hessian(model, outer.hessian.exact, isinstance(outer.hessian, DenseBfgs))
-        steps = type(outer)(model, hessian, TOLERANCE, outer.feastol)
+        steps = type(outer)(model, hessian, TOLERANCE, feastol)
         first = model.absorbed(outer.model.measured(point.x, point.f, point.c))
         iteration = Restoration(model, steps, maxit, goal, feastol)
-        start = Start(first.x, first.x[outer.model.n :] / model.elastic.row_units)
-        outcome = iteration.solve(steps.begin_restoration(first, start))
+        multipliers = first.x[outer.model.n :] / model.elastic.row_units
+        outcome = iteration.solve(steps.begin_restoration(first, multipliers))
         reached = outer.model.point(outcome.x[: outer.model.n].copy())
         outer.model.differentiate(reached)
         if outcome.status is Status.FEASIBLE or reached.violation <= feastol:

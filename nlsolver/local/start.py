@@ -30,7 +30,7 @@ def uneven(size: int) -> Vector:
 
 def defined_point(model: Model, x: Vector) -> Point | None:
     """The differentiated point at x within the bounds, or at the first of its neighbours that is defined."""
-    x = np.minimum(np.maximum(x, model.problem.lower), model.problem.upper)
+    x = model.conditions.clip(x)
     point = model.point(x)
     if point.h < math.inf and model.differentiate(point):
         return point

@@ -1,4 +1,4 @@
-"""What the main loop asks of a kind of step. `active.py` and `barrier.py` each answer it."""
+"""What the main loop asks of a kind of step. `active/` and `barrier/` each answer it."""
 
 from __future__ import annotations
 
@@ -7,14 +7,17 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from nlsolver.filter import Filter
+from nlsolver.problem import Start
 
 if TYPE_CHECKING:
     from nlsolver.local.hessians import Hessian
     from nlsolver.local.model import Model, Point
-    from nlsolver.problem import Start, Vector
+    from nlsolver.problem import Vector
 
 FILTER_MARGIN = 1e-5  # gamma, and 1 - beta, of the paper's (2)
 PROBE_SIZES = (0.03, 0.5)  # relative to the variables
+SAME_PLACE = 1e-3  # a move this small, relative to them, leaves the Hessian good enough to judge the next point
+NEARLY_FEASIBLE = 1e-4
 
 
 class Step(NamedTuple):
@@ -38,7 +41,6 @@ class Steps(ABC):
     name: str
     shortest_feasibility_step: float
     least_progress: float  # the share by which a full feasibility step must lower h
-    ceiling: float  # on h, relative to max(1, its first value)
     halvings: int  # of one optimality step, before a more cautious one is tried
     corrects_short_steps: bool
     keeps_temporary = True  # False in an iteration that changed the merit function
@@ -56,7 +58,7 @@ class Steps(ABC):
 
     @abstractmethod
     def resume(self, point: Point) -> Point:
-        """The iterate at a differentiated point that came from restoration."""
+        """The iterate at a differentiated point that no step led to."""
 
     @abstractmethod
     def rescale(self, point: Point) -> Point:
@@ -78,8 +80,8 @@ class Steps(ABC):
         """
 
     @abstractmethod
-    def cautious_step(self, point: Point, failed: Step, length: float) -> Step | None:
-        """Another step from the same point, after `failed` was rejected down to this length; None if there is none."""
+    def cautious_step(self, point: Point, length: float) -> Step | None:
+        """Another step from the same point, after the last was rejected down to this length; None if there is none."""
 
     @abstractmethod
     def correction(self, point: Point, step: Step, length: float, trial: Point) -> Point | None:
@@ -97,9 +99,9 @@ class Steps(ABC):
     def probes(self, point: Point, level: float) -> Iterator[Point]:
         """Points where f may be below the level, near a stationary one about which second derivatives are silent."""
 
-    def begin_restoration(self, point: Point, start: Start) -> Point:
+    def begin_restoration(self, point: Point, multipliers: Vector) -> Point:
         """As `begin`, on the elastic problem."""
-        return self.begin(point, start)
+        return self.begin(point, Start(point.x, multipliers))
 
     def undefined_at(self, point: Point, trial: Point) -> None:  # noqa: B027
         """Learn that a step from `point` left the model's domain."""

@@ -114,9 +114,18 @@ void bind_conditions(nb::module_& module) {
             return std::max(self.bound_violation(Doubles(x, self.lower.size())), self.row_violation(Doubles(rows, self.row_lower.size()), nullptr).second);
         })
         .def("optimality", [](const Conditions& self, H x, H rows, H gradient, const Sparsity& pattern, H jacobian, H multipliers) {
+            Vector unused;
+            return optimality(self, x, rows, gradient, pattern, jacobian, multipliers, unused);
+        })
+        .def("optimality_and_bound_multipliers", [](const Conditions& self, H x, H rows, H gradient, const Sparsity& pattern, H jacobian, H multipliers) {
             Vector bound_multipliers;
             const double error = optimality(self, x, rows, gradient, pattern, jacobian, multipliers, bound_multipliers);
             return std::make_pair(error, to_array(bound_multipliers));
+        })
+        .def("clip", [](const Conditions& self, H x) {
+            Vector clipped = Doubles(x, self.lower.size()).copy();
+            for (size_t j = 0; j < clipped.size(); ++j) clipped[j] = std::min(std::max(clipped[j], self.lower[j]), self.upper[j]);
+            return to_array(clipped);
         })
         .def("move", [](const Conditions& self, H x, H direction, double length) {
             return to_array(self.move(Doubles(x, self.lower.size()), Doubles(direction, self.lower.size()), length));
@@ -124,25 +133,35 @@ void bind_conditions(nb::module_& module) {
 }
 
 struct BoundQp : DenseQp {
-    BoundQp(Linearisation limits, size_t entry_count) : DenseQp(std::move(limits)), entries(entry_count) {}
-    size_t entries;
+    BoundQp(Linearisation limits, const Sparsity& jacobian, const Sparsity& hessian)
+        : DenseQp(std::move(limits), hessian.rows, hessian.columns), entries(jacobian.rows.size()), hessian_entries(hessian.rows.size()) {}
+    size_t entries, hessian_entries;
 };
 
 void bind_dense_qp(nb::module_& module) {
     using H = nb::handle;
     nb::class_<BoundQp>(module, "DenseQp")
-        .def("__init__", [](BoundQp* self, const Conditions& model, const Sparsity& jacobian) {
+        .def("__init__", [](BoundQp* self, const Conditions& model, const Sparsity& jacobian, const Sparsity& hessian) {
+            check_shape(hessian, model.lower.size(), model.lower.size());
             check_shape(jacobian, model.row_lower.size(), model.lower.size());
             Linearisation limits(jacobian.width, jacobian.height, jacobian.rows.data(), jacobian.columns.data(), jacobian.rows.size());
             limits.model_lower = model.lower;
             limits.model_upper = model.upper;
             limits.model_lower.insert(limits.model_lower.end(), model.row_lower.begin(), model.row_lower.end());
             limits.model_upper.insert(limits.model_upper.end(), model.row_upper.begin(), model.row_upper.end());
-            new (self) BoundQp(std::move(limits), jacobian.rows.size());
+            new (self) BoundQp(std::move(limits), jacobian, hessian);
         })
-        .def("linearise", [](BoundQp& self, H x, H rows, H jacobian, H units, double reach) {
+        .def("choose_units", [](BoundQp& self, H units, H start, double smallest_share) {
+            const Doubles given(units, self.constraints.n), x(start, given.size());
+            for (size_t j = 0; j < given.size(); ++j)
+                self.constraints.least_units[j] = x[j] == 0 ? given[j] : std::clamp(std::fabs(x[j]), smallest_share * given[j], given[j]);
+        })
+        .def("set_hessian", [](BoundQp& self, H entries) {
+            self.model_hessian = entries.is_none() ? Vector() : Doubles(entries, self.hessian_entries).copy();
+        }, nb::arg().none())
+        .def("linearise", [](BoundQp& self, H x, H rows, H jacobian, double reach) {
             Linearisation& c = self.constraints;
-            c.update(Doubles(x, c.n), Doubles(rows, c.m), Doubles(jacobian, self.entries), Doubles(units, c.n), reach);
+            c.update(Doubles(x, c.n), Doubles(rows, c.m), Doubles(jacobian, self.entries), reach);
             return c.largest_excess;
         })
         .def("dense_constraints", [](const BoundQp& self) {
@@ -156,11 +175,10 @@ void bind_dense_qp(nb::module_& module) {
         })
         .def("guess_start", [](BoundQp& self, double short_enough) { return self.guess_start(short_enough); })
         .def("set_start", [](BoundQp& self, H step) { self.set_start(Doubles(step, self.constraints.n)); })
-        .def("minimise", [](BoundQp& self, H gradient, const Sparsity& pattern, H hessian, double radius, double rank_tolerance) {
-            const size_t n = self.constraints.n;
-            check_shape(pattern, n, n);
-            self.minimise(Doubles(gradient, n), {pattern.rows, pattern.columns, Doubles(hessian, pattern.rows.size()).copy()}, radius, rank_tolerance);
-            return nb::make_tuple(to_array(self.in_model_units(self.step)), to_array(self.row_multipliers), self.slope, self.curvature, self.start_value);
+        .def("minimise", [](BoundQp& self, H gradient, double radius, double rank_tolerance) {
+            self.minimise(Doubles(gradient, self.constraints.n), radius, rank_tolerance);
+            const double gain = std::fabs(self.slope + 0.5 * self.curvature - self.start_value) + std::fabs(self.start_value);
+            return nb::make_tuple(to_array(self.in_model_units(self.step)), to_array(self.row_multipliers), self.slope, self.curvature, gain);
         })
         .def("correction", [](const BoundQp& self, H rows, double length) {
             const Vector step = self.correction(Doubles(rows, self.constraints.m), length);
@@ -183,6 +201,13 @@ void bind_dense_qp(nb::module_& module) {
         .def_prop_ro("vertex", [](const BoundQp& self) { return self.vertex; });
 }
 
+std::ptrdiff_t first_impossible(nb::handle lower_limits, nb::handle upper_limits) {
+    const Doubles lower(lower_limits), upper(upper_limits, lower.size());
+    for (size_t k = 0; k < lower.size(); ++k)
+        if (!(upper[k] - lower[k] >= 0)) return static_cast<std::ptrdiff_t>(k);  // equal infinities give NaN
+    return -1;
+}
+
 double step_to_zero(nb::handle values, nb::handle changes) {
     const Doubles from(values), along(changes, from.size());
     double rate = 0;
@@ -199,6 +224,7 @@ NB_MODULE(_numerics, module) {
         .def("row_norms", row_norms);
     bind_conditions(module);
     bind_dense_qp(module);
+    module.def("first_impossible", first_impossible);
     module.def("largest", largest);
     module.def("step_to_zero", step_to_zero);
 }

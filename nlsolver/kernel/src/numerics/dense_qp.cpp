@@ -18,9 +18,9 @@ constexpr int GUESS_ROUNDS = 3;
 
 }  // namespace
 
-DenseQp::DenseQp(Linearisation limits)
+DenseQp::DenseQp(Linearisation limits, std::vector<int> hessian_rows, std::vector<int> hessian_columns)
     : constraints(std::move(limits)), start(constraints.n), step(constraints.n), row_multipliers(constraints.m),
-      set_(constraints.n), side_(constraints.size()), remembered_(constraints.size()), skipped_(constraints.size()),
+      set_(constraints.n), hessian_{std::move(hessian_rows), std::move(hessian_columns), {}}, side_(constraints.size()), remembered_(constraints.size()), skipped_(constraints.size()),
       levels_(constraints.size()), rates_(constraints.size()), linear_(constraints.n), gradient_(constraints.n),
       product_(constraints.n) {}
 
@@ -105,9 +105,9 @@ void DenseQp::activate_at_start() {
     }
 }
 
-void DenseQp::minimise(const double* model_gradient, Symmetric model_hessian, double radius, double rank_tolerance) {
+void DenseQp::minimise(const double* model_gradient, double radius, double rank_tolerance) {
     const Linearisation& c = constraints;
-    hessian_ = std::move(model_hessian);
+    hessian_.values = model_hessian;
     hessian_sizes_.assign(c.n, 0.0);
     for (size_t k = 0; k < hessian_.values.size(); ++k) {
         const int row = hessian_.rows[k], column = hessian_.columns[k];

@@ -13,7 +13,7 @@ namespace nlsolver {
 // needs it, and the last steps of a solve are Newton's. The active constraints are remembered between calls.
 class DenseQp {
 public:
-    explicit DenseQp(Linearisation limits);
+    DenseQp(Linearisation limits, std::vector<int> hessian_rows, std::vector<int> hessian_columns);
 
     // Sets the start to the shortest step onto the violated and the remembered constraints. Returns true if that
     // step satisfies all the others and is either the shortest that does, or no longer than `short_enough`.
@@ -21,7 +21,7 @@ public:
     // Sets the start, which must satisfy the bounds. Rows that it violates are relaxed to hold there.
     void set_start(const double* step);
     // Descends from the start. The gradient and the Hessian are in the model's units.
-    void minimise(const double* model_gradient, Symmetric model_hessian, double radius, double rank_tolerance);
+    void minimise(const double* model_gradient, double radius, double rank_tolerance);
     // How far a row's value after `length` times the step departs from its linearisation.
     double departure(size_t row, double value, double length) const;
     // The shortest step that undoes the departures of the active rows and leaves the active bounds alone.
@@ -29,6 +29,7 @@ public:
     Vector in_model_units(Vector scaled) const;
 
     Linearisation constraints;
+    Vector model_hessian;  // its entries, or none for a linear model
     Vector start, step, row_multipliers;
     double slope = 0, curvature = 0;  // g'd and d'Wd
     double start_value = 0;           // the quadratic at the start

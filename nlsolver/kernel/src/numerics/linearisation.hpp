@@ -12,7 +12,7 @@ public:
     Linearisation(size_t variables, size_t rows, const int* entry_rows, const int* entry_columns, size_t entries);
 
     // A step may cover the share `reach` of the way to a bound.
-    void update(const double* x, const double* rows, const double* jacobian, const double* variable_units, double reach);
+    void update(const double* x, const double* rows, const double* jacobian, double reach);
 
     SparseRow normal(size_t t) const { return {&columns_[starts_[t]], &values_[starts_[t]], starts_[t + 1] - starts_[t]}; }
     size_t size() const { return n + m; }
@@ -22,6 +22,7 @@ public:
 
     size_t n, m;
     Vector model_lower, model_upper;  // the limits on (x, c)
+    Vector least_units;               // a unit is the larger of this and |x|
     Vector row_values;
     Vector lower, upper, units, lengths;  // `lengths` are those of the normals before scaling to 1
     double largest_excess = 0;

@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-import daqp
 import numpy as np
 
 if TYPE_CHECKING:
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
 
 SOFT = 8  # DAQP's mark for a constraint that may be violated at a price
 PRICE_ROUNDS = 6
+SHORT = 0.1  # a step this short may keep to the constraints that were active, even if a shorter one exists
 
 
 def project(qp: DenseQp, distance: float, row_weights: Vector, radius: float) -> bool:
@@ -27,6 +27,8 @@ def project(qp: DenseQp, distance: float, row_weights: Vector, radius: float) ->
     """
     if qp.guess_start(SHORT) and qp.start_size <= radius:
         return True
+    import daqp  # not above: loading it takes as long as solving a small model
+
     normals, lower, upper, lengths = qp.dense_constraints()
     m, n = normals.shape
     identity, zero = np.eye(n), np.zeros(n)
@@ -69,6 +71,3 @@ def project(qp: DenseQp, distance: float, row_weights: Vector, radius: float) ->
         price *= 0.1
     qp.set_start(step)
     return False
-
-
-SHORT = 0.1

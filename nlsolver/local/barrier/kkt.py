@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.local.ldl import Ldl
+from nlsolver.local.barrier.ldl import Ldl
+from nlsolver.local.start import uneven
 
 if TYPE_CHECKING:
     from nlsolver.local.hessians import Hessian
@@ -26,7 +27,6 @@ FIRST_SHIFT = 1e-4
 SMALLEST_SHIFT = 1e-20
 LARGEST_SHIFT = 1e30
 DUAL_SHIFT = 1e-9  # for dependent rows
-ALWAYS_DUAL = 0.0
 
 
 class KktSystem:
@@ -48,7 +48,7 @@ class KktSystem:
         self.ldl = Ldl(n + m, np.concatenate((rows, every)), np.concatenate((columns, every)))
         self.shift = self.last_shift = 0.0
         self.shift_is_tight = False
-        self.dual_shift = ALWAYS_DUAL
+        self.dual_shift = 0.0
         self.low_rank: tuple[Matrix, Matrix, Matrix] | None = None
 
     def set_scales(self, model: Model) -> None:
@@ -65,11 +65,12 @@ class KktSystem:
 
     def factor(self, least_shift: float = 0.0) -> bool:
         """Factor with the first shift tried that makes W + D positive definite along the rows."""
+        # Having just had to raise the shift, it would be a waste to try without one.
         reduced = max(self.last_shift / 3, SMALLEST_SHIFT)
         shift = max(least_shift, reduced if self.shift_is_tight else 0.0)
         self.shift_is_tight = False
         while shift < LARGEST_SHIFT:
-            negatives = self.factor_with(shift)
+            negatives = self._factor_with(shift)
             if negatives == self.m:
                 self.last_shift = shift or self.last_shift
                 return self._prepare_low_rank()
@@ -82,7 +83,14 @@ class KktSystem:
                 self.shift_is_tight = True
         return False
 
-    def factor_with(self, shift: float) -> int | None:
+    def factor_least_squares(self, jacobian: Vector, diagonal: Vector) -> bool:
+        """Factor without a Hessian. Returns False if the rows are dependent."""
+        self.set_matrix(np.zeros(len(self.hessian.pattern.rows)), jacobian, diagonal)
+        self.low_rank = None
+        return self._factor_with(0.0) == self.m
+
+    def _factor_with(self, shift: float) -> int | None:
+        """The number of negative eigenvalues with this shift; None if the matrix is singular."""
         self.shift = shift
         self.slack_inverse = self.has_slack / np.maximum(self.slack_diagonal + shift, 1e-30)
         diagonal = np.concatenate((self.variable_diagonal + shift, -self.slack_inverse - self.dual_shift)) + self.absent
@@ -133,11 +141,11 @@ class KktSystem:
             if high <= 1.1 * low or high < 1e-9:
                 break
             middle = high / 10 if low == 0 else (low * high) ** 0.5
-            low, high = (low, middle) if self.factor_with(middle) == self.m else (middle, high)
-        if self.factor_with(high) != self.m or low == 0:
+            low, high = (low, middle) if self._factor_with(middle) == self.m else (middle, high)
+        if self._factor_with(high) != self.m or low == 0:
             return None
         n = self.n
-        vector = np.concatenate((np.sin(np.arange(1.0, n + 1) ** 2), np.zeros(self.m)))
+        vector = np.concatenate((uneven(n) - 0.9, np.zeros(self.m)))
         for _ in range(20):
             solution = self.ldl.solve(np.concatenate((vector[:n], self.slack_inverse * vector[n:])))
             if solution is None:
@@ -146,6 +154,6 @@ class KktSystem:
             length = float(np.sqrt(solution @ solution))
             curvature = float(solution @ vector) / length / length - high
             vector = solution / length
-            if curvature < -0.5 * low:
+            if curvature < -max(0.5 * low, 1e-8):
                 return vector * np.concatenate((self.factors[:n], self.slack_factors)), curvature
         return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import feral
 import numpy as np
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 ACCURACY = 1e-10  # a relative residual that needs no refinement
 USABLE = 1e-5
 REFINEMENTS = 5
-SETTINGS: dict[str, Any] = {"parallel": False, "scaling": "infnorm"}
 
 
 class Ldl:
@@ -27,7 +26,8 @@ class Ldl:
         starts = np.searchsorted(keys, np.arange(size + 1, dtype=np.int64) * size)
         self.count = len(keys)
         self.matrix = feral.CscMatrix(size, starts, keys % size, np.zeros(self.count))
-        self.solver = feral.Solver(**SETTINGS)
+        # Its default scaling is cached between factorisations, and a stale one makes a regular matrix look singular.
+        self.solver = feral.Solver(parallel=False, scaling="infnorm")
 
     def factor(self, entries: Vector) -> int | None:
         """Factor the matrix with these entries. Returns its number of negative eigenvalues, or None if singular."""

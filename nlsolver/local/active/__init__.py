@@ -1,0 +1,1 @@
+"""Dense active-set steps: the two subproblems of the paper."""

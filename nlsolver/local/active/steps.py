@@ -1,0 +1,222 @@
+"""Active-set steps for the two phases, each within a radius.
+
+A radius bounds the 2-norm of the changes in the variables, each relative to the larger of its unit and its size.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.kernel._numerics import DenseQp, Sparsity
+from nlsolver.local.active.projection import project
+from nlsolver.local.start import uneven
+from nlsolver.local.steps import PROBE_SIZES, SAME_PLACE, Step, Steps
+
+if TYPE_CHECKING:
+    from nlsolver.local.hessians import Hessian
+    from nlsolver.local.model import Model, Point
+    from nlsolver.problem import Start, Vector
+
+FIRST_RADIUS = 10.0
+FIRST_CURVED_RADIUS = 0.25  # for steps along negative curvature, which have no natural length
+QUADRATIC_RADIUS = 1e6  # the model of a quadratic program is exact
+ESTIMATE_RADIUS = 1e-2
+LARGEST_RADIUS, SMALLEST_RADIUS = 1e12, 1e-14
+USUAL_RADIUS, FEASIBILITY_RADIUS = 10.0, 100.0  # these two limits grow with the square root of n
+GROWTH = 2.0
+SMALLEST_UNIT = 1e-2  # a small start value is taken as its variable's unit, down to this
+FAR = 1e-2  # at this distance from the rows, their linearisations make poor multipliers
+ON_THE_ROWS = 1e-13  # a distance that is rounding error
+SHORT_OF_BOUNDS = 0.99
+EXTENSIONS = (2.0, 3.0, 4.5, 6.75, 10.0, 15.0)
+TILT = 1e-8
+SHARE = 0.0
+HCOND = 1
+
+
+class ActiveSteps(Steps):
+    name = "active"
+    shortest_feasibility_step = 1e-4
+    least_progress = 1e-3
+    halvings = 3
+    corrects_short_steps = True
+
+    def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:
+        super().__init__(model, hessian, tol, feastol)
+        self.qp = DenseQp(model.conditions, model.sparsity, Sparsity(model.n, model.n, *hessian.pattern))
+        self.constant_hessian = model.problem.quadratic and hessian.exact
+        self.radius = QUADRATIC_RADIUS if self.constant_hessian else FIRST_RADIUS
+        self.curved_radius = FIRST_CURVED_RADIUS
+        self.usual_radius = LARGEST_RADIUS if self.constant_hessian else USUAL_RADIUS * math.sqrt(model.n)
+        self.feasibility_radius = FEASIBILITY_RADIUS * math.sqrt(model.n)
+        self.reach = 1.0  # the share of the way to a bound that a step may go
+        self.linearised: Point | None = None
+        self.distance = 0.0  # from that point to its farthest violated row
+        self.consistent = False  # whether the QP's start is known to satisfy the linearised rows
+        self.size = 0.0  # of the last optimality step
+        self.moved = math.inf  # since the Hessian was evaluated
+        self.has_multipliers = False
+
+    def begin(self, point: Point, start: Start) -> Point:
+        self.qp.choose_units(self.model.units, point.x, SMALLEST_UNIT)
+        self.has_multipliers = start.multipliers is not None
+        self.multipliers = np.zeros(self.model.m) if start.multipliers is None else start.multipliers
+        return point
+
+    def resume(self, point: Point) -> Point:
+        self.has_multipliers, self.moved, self.radius = False, math.inf, max(self.radius, 0.1)
+        return point
+
+    def rescale(self, point: Point) -> Point:
+        self.model.reweigh(point)
+        return point
+
+    def trial(self, point: Point, direction: Vector, length: float) -> Point:
+        return self.model.point(self.model.conditions.move(point.x, direction, length))
+
+    def undefined_at(self, point: Point, trial: Point) -> None:
+        """If a step onto a bound left the model's domain, later steps stop short of the bounds."""
+        problem = self.model.problem
+        if (((trial.x == problem.lower) | (trial.x == problem.upper)) & (trial.x != point.x)).any():
+            self.reach, self.linearised = SHORT_OF_BOUNDS, None
+
+    def _linearise(self, point: Point) -> float:
+        if self.linearised is not point:
+            self.distance = self.qp.linearise(point.x, point.c, point.jacobian, self.reach)
+            self.linearised, self.consistent = point, False
+        return self.distance
+
+    def _project(self, radius: float) -> None:
+        if not self.consistent or self.qp.start_size > radius:
+            self.consistent = project(self.qp, self.distance, self.model.row_weights, radius)
+
+    def far_from_rows(self, point: Point) -> bool:
+        return self._linearise(point) > FAR
+
+    def must_restore(self, point: Point) -> bool:
+        return self._linearise(point) > ON_THE_ROWS
+
+    def feasibility_step(self, point: Point) -> tuple[Vector, float] | None:
+        if self._linearise(point) <= ON_THE_ROWS and point.violation <= 1e-3 * self.feastol:
+            return None
+        self._project(self.feasibility_radius)
+        self.moved += self.qp.start_size
+        return self.qp.start_direction(), 1.0
+
+    def optimality_step(self, point: Point, stationary: bool) -> Step | None:
+        qp = self.qp
+        far = self._linearise(point) > FAR
+        if (far or not self.has_multipliers) and self.model.m and not self.constant_hessian:
+            # Least-squares multipliers of the right signs are those of the linear model in a small ball.
+            self._project(self.feasibility_radius)
+            qp.set_hessian(None)
+            self.multipliers = qp.minimise(point.gradient, ESTIMATE_RADIUS, 1e-6)[1]
+        qp.set_hessian(self.hessian.at(point, self.multipliers))
+        self.moved = 0.0
+        step = self._solve(point, self.radius)
+        if qp.indefinite and self.size > 1.1 * self.curved_radius:
+            self.radius = self.curved_radius
+            step = self._solve(point, self.radius)
+        while stationary and qp.on_sphere and 0 < step.gain < 1e-3 * self.tol and self.radius < LARGEST_RADIUS:
+            self.radius *= 100  # the objective is flat, and the radius may be all that hides the gain
+            step = self._solve(point, self.radius)
+        return step if step.gain < math.inf else None
+
+    def _solve(self, point: Point, radius: float, gradient: Vector | None = None) -> Step:
+        """The paper's (QP). Rows that no step within about the radius can satisfy are relaxed."""
+        model, qp = self.model, self.qp
+        self._project(max(radius, 10 * min(self._linearise(point), radius)))
+        self.has_multipliers = self.consistent  # those of relaxed rows mean nothing
+        direction, multipliers, slope, curvature, gain = qp.minimise(
+            point.gradient if gradient is None else gradient, radius, 0.0
+        )
+        size = self.size = qp.step_size
+        model.model_size = qp.model_size
+        if (size <= 1e-3 * self.tol and not qp.on_sphere) or gain <= 1e-13 * model.model_size * size:
+            gain = 0.0  # the step is nothing, or follows rounding error
+        weight = model.objective_weight
+        return Step(direction, multipliers, 1.0, weight * slope, weight * curvature, gain / model.size_of(point))
+
+    def cautious_step(self, point: Point, length: float) -> Step | None:
+        self.radius = length * min(self.radius, self.size)
+        if not self.radius >= SMALLEST_RADIUS:
+            return None
+        step = self._solve(point, self.radius)
+        return step if step.gain < math.inf else None
+
+    def correction(self, point: Point, step: Step, length: float, trial: Point) -> Point | None:
+        direction, size = self.qp.correction(trial.c, length)
+        return self.trial(trial, direction, 1.0) if 0 < size <= length * self.size else None
+
+    def doubts(self, point: Point, step: Step, length: float, trial: Point) -> bool:
+        """Refuse a fall in f that the return to the rows would more than undo."""
+        if (HCOND and trial.h <= point.h) or step.slope >= 0:
+            return False
+        bend = self.model.objective_weight * self.qp.bend(trial.c, length, step.multipliers)
+        return trial.merit + bend > point.merit - SHARE * step.decrease(length) + 1e-12 * abs(point.merit) and step.decrease(length) > 0
+
+    def accept(self, point: Point, step: Step, length: float, trial: Point) -> Point:
+        size = self.size
+        self.moved += length * size
+        if length < 1:
+            self.radius = max(GROWTH * length * size, 0.1 * min(self.radius, size))
+            self.multipliers = self.multipliers + length * (step.multipliers - self.multipliers)
+            return trial
+        # The quadratic models the Lagrangian, so that is what it is held against.
+        predicted, actual, noise = step.decrease(1.0), point.merit - trial.merit, 1e-13 * abs(point.merit)
+        if self.model.m:
+            actual -= self.model.objective_weight * self.qp.bend(trial.c, 1.0, self.multipliers)
+        self.multipliers = step.multipliers
+        if actual >= 0.5 * predicted or predicted <= noise:
+            grown = min(GROWTH * size, self.usual_radius)
+            self.radius, self.curved_radius = max(self.radius, grown), max(self.curved_radius, grown)
+        elif actual < 0:
+            self.radius = max(0.5 * min(size, self.radius), 1e-8)
+        if actual > 1.1 * predicted > 10 * noise and not self.qp.vertex:
+            return self._extended(point, step, trial)
+        return trial
+
+    def _extended(self, point: Point, step: Step, first: Point) -> Point:
+        """Go on along a step that beat its prediction, as Newton's steps do on steep or degenerate functions."""
+        best = first
+        for length in EXTENSIONS:
+            trial = self.trial(point, step.direction, length)
+            if not (trial.merit < best.merit and trial.h <= first.h + 1e-12):
+                break
+            best = trial
+            self.moved += length * self.size
+        return best if best is not first and self.model.differentiate(best) else first
+
+    def known_gain(self, point: Point) -> float:
+        if self.moved == math.inf or not self.hessian.exact:
+            return math.inf
+        same_hessian = self.constant_hessian or self.moved <= SAME_PLACE
+        if not (same_hessian or self.qp.vertex):
+            return math.inf
+        step = self._solve(point, max(self.radius, 1.0))
+        return step.gain if (same_hessian or self.qp.vertex) and not self.qp.on_sphere else math.inf
+
+    def probes(self, point: Point, level: float) -> Iterator[Point]:
+        """Slide along the directions in which the quadratic model is constant, by tilting it slightly."""
+        model, problem, qp = self.model, self.model.problem, self.qp
+        if not self.hessian.exact:
+            qp.set_hessian(None)  # an approximation knows nothing of the directions that no step has taken
+        elif not qp.flat:
+            return
+        tilt = TILT * max(qp.model_size, 1e-20) * uneven(model.n) / np.maximum(model.units, np.abs(point.x))
+        inwards = np.where(problem.upper - point.x < point.x - problem.lower, -tilt, tilt)
+        on_bound = (point.x == problem.lower) | (point.x == problem.upper)
+        for signs in (1.0, -1.0, np.where(np.arange(model.n) == 0, -1.0, 1.0)):  # the last turns a product round
+            step = self._solve(point, 1.0, point.gradient - np.where(on_bound, inwards, signs * inwards))
+            if self.size < 1e-2:
+                return
+            for length in PROBE_SIZES:
+                trial = self.trial(point, step.direction, length)
+                if trial.h < math.inf and trial.f + qp.bend(trial.c, length, step.multipliers) < level:
+                    for _ in range(3):
+                        trial = self.correction(point, step, length, trial) or trial
+                    yield trial

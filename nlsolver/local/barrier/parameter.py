@@ -1,0 +1,89 @@
+"""The rules for the barrier parameter mu, which is kept in the units of f.
+
+Mehrotra's adaptive rule is fast, and is trusted while the KKT error keeps falling. When that stops, Fiacco and
+McCormick's monotone rule takes over until it has solved one barrier problem (Nocedal, Waechter and Waltz, 2009).
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import TYPE_CHECKING
+
+from nlsolver.kernel._numerics import largest, step_to_zero
+
+if TYPE_CHECKING:
+    from nlsolver.local.model import Model, Point
+    from nlsolver.problem import Vector
+
+FIRST_MU = 0.1  # for the scaled model, as are the other constants
+SOLVED = 10.0  # a barrier problem is solved when its KKT error is at most this times mu
+FALL = 0.2
+WATCHED_ITERATIONS = 4
+LEAST_SHARE = 0.1  # of both the mean complementarity and the infeasibility: mu may not fall below the smaller
+TRUSTED_LENGTH = 0.3  # of the predictor, for its second-order term to count in full
+
+
+class BarrierParameter:
+    def __init__(self, model: Model, sides: int, tol: float, may_adapt: bool) -> None:
+        self.model = model
+        self.sides = sides
+        self.tol = tol
+        self.mu = FIRST_MU / model.objective_weight
+        self.adaptive = self.may_adapt = may_adapt and sides > 0
+        self.errors: deque[float] = deque(maxlen=WATCHED_ITERATIONS)
+
+    def scaled(self) -> float:
+        return self.mu * self.model.objective_weight
+
+    def least(self, point: Point) -> float:
+        """Small enough for both the optimality error and the duality gap, and no smaller."""
+        for_gap = 1e-2 * self.model.size_of(point) / max(1, self.sides)
+        return self.tol * min(1e-3 * max(1.0, largest(point.gradient)), for_gap)
+
+    def review(self, point: Point, duals: Vector, infeasibility: float, dual_size: float, stuck: bool) -> None:
+        """Before each step: watch over the adaptive rule, or apply the monotone one.
+
+        `infeasibility` is the scaled KKT error apart from complementarity. `stuck` says that steps no longer move.
+        """
+        if not self.sides:
+            return
+        weight = self.model.objective_weight / dual_size
+        if self.adaptive:
+            error = infeasibility + weight * float(point.gaps @ duals) / self.sides
+            if len(self.errors) == WATCHED_ITERATIONS and error > 0.9999 * max(self.errors):
+                self.stop_adapting(point, duals)
+            else:
+                self.errors.append(error)
+            return
+        least, products = self.least(point), point.gaps * duals
+        while self.mu > least:
+            if not stuck and max(infeasibility, weight * largest(products - self.mu)) > SOLVED * self.scaled():
+                break
+            self.mu = max(least, self.mu * (min(FALL, math.sqrt(self.scaled())) if self.may_adapt else FALL))
+            self.adaptive, stuck = self.may_adapt, False
+
+    def predict(self, point: Point, duals: Vector, gap_changes: Vector, infeasibility: float, convex: bool) -> Vector:
+        """Set mu by how far the step for mu = 0 gets. Returns that step's second-order term in gap * dual."""
+        gaps = point.gaps
+        dual_changes = -duals * (1 + gap_changes / gaps)
+        primal, dual = min(1.0, step_to_zero(gaps, gap_changes)), min(1.0, step_to_zero(duals, dual_changes))
+        now = gaps @ duals
+        share = min(1.0, float((gaps + primal * gap_changes) @ (duals + dual * dual_changes) / now))
+        mean = float(now) / self.sides
+        # A shifted Hessian shortens the step, which then closes the gaps too easily to say anything about mu.
+        floor = min(mean * (LEAST_SHARE if convex else 1.0), LEAST_SHARE * infeasibility / self.model.objective_weight)
+        self.mu = max(self.least(point), share**3 * mean, floor)
+        term: Vector = gap_changes * dual_changes * (primal * dual if min(primal, dual) < TRUSTED_LENGTH else 1.0)
+        return term
+
+    def stop_adapting(self, point: Point, duals: Vector) -> None:
+        self.adaptive = False
+        mean = float(point.gaps @ duals) / self.sides
+        self.mu = max(self.least(point), min(0.8 * mean, 1e3 / self.model.objective_weight))
+
+    def restart(self, violation: float) -> None:
+        """After a jump to a point with this h, from which the last mu may be too small to move."""
+        self.mu = max(self.mu, 1e-2 * min(FIRST_MU, violation) / self.model.objective_weight)
+        self.adaptive = False
+        self.errors.clear()

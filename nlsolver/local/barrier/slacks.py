@@ -1,0 +1,108 @@
+"""The model with a slack for each row, c(x) = s, so that every inequality is a bound on w = (x, s).
+
+A finite bound of a w that is free to move is a *side*. Its *gap* is the distance to it, which stays positive.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.local.start import inside
+
+if TYPE_CHECKING:
+    from nlsolver.local.model import Model, Point
+    from nlsolver.problem import Vector
+
+RELAXATION = 5e-3  # of the rows' limits, as a share of feastol: it gives an interior to rows that leave none
+DAMPING = 1e-5  # a linear term that keeps w from running away from its only bound
+PUSH_TRIALS = 10
+
+
+class SlackForm:
+    def __init__(self, model: Model, feastol: float) -> None:
+        problem = model.problem
+        self.model = model
+        n = self.n = model.n
+        relaxation = RELAXATION * feastol * (problem.row_lower < problem.row_upper) / np.maximum(1.0, model.row_weights)
+        self.lower = np.concatenate((problem.lower, problem.row_lower - relaxation))
+        self.upper = np.concatenate((problem.upper, problem.row_upper + relaxation))
+        self.moving = self.lower < self.upper
+        below, above = np.isfinite(self.lower) & self.moving, np.isfinite(self.upper) & self.moving
+        self.at = np.concatenate((np.flatnonzero(below), np.flatnonzero(above)))  # each side's place in w
+        self.count = len(self.at)
+        self.signs = np.concatenate((np.ones(below.sum()), -np.ones(above.sum())))
+        self.limits = np.concatenate((self.lower[below], self.upper[above]))
+        self.least_gaps = np.maximum(2e-16 * np.abs(self.limits), 1e-100)
+        self.one_sided = (below ^ above)[self.at]
+        self.open_above, self.open_below = np.isinf(self.upper[n:]), np.isinf(self.lower[n:])
+        self.rescale()
+
+    def rescale(self) -> None:
+        self.units = np.concatenate((self.model.units, 1 / self.model.row_weights))
+        self.side_units = self.units[self.at]
+        self.damping = DAMPING * self.one_sided / self.side_units
+
+    def gathered(self, per_side: Vector) -> Vector:
+        """For each entry of w, the sum over its sides."""
+        return np.bincount(self.at, per_side, len(self.lower)).astype(float, copy=False)
+
+    def force(self, duals: Vector) -> Vector:
+        """The force on w of sides that push with these duals."""
+        return self.gathered(self.signs * duals)
+
+    def gap_changes(self, direction: Vector) -> Vector:
+        changes: Vector = self.signs * direction[self.at]
+        return changes
+
+    def barrier(self, point: Point) -> float:
+        return float(self.damping @ point.gaps - np.log(point.gaps).sum())
+
+    def attach(self, point: Point, slacks: Vector) -> Point:
+        """Give the point these slacks, with the gaps and the h that follow from them."""
+        point.slacks = slacks
+        gaps = self.signs * (np.concatenate((point.x, slacks))[self.at] - self.limits)
+        point.gaps = np.maximum(gaps, self.least_gaps)
+        point.h = float(np.abs(point.c - slacks) @ self.model.row_weights)
+        return point
+
+    def move(self, point: Point, direction: Vector, length: float) -> Point:
+        """The evaluated point along a direction in w."""
+        moved = self.model.point(self.model.conditions.move(point.x, direction[: self.n], length))
+        if moved.h == math.inf:
+            return moved
+        slacks = point.slacks + length * direction[self.n :]
+        # A slack follows its row away from its only limit: that lowers both h and the barrier.
+        follows = np.where(moved.c > slacks, self.open_above, self.open_below)
+        return self.attach(moved, np.where(follows, moved.c, slacks))
+
+    def pushed_inside(self, point: Point, share: float) -> Point:
+        """An iterate near the point, whose gaps are at least this share of their bounds' sizes."""
+        n, lower, upper = self.n, self.lower, self.upper
+        point = self._towards(point, inside(point.x, lower[:n], upper[:n], share, self.units[:n]))
+        slacks = inside(point.c, lower[n:], upper[n:], share, self.units[n:])
+        # A slack close to the limit that its row violates would block the first steps, so it mirrors the row.
+        room = 0.25 * (upper[n:] - lower[n:])
+        return self.attach(point, slacks + np.clip(slacks - point.c, -room, room))
+
+    def with_gaps(self, point: Point, least: Vector) -> Point:
+        """The iterate nearest to the point whose gaps are at least these."""
+        n = self.n
+        least = np.minimum(least, 0.25 * (self.upper - self.lower)[self.at])
+        lowest = self.lower + self.gathered(least * (self.signs > 0))
+        highest = self.upper - self.gathered(least * (self.signs < 0))
+        point = self._towards(point, point.x.clip(lowest[:n], highest[:n]))
+        return self.attach(point, point.c.clip(lowest[n:], highest[n:]))
+
+    def _towards(self, point: Point, x: Vector) -> Point:
+        """The differentiated point at x, or as far towards it as the model is defined."""
+        for _ in range(PUSH_TRIALS):
+            if np.array_equal(x, point.x):
+                break
+            moved = self.model.point(x)
+            if moved.h < math.inf and self.model.differentiate(moved):
+                return moved
+            x = point.x + 0.1 * (x - point.x)
+        return point

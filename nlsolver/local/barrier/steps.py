@@ -1,0 +1,305 @@
+"""Barrier steps for the two phases.
+
+The filter sees h = |c(x) - s| and the merit f - mu * sum(log(gaps)). The optimality step is Newton's on the KKT
+conditions with gap * dual = mu, and the feasibility step reuses its factors. Unless they say otherwise, the constants
+are those of Waechter and Biegler (2006).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.kernel._numerics import largest, step_to_zero
+from nlsolver.local.barrier.kkt import KktSystem
+from nlsolver.local.barrier.parameter import FIRST_MU, BarrierParameter
+from nlsolver.local.barrier.slacks import SlackForm
+from nlsolver.local.start import uneven
+from nlsolver.local.steps import NEARLY_FEASIBLE, PROBE_SIZES, SAME_PLACE, Step, Steps
+
+if TYPE_CHECKING:
+    from nlsolver.local.hessians import Hessian
+    from nlsolver.local.model import Model, Point
+    from nlsolver.problem import Start, Vector
+
+PUSH = 1e-2  # how far a cold start moves inside its bounds
+TO_BOUNDARY = 0.99
+DUAL_SPREAD = 1e10  # how far a dual may be from mu / gap
+LARGEST_ESTIMATE = 1e3
+# These are our own.
+DECREMENT_SHARE, GAP_SHARE = 0.1, 1e-3  # the weights of the Newton decrement and the duality gap in a step's gain
+JAM_LENGTH, JAMMED_STEPS = 1e-2, 5  # this many steps in a row, each this short, call for restoration
+SHIFTED_RETRIES, SMALLER_MU_RETRIES = 4, 8
+FLAT = 1e-6  # a curvature, relative to the size of f, that says nothing about a minimum
+
+
+class BarrierSteps(Steps):
+    name = "barrier"
+    shortest_feasibility_step = 1.0
+    least_progress = 0.5
+    halvings = 8
+    corrects_short_steps = False
+    adapts_mu = True
+
+    def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:
+        super().__init__(model, hessian, tol, feastol)
+        self.form = SlackForm(model, feastol)
+        self.kkt = KktSystem(model, hessian)
+        self.parameter = BarrierParameter(model, self.form.count, tol, self.adapts_mu)
+        self.weighed_mu = math.nan  # the mu of the merits in the filter
+        self.duals = self.dual_changes = np.zeros(self.form.count)
+        self.moved = math.inf  # by the last step, relative to the variables
+        self.stuck = self.blocked = False
+        self.short_steps = self.retries = 0
+
+    def begin(self, point: Point, start: Start) -> Point:
+        model, problem = self.model, self.model.problem
+        self.blocked = True
+        self.multipliers = np.zeros(model.m) if start.multipliers is None else start.multipliers * self.kkt.limited
+        error = max(point.violation, model.optimality(point, self.multipliers))
+        has_duals = start.multipliers is not None or start.bound_multipliers is not None
+        interior = not (((point.x == problem.lower) | (point.x == problem.upper)) & self.kkt.moving).any()
+        if (error <= self.tol and (has_duals or interior)) or (error < 1 and self.multipliers.any()):
+            return self._begin_warm(point, start, error)
+        point = self.form.pushed_inside(point, PUSH)
+        self.duals = 1 / (model.objective_weight * self.form.side_units)
+        if start.multipliers is None:
+            self._estimate_multipliers(point)
+        return self._weighed(point)
+
+    def _begin_warm(self, point: Point, start: Start, error: float) -> Point:
+        """The central point nearest to the start, for a mu that fits the start's error."""
+        form, weight = self.form, self.model.objective_weight
+        least, solved = self.parameter.least(point), error <= self.tol
+        mu = self.parameter.mu = 0.5 * least if solved else max(least, min(0.1 * error, 1e-3) / weight)
+        pulls = start.bound_multipliers
+        if pulls is None or solved:
+            pulls = -self.model.lagrangian_gradient(point, self.multipliers)
+        duals = np.maximum(-form.gap_changes(np.concatenate((pulls, self.multipliers))), 0.0)
+        weakest = math.sqrt(mu / weight) / form.side_units
+        point = form.with_gaps(point, mu / np.maximum(duals, weakest))
+        self.duals = np.clip(duals, mu / point.gaps, 1e3 * mu / point.gaps)
+        return self._weighed(point)
+
+    def begin_restoration(self, point: Point, multipliers: Vector) -> Point:
+        form, violation = self.form, point.original.violation
+        self.parameter = BarrierParameter(self.model, form.count, self.tol, may_adapt=False)
+        self.parameter.mu = FIRST_MU * max(point.f / max(1, form.count), 1e-4)
+        point = form.pushed_inside(point, min(1e-4, violation))
+        # This centres the barrier on the present gaps. Nothing else would keep the iterates near the start.
+        form.damping = 1 / np.maximum(point.gaps, min(PUSH, violation) * form.side_units)
+        self.multipliers, self.duals, self.blocked = multipliers, self.parameter.mu / point.gaps, True
+        return self._weighed(point)
+
+    def resume(self, point: Point) -> Point:
+        self.parameter.restart(point.h)
+        point = self.form.pushed_inside(point, min(max(self.parameter.scaled(), 1e-8), 1e-3))
+        ceiling = LARGEST_ESTIMATE / (self.model.objective_weight * self.form.side_units)
+        self.duals = np.minimum(self.parameter.mu / point.gaps, ceiling)
+        self.multipliers = np.zeros(self.model.m)
+        self._estimate_multipliers(point)
+        self.moved, self.short_steps, self.blocked = math.inf, 0, True
+        return self._weighed(point)
+
+    def rescale(self, point: Point) -> Point:
+        self.form.rescale()
+        self.kkt.set_scales(self.model)
+        self.blocked = True
+        return self._weighed(self.form.attach(point, point.slacks))
+
+    def _estimate_multipliers(self, point: Point) -> None:
+        """Least-squares multipliers, unless they are too large to believe. A constant Hessian needs none."""
+        model, units = self.model, self.form.units
+        if not model.m or model.problem.quadratic:
+            return
+        if not self.kkt.factor_least_squares(point.jacobian, 1 / (model.objective_weight * units**2)):
+            return
+        first = self.form.force(self.duals)
+        first[: model.n] -= point.gradient
+        solution = self.kkt.solve(first, np.zeros(model.m))
+        if solution and model.objective_weight * largest(solution[1] * units[model.n :]) <= LARGEST_ESTIMATE:
+            self.multipliers = solution[1]
+
+    def _weighed(self, point: Point) -> Point:
+        """The point with its merit for the present mu. Merits for another mu cannot be compared with it."""
+        if self.parameter.mu != self.weighed_mu:
+            self.weighed_mu = self.parameter.mu
+            self.filter.clear()
+            self.keeps_temporary = False
+        if point.h < math.inf:
+            point.merit = self.model.objective_weight * (point.f + self.weighed_mu * self.form.barrier(point))
+        return point
+
+    def trial(self, point: Point, direction: Vector, length: float) -> Point:
+        return self._weighed(self.form.move(point, direction, length))
+
+    def _longest(self, values: Vector, changes: Vector) -> float:
+        """The length, up to 1, that keeps these gaps or duals positive."""
+        share = min(max(TO_BOUNDARY, 1 - self.parameter.scaled()), 1 - 1e-8)
+        return max(min(1.0, share * step_to_zero(values, changes)), 1e-100)
+
+    def _towards_rows(self, point: Point) -> tuple[Vector, float] | None:
+        solution = self.kkt.solve(np.zeros(len(self.form.lower)), point.slacks - point.c, refine=False)
+        return solution and (solution[0], self._longest(point.gaps, self.form.gap_changes(solution[0])))
+
+    def _row_error(self, point: Point) -> float:
+        return largest((point.c - point.slacks) * self.model.row_weights)
+
+    def feasibility_step(self, point: Point) -> tuple[Vector, float] | None:
+        # While bounds are in the way, only a new Newton step can deal with the rows.
+        if self.blocked or self._row_error(point) <= 1e-3 * self.feastol:
+            return None
+        step = self._towards_rows(point)
+        return step if step and step[1] == 1 else None
+
+    def correction(self, point: Point, step: Step, length: float, trial: Point) -> Point | None:
+        found = self._towards_rows(trial)
+        return self.trial(trial, *found) if found else None
+
+    def _stationarity(self, point: Point) -> Vector:
+        """The gradient in w of the Lagrangian without its sides."""
+        return np.concatenate((self.model.lagrangian_gradient(point, self.multipliers), -self.multipliers))
+
+    def _infeasibility(self, point: Point, stationarity: Vector) -> tuple[float, float]:
+        """The scaled KKT error apart from complementarity, and the size of the duals that it is relative to."""
+        model, form = self.model, self.form
+        total = float(np.abs(self.multipliers) @ form.units[model.n :] + self.duals @ form.side_units)
+        dual_size = max(1.0, model.objective_weight * total / (100 * max(1, model.m + form.count)))
+        residual = stationarity - form.force(self.duals - self.parameter.mu * form.damping)
+        dual_error = model.objective_weight * largest(residual * form.units * form.moving) / dual_size
+        return max(dual_error, self._row_error(point)), dual_size
+
+    def optimality_step(self, point: Point, stationary: bool) -> Step | None:
+        model, form, kkt, parameter = self.model, self.form, self.kkt, self.parameter
+        self.keeps_temporary, self.blocked, self.retries = True, True, 0
+        stationarity = self._stationarity(point)
+        infeasibility, dual_size = self._infeasibility(point, stationarity)
+        parameter.review(point, self.duals, infeasibility, dual_size, self.stuck)
+        # An inequality's duals have the right sign even when its multiplier has not, so the Hessian takes those.
+        hessian = self.hessian.at(point, np.where(kkt.has_slack, -form.force(self.duals)[model.n :], self.multipliers))
+        units = np.maximum(model.units, np.abs(point.x))
+        model.model_size = max(largest(point.gradient * units), largest(hessian) * largest(units * units))
+        kkt.set_matrix(hessian, point.jacobian, form.gathered(self.duals / point.gaps))
+        self.moved = 0.0
+        if not kkt.factor():
+            return None
+        second_order = None
+        if parameter.adaptive and (affine := kkt.solve(-stationarity, point.slacks - point.c, refine=False)):
+            changes = form.gap_changes(affine[0])
+            second_order = parameter.predict(point, self.duals, changes, infeasibility, convex=kkt.shift == 0)
+        step = self._newton_step(point, stationarity, second_order)
+        if step and stationary and kkt.shift > 0 and step.gain <= self.tol and self.hessian.exact:
+            return self._downhill(point, step) or step
+        return step
+
+    def _newton_step(self, point: Point, stationarity: Vector, second_order: Vector | None = None) -> Step | None:
+        form, gaps, mu = self.form, point.gaps, self.parameter.mu
+        self._weighed(point)
+        central = (mu if second_order is None else mu - second_order) / gaps
+        first = form.force(central - mu * form.damping) - stationarity
+        while (solution := self.kkt.solve(first, point.slacks - point.c)) is None:
+            if not self.kkt.improve():
+                return None
+        direction, multipliers = solution[0], self.multipliers + solution[1]
+        changes = form.gap_changes(direction)
+        ratios, longest = changes / gaps, self._longest(gaps, changes)
+        slope = float(point.gradient @ direction[: form.n] + mu * (form.damping @ changes))
+        if second_order is not None and slope > mu * ratios.sum() and point.h < 1e-8:  # the correction leads uphill
+            return self._newton_step(point, stationarity)
+        # The barrier's secant, since its tangent promises far too much where a tiny gap is about to open.
+        slope -= mu * float(np.log1p(longest * ratios).sum()) / longest
+        self.dual_changes = central - self.duals * (1 + ratios)
+        gain = self._gain(point, first, direction, multipliers)
+        return Step(direction, multipliers, longest, self.model.objective_weight * slope, 0.0, gain)
+
+    def _gain(self, point: Point, first: Vector, direction: Vector, multipliers: Vector) -> float:
+        decrement = abs(first @ direction) + abs(multipliers @ (point.c - point.slacks))
+        return float(DECREMENT_SHARE * decrement + GAP_SHARE * (point.gaps @ self.duals)) / self.model.size_of(point)
+
+    def _downhill(self, point: Point, newton: Step) -> Step | None:
+        """A step along negative curvature, which leaves a saddle point that Newton's step would not."""
+        found = self.kkt.negative_curvature()
+        if found is None:
+            return None
+        weight = self.model.objective_weight
+        direction, curvature = found[0] / math.sqrt(weight), found[1]
+        changes = self.form.gap_changes(direction)
+        slope = float(point.gradient @ direction[: self.form.n] - self.parameter.mu * (changes / point.gaps).sum())
+        sign = -1.0 if slope > 0 else 1.0
+        longest = self._longest(point.gaps, sign * changes)
+        step = Step(sign * direction, self.multipliers, longest, sign * weight * slope, curvature, 0.0)
+        gain = step.decrease(longest) / weight / self.model.size_of(point)
+        if gain <= max(10 * newton.gain, 1e-3 * self.tol):
+            return None
+        self.dual_changes, self.retries = np.zeros(self.form.count), SHIFTED_RETRIES
+        return step._replace(gain=gain)
+
+    def cautious_step(self, point: Point, length: float) -> Step | None:
+        """Try the monotone rule, then larger shifts, and at a feasible point then a smaller mu."""
+        parameter = self.parameter
+        self.retries += 1
+        if parameter.adaptive:
+            parameter.stop_adapting(point, self.duals)
+        elif self.retries <= (SHIFTED_RETRIES if point.violation <= NEARLY_FEASIBLE else 1):
+            if not self.kkt.factor(max(100 * self.kkt.shift, 1e-4)):
+                return None
+        else:
+            least = parameter.least(point)
+            spent = self.retries > SHIFTED_RETRIES + SMALLER_MU_RETRIES
+            if spent or point.violation > self.feastol or parameter.mu <= least or not self.kkt.factor():
+                return None
+            parameter.mu = max(least, 0.1 * parameter.mu)
+        return self._newton_step(point, self._stationarity(point))
+
+    def accept(self, point: Point, step: Step, length: float, trial: Point) -> Point:
+        self.multipliers = self.multipliers + length * (step.multipliers - self.multipliers)
+        duals = self.duals + self._longest(self.duals, self.dual_changes) * self.dual_changes
+        central = self.parameter.mu / trial.gaps
+        self.duals = np.clip(duals, central / DUAL_SPREAD, central * DUAL_SPREAD)
+        self.blocked = length == step.longest < 1
+        self.moved = largest((trial.x - point.x) / np.maximum(self.model.units, np.abs(point.x)))
+        self.stuck = self.moved < 1e-14 and length == 1
+        short = length < JAM_LENGTH and trial.h > (1 - JAM_LENGTH) * point.h
+        self.short_steps = self.short_steps + 1 if short else 0
+        return trial
+
+    def must_restore(self, point: Point) -> bool:
+        return self.short_steps >= JAMMED_STEPS
+
+    def known_gain(self, point: Point) -> float:
+        trusted = self.moved <= SAME_PLACE or (self.model.problem.quadratic and self.moved < math.inf)
+        if not (trusted and self.hessian.exact) or self.kkt.shift > 0:
+            return math.inf
+        first = self.form.force(self.duals) - self._stationarity(point)
+        solution = self.kkt.solve(first, point.slacks - point.c, refine=False)
+        return self._gain(point, first, solution[0], self.multipliers) if solution else math.inf
+
+    def is_near_bounds(self, point: Point) -> bool:
+        return float(point.gaps @ self.duals) <= 10 * self.tol * max(1.0, self.model.size_of(point))
+
+    def probes(self, point: Point, level: float) -> Iterator[Point]:
+        """Step both ways along the direction of least curvature, if that is none to speak of."""
+        model = self.model
+        units = np.maximum(model.units, np.abs(point.x))
+        pull = np.concatenate((uneven(model.n) / units, np.zeros(model.m)))
+        solution = self.kkt.solve(pull, np.zeros(model.m), refine=False)
+        if solution is None or not (size := float(np.linalg.norm(solution[0][: model.n] / units))) > 0:
+            return
+        if pull @ solution[0] / size / size > FLAT * min(1.0, model.size_of(point)) and not self.kkt.shift:
+            return
+        for direction in (solution[0] / size, -solution[0] / size):
+            longest = self._longest(point.gaps, self.form.gap_changes(direction))
+            for length in PROBE_SIZES:
+                trial = self.trial(point, direction, longest * length)
+                if trial.h < math.inf and trial.f + self.multipliers @ (trial.c - point.c) < level:
+                    yield trial
+
+
+class CarefulBarrierSteps(BarrierSteps):
+    """For a second attempt: the monotone rule alone, which keeps nearer to the central path."""
+
+    name = "careful barrier"
+    adapts_mu = False
