@@ -102,7 +102,7 @@ def test_a_person_sees_the_iterations_and_the_solution_by_name(hs071, command):
     output = command("filterir", hs071).stdout
     assert re.search(r"^phase +iter +objective +violation +optimality +step$", output, re.MULTILINE)
     assert "locally optimal solution; objective 17.0140" in output
-    assert re.search(r"^x\[2\] +4\.74\d+ +1 +5 +\S+$", output, re.MULTILINE)
+    assert re.search(r"^x\[2\] +4\.74\d+ +1 +5 +0$", output, re.MULTILINE)
     assert re.search(r"^product +\S+ +25 +inf +0\.5522\d+$", output, re.MULTILINE)
     assert not re.search(r"^\s*\d", output, re.MULTILINE)
     assert not hs071.with_suffix(".sol").exists()

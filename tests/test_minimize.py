@@ -211,8 +211,8 @@ def test_an_exception_reaches_the_user(name, kind):
 def test_each_form_of_callback():
     points = []
     result = minimize(rosen, [-1.2, 1], callback=points.append)
-    assert 2 < len(points) <= result.nit
-    assert points[-1] == pytest.approx(result.x, abs=1e-4)
+    assert len(points) == result.nit
+    assert points[-1] == pytest.approx(result.x)
 
     def stop_at_two(intermediate_result):
         assert intermediate_result.fun == rosen(intermediate_result.x)

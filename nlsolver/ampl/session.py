@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
-from nlsolver.ampl.model import read_nl
+from nlsolver.ampl.model import model_path, read_nl
 from nlsolver.ampl.sol import write_sol
 from nlsolver.errors import OptionError
 from nlsolver.files import clear_for_writing, same_file
@@ -19,12 +19,6 @@ if TYPE_CHECKING:
     from nlsolver.run import Run
 
 WRITE_SOL = 1  # the bit of `wantsol`
-
-
-def model_path(stub: str) -> str:
-    """The file that `stub` stands for. AMPL leaves out the .nl; other callers do not."""
-    candidates = [stub, stub + ".nl"] if stub.lower().endswith(".nl") else [stub + ".nl", stub]
-    return next(filter(os.path.isfile, candidates), candidates[0])
 
 
 def sol_path(stub: str) -> str:
@@ -52,7 +46,7 @@ def solve_file(
 ) -> tuple[NlProblem, Result]:
     """Read and solve a model. The .sol goes to `sol`, or beside the model if only `wantsol` asks for one."""
     sol = clear_outputs(stub, options, sol)
-    problem = read_nl(model_path(stub), objno=options.objno, relax_integrality=options.relax_integrality)
+    problem = read_nl(stub, objno=options.objno, relax_integrality=options.relax_integrality)
     result = solve_problem(method, problem, options, run)
     if sol:
         write_sol(sol, problem, result)
