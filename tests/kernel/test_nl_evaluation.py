@@ -116,6 +116,11 @@ def test_infinite_curvature_stays_in_its_entry_and_vanishes_with_its_weight(tmp_
     assert dense_hessian(problem, x, 0.0, [5.0]).tolist() == [[0, 5], [5, 0]]
 
 
+def test_a_large_constant_does_not_swallow_small_terms(tmp_path):
+    problem = read_model(tmp_path, 1024, [("sum", 2.0**53, *variables(0, 1024))])
+    assert problem.values(np.full(1024, 0.5))[0] == 2**53 + 512
+
+
 def test_degrees(tmp_path):
     linear, quadratic = ("/", ("-", "v2", ("*", ("+", 1, 2), "v1")), 4), ("*", "v2", ("+", "v1", 1))
     defined = [({0: 2}, 1)]

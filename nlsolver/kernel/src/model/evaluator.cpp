@@ -83,10 +83,10 @@ void Evaluator::run_sums(const Batch& batch) {
     const Index* inputs = tape_.term_inputs.data();
     double* memory = memory_.data();
     for (Index member = 0; member < batch.size; ++member) {
-        double total = sums[member].constant;
+        double total = 0;
         for (Index term = sums[member].first_term; term < sums[member + 1].first_term; ++term)
             total += coefficients[term] * memory[inputs[term]];
-        memory[batch.first_slot + member] = total;
+        memory[batch.first_slot + member] = total + sums[member].constant;  // last, so that a large one rounds once
     }
 }
 

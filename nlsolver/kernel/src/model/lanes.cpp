@@ -52,17 +52,18 @@ void sum_lanes(double* target, double constant, Span<const Index> inputs, const 
     Index first = 0;
     for (; first + width <= lanes; first += width) {
         double sums[width];
-        for (double& sum : sums) sum = constant;
+        for (double& sum : sums) sum = 0;
         for (Index term = 0; term < inputs.size(); ++term) {
             const double* column = columns + inputs[term] * kLanes + first;
             for (Index k = 0; k < width; ++k) sums[k] += coefficients[term] * column[k];
         }
-        for (Index k = 0; k < width; ++k) target[first + k] = sums[k];
+        for (Index k = 0; k < width; ++k) target[first + k] = sums[k] + constant;
     }
     if (first == lanes) return;
-    std::fill(target + first, target + lanes, constant);
+    std::fill(target + first, target + lanes, 0.0);
     for (Index term = 0; term < inputs.size(); ++term)
         add_scaled(target + first, coefficients[term], columns + inputs[term] * kLanes + first, lanes - first);
+    for (Index k = first; k < lanes; ++k) target[k] += constant;
 }
 
 ALSO_FOR("avx2")

@@ -31,7 +31,7 @@ void run_lanes(const std::vector<Instruction>& code, const Frame& frame, Index l
 // target += weight * source
 void add_scaled(double* target, double weight, const double* source, Index lanes);
 
-// target = constant + the sum of coefficients[k] * (column inputs[k] of `columns`), in that order.
+// target = the sum of coefficients[k] * (column inputs[k] of `columns`) + constant, in that order.
 // The columns are kLanes long.
 void sum_lanes(double* target, double constant, Span<const Index> inputs, const double* coefficients,
                const double* columns, Index lanes);
