@@ -9,8 +9,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 from time import perf_counter
+from typing import NamedTuple
 
+from nlsolver import ModelError, read_nl
+from nlsolver.ampl.sol_reader import read_sol
+from nlsolver.batch.attempt import says_solved
 from nlsolver.batch.executables import find_executable
+from nlsolver.batch.judging import judge
 from nlsolver.batch.pool import available_cores
 from nlsolver.batch.records import Verdict
 from nlsolver.batch.store import read_results
@@ -20,57 +25,76 @@ from .ratio import Ratio
 ROUNDS = 3
 
 
+class Run(NamedTuple):
+    seconds: float
+    solved: set[str]
+
+
 def program(name: str) -> str:
     return find_executable(name) or sys.exit(f'{name} is not installed; run: pip install ".[compare]"')
 
 
-def run_ours(folder: Path) -> None:
-    subprocess.run(
-        [program("nlsolver"), "batch", folder, "--out", folder / "out"], stdout=subprocess.DEVNULL, check=True
-    )
+def run_ours(folder: Path) -> Run:
+    words: list[str | Path] = [program("nlsolver"), "batch", folder, "--out", folder / "out"]
+    started = perf_counter()
+    subprocess.run(words, stdout=subprocess.DEVNULL, check=True)
+    seconds = perf_counter() - started
+    rows, _ = read_results(str(folder / "out"))
+    return Run(seconds, {row.problem for row in rows if row.verdict is Verdict.SOLVED})
 
 
-def run_pounce(folder: Path) -> None:
+def run_pounce(folder: Path) -> Run:
     pounce = program("pounce")
+    models = sorted(folder.glob("*.nl"), key=lambda model: -model.stat().st_size)  # the order that ours takes
 
     def solve(model: Path) -> None:
         subprocess.run([pounce, model, "-AMPL", "print_level=0"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
-    with ThreadPoolExecutor(available_cores()) as pool:
-        list(pool.map(solve, sorted(folder.glob("*.nl"), key=lambda model: -model.stat().st_size)))  # as ours does
-    if not any(folder.glob("*.sol")):
-        sys.exit("POUNCE wrote no .sol")
-
-
-def timed(run: Callable[[Path], None], models: list[Path], folder: Path) -> float:
-    """On new copies of the models, so that there is nothing to resume."""
-    folder.mkdir()
-    for model in models:
-        shutil.copyfile(model, folder / model.name)
     started = perf_counter()
-    run(folder)
-    return perf_counter() - started
+    with ThreadPoolExecutor(available_cores()) as pool:
+        list(pool.map(solve, models))
+    return Run(perf_counter() - started, {model.stem for model in models if was_solved(model)})
+
+
+def was_solved(model: Path) -> bool:
+    problem = read_nl(model)
+    try:
+        solution = read_sol(model.with_suffix(".sol"), problem.n, problem.m)
+    except ModelError:
+        return False
+    return says_solved(solution.code) and solution.x is not None and judge(problem, solution.x, solution.duals).passed
+
+
+def on_copies(run: Callable[[Path], Run], models: list[Path]) -> Run:
+    """In a new folder, so that there is nothing to resume."""
+    with tempfile.TemporaryDirectory() as folder:
+        for model in models:
+            shutil.copyfile(model, Path(folder, model.name))
+        return run(Path(folder))
+
+
+def ratio_of(what: str, ours: float, theirs: float, more: str) -> Ratio:
+    detail = f"{ours:.2f} s against {theirs:.2f} s on {available_cores()} cores; {more}"
+    return Ratio(f"wall time of a batch of {what}", "POUNCE's native binary on each file", ours / theirs, 1.0, detail)
 
 
 def measure(problems: Path) -> list[Ratio]:
-    """`problems` is the folder that holds vanderbei235/. Both sides use all cores, and write every .sol."""
+    """`problems` is the folder that holds vanderbei235/. Both sides use all cores, and write every .sol.
+
+    One long failure can decide the time for the whole set, so the problems that both sides solve are timed as well.
+    """
     models = sorted((problems / "vanderbei235").glob("*.nl"))
     if not models:
         sys.exit(f"there is no .nl file in {problems / 'vanderbei235'}")
-    with tempfile.TemporaryDirectory() as scratch:
-        rounds = [
-            (timed(run_ours, models, Path(scratch, f"ours{k}")), timed(run_pounce, models, Path(scratch, f"theirs{k}")))
-            for k in range(ROUNDS)
-        ]
-        rows, _ = read_results(str(Path(scratch, "ours0", "out")))
-    ours, theirs = (median(side) for side in zip(*rounds, strict=True))
-    solved = sum(row.verdict is Verdict.SOLVED for row in rows)
-    slowest = max(rows, key=lambda row: row.seconds or 0)
-    detail = (
-        f"{ours:.2f} s against {theirs:.2f} s on {available_cores()} cores; {solved} of {len(rows)} solved; "
-        f"longest solve {slowest.seconds:.2f} s ({slowest.problem})"
-    )
-    return [Ratio("wall time of a batch of vanderbei235", "POUNCE's native binary on each", ours / theirs, 1.0, detail)]
+    ours, theirs = on_copies(run_ours, models), on_copies(run_pounce, models)
+    common = [model for model in models if model.stem in ours.solved & theirs.solved]
+    rounds = [(on_copies(run_ours, common).seconds, on_copies(run_pounce, common).seconds) for _ in range(ROUNDS)]
+    our_median, their_median = (median(side) for side in zip(*rounds, strict=True))
+    counts = f"{len(ours.solved)} and {len(theirs.solved)} of {len(models)} solved"
+    return [
+        ratio_of("vanderbei235", ours.seconds, theirs.seconds, counts),
+        ratio_of(f"the {len(common)} of them that both solve", our_median, their_median, f"medians of {ROUNDS} runs"),
+    ]
 
 
 if __name__ == "__main__":
