@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from nlsolver.local.steps import Step, Steps
 
 ARMIJO = 1e-4  # the share of the predicted decrease that a step must achieve
+H_ARMIJO = 0.1  # the same for h, which a full step is predicted to remove
 ROUNDING = 1e-14
 NOISE = 1e-9  # a relative change in f this small may be lost to cancellation in the model
 CORRECTIONS = 2
@@ -67,9 +68,9 @@ def _try(
             steps.undefined_at(point, trial)
             return None
         if (
-            trial.h <= ceiling
+            trial.h <= max(ceiling, point.h)
             and trial.merit - point.merit <= LARGEST_RISE * max(1.0, abs(point.merit))
-            and _improves(point, trial, step.decrease(length))
+            and _improves(point, trial, step.decrease(length), length)
             and (temporary is point or not steps.keeps_temporary or _beats(trial, temporary))
             and steps.filter.accepts(trial.h, trial.merit)
             and not steps.doubts(point, step, length, trial)
@@ -93,18 +94,18 @@ def _try(
     return None
 
 
-def _improves(point: Point, trial: Point, predicted: float) -> bool:
+def _improves(point: Point, trial: Point, predicted: float, length: float) -> bool:
     """The test against z. The paper's (4) cannot hold near a minimum, so this is Armijo's on the predicted decrease.
 
     Where the prediction is small beside the violation, a fall in either entry will do (Fletcher, Leyffer and Toint).
     """
     if predicted > SWITCH * point.h * point.h:
         return trial.merit <= point.merit - ARMIJO * predicted + ROUNDING * abs(point.merit)
-    return _beats(trial, point)
+    return _beats(trial, point, max(H_ARMIJO * length, FILTER_MARGIN))
 
 
-def _beats(trial: Point, other: Point) -> bool:
-    return trial.h < (1 - FILTER_MARGIN) * other.h or trial.merit < other.merit - FILTER_MARGIN * min(
+def _beats(trial: Point, other: Point, fall: float = FILTER_MARGIN) -> bool:
+    return trial.h < (1 - fall) * other.h or trial.merit < other.merit - FILTER_MARGIN * min(
         trial.h, other.h
     ) + ROUNDING * abs(other.merit)
 

@@ -104,6 +104,8 @@ class Iteration:
             monitor.measure(z, step.multipliers)
             if monitor.meets_aim or (monitor.is_stationary and self.run.iterations == 1):
                 return self.probe(z) or monitor.solved(z)
+        if monitor.is_idle and z.h > monitor.feastol:  # iterates that wander are made to keep closer to the rows
+            self.ceiling = min(self.ceiling, 0.5 * max(z.h, temporary.h))
         found = optimality_search(steps, z, step, temporary, self.ceiling)
         if found is None:
             monitor.measure(z, step.multipliers)

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 AIM = 1e-2  # iterations go on to this share of the tolerances, for as long as they make progress
 GAIN = 1e-4  # the share of `tol` below which a predicted fall in f is negligible
 SETTLED = 3  # iterations within the tolerances, with no real gain, after which the aim is given up
-PATIENCE = 100  # iterations without a new low in h, in f or in the optimality error
+IDLE_SPELL = 10  # iterations without a new low in h, in the merit or in the optimality error
+PATIENCE = 10  # such spells
 LARGE, HUGE, ASTRONOMICAL = 1e8, 1e20, 1e100
 
 
@@ -41,9 +42,9 @@ class Monitor:
         self.negligible_gain = GAIN * tol
         self.least_violation = math.inf
         self.error = math.inf  # of the present point, if that is feasible
-        self.is_stationary = self.meets_aim = False
+        self.is_stationary = self.meets_aim = self.is_idle = False
         self.kkt_point: tuple[Point, Vector, float] | None = None  # the lowest within the tolerances, and how far in
-        self.settled = self.idle = 0
+        self.settled = self.idle = self.idle_spells = 0
         self.least_h = self.least_merit = self.least_error = math.inf
 
     def observe(self, point: Point, multipliers: Vector) -> None:
@@ -51,13 +52,21 @@ class Monitor:
         self.remember(point, multipliers)
         self.error, self.is_stationary, self.meets_aim = math.inf, False, False
         self.measure(point, multipliers)
+        self._watch_progress(point)
+
+    def _watch_progress(self, point: Point) -> None:
+        """Set `is_idle` at the end of each spell in which nothing improved."""
         self.idle += 1
         if point.h < 0.9 * self.least_h:
-            self.least_h, self.idle = point.h, 0
+            self.least_h, self.idle, self.idle_spells = point.h, 0, 0
+        if self.error < 0.9 * self.least_error:
+            self.least_error, self.idle, self.idle_spells = self.error, 0, 0
         if point.merit < self.least_merit - 1e-7 * abs(point.merit) and (point.h <= 1 or point.h <= 10 * self.least_h):
             self.least_merit, self.idle = point.merit, 0
-        if self.error < 0.9 * self.least_error:
-            self.least_error, self.idle = self.error, 0
+        self.is_idle = self.idle == IDLE_SPELL
+        if self.is_idle:  # the lowest merit may belong to an infeasible point, so it counts for one spell only
+            self.least_merit, self.idle = point.merit, 0
+            self.idle_spells += 1
 
     def remember(self, point: Point, multipliers: Vector) -> None:
         if self.least_violation > self.feastol:
@@ -96,7 +105,7 @@ class Monitor:
         return self.least_violation <= self.feastol
 
     def has_stopped_improving(self) -> bool:
-        return self.settled >= SETTLED or self.idle >= PATIENCE
+        return self.settled >= SETTLED or self.idle_spells >= PATIENCE
 
     def is_unbounded(self, point: Point) -> bool:
         """Whether feasible points have led f down, and f or x past any size that a model can mean."""

@@ -33,9 +33,8 @@ FAR = 1e-2  # at this distance from the rows, their linearisations make poor mul
 ON_THE_ROWS = 1e-13  # a distance that is rounding error
 SHORT_OF_BOUNDS = 0.99
 EXTENSIONS = (2.0, 3.0, 4.5, 6.75, 10.0, 15.0)
-TILT = 1e-8
-SHARE = 0.0
-HCOND = 1
+TILT = 1e-8  # of the gradient in a probe, relative to the quadratic model
+LAGRANGIAN_SHARE = 0.1  # of its predicted fall
 
 
 class ActiveSteps(Steps):
@@ -153,11 +152,16 @@ class ActiveSteps(Steps):
         return self.trial(trial, direction, 1.0) if 0 < size <= length * self.size else None
 
     def doubts(self, point: Point, step: Step, length: float, trial: Point) -> bool:
-        """Refuse a fall in f that the return to the rows would more than undo."""
-        if (HCOND and trial.h <= point.h) or step.slope >= 0:
+        """A step that does not halve h must lower the Lagrangian, which is about what f will be back on the rows.
+
+        The filter alone lets iterates cross a sharply curved row back and forth, trading f for h without end.
+        """
+        if trial.h <= (1 - 0.5 * length) * point.h:
             return False
-        bend = self.model.objective_weight * self.qp.bend(trial.c, length, step.multipliers)
-        return trial.merit + bend > point.merit - SHARE * step.decrease(length) + 1e-12 * abs(point.merit) and step.decrease(length) > 0
+        weight = self.model.objective_weight
+        actual = point.merit - trial.merit - weight * self.qp.bend(trial.c, 0.0, step.multipliers)
+        predicted = step.decrease(length) + weight * self.qp.bend(point.c, length, step.multipliers)
+        return predicted > 0 and actual < LAGRANGIAN_SHARE * predicted - 1e-12 * abs(point.merit)
 
     def accept(self, point: Point, step: Step, length: float, trial: Point) -> Point:
         size = self.size
