@@ -19,6 +19,18 @@ SEARCHES = [name for name, method in METHODS.items() if method.module.startswith
 GLOBAL = [name for name in SEARCHES if name != "filterunirandi"]
 every_search = pytest.mark.parametrize("method", SEARCHES)
 every_global_search = pytest.mark.parametrize("method", GLOBAL)
+# These stop each method sooner than its defaults do, which the small models here allow.
+SOONER = {
+    "filterglobal": {"effort": 0.1},
+    "icrsfilter": {"max_local": 10},
+    "filledfilter": {"rho_max": 100},
+    "lgds": {"patience": 5, "sigma_max": 100},
+    "lrgds": {"patience": 8, "sigma_max": 100},
+}
+
+
+def solve(problem, method, **options):
+    return nlsolver.solve(problem, method, **SOONER.get(method, {}), **options)
 
 
 @pytest.fixture
@@ -68,7 +80,7 @@ def test_every_method_of_the_papers_is_listed():
 @every_global_search
 def test_leaves_the_local_minimum_in_which_filterir_ends(method, paper):
     assert nlsolver.solve(paper("problem1")).objective > -1
-    result = nlsolver.solve(paper("problem1"), method)
+    result = solve(paper("problem1"), method)
     assert (result.status, result.code) == (Status.SOLVED, 0)
     assert result.objective == pytest.approx(-1.03162845)
     assert "Global optimality is not proved" in result.message
@@ -76,7 +88,7 @@ def test_leaves_the_local_minimum_in_which_filterir_ends(method, paper):
 
 @every_search
 def test_polished_answer_is_feasible_and_has_duals(method, paper):
-    result = nlsolver.solve(paper("example2"), method, polish=1)
+    result = solve(paper("example2"), method, polish=1)
     assert result.status is Status.SOLVED
     assert result.objective == pytest.approx(-44.233837, abs=1e-5)
     assert result.duals == pytest.approx(nlsolver.solve(paper("example2")).duals, abs=1e-4)
@@ -86,7 +98,7 @@ def test_polished_answer_is_feasible_and_has_duals(method, paper):
 @every_global_search
 def test_maximises_and_lists_minima_in_the_users_sense(method, write_nl):
     model = one_variable(lambda x: x - (x**2 - 4) ** 2, bounds=(-3, 3), start=-2, sense=pyo.maximize)
-    result = nlsolver.solve(write_nl(model), method)
+    result = solve(write_nl(model), method)
     assert result.x == pytest.approx([2.030547], abs=1e-5)
     assert result.objective == pytest.approx(2.015388, abs=1e-5)
     objectives = [minimum.objective for minimum in result.minima]
@@ -98,7 +110,7 @@ def test_maximises_and_lists_minima_in_the_users_sense(method, write_nl):
 @every_search
 def test_the_seed_alone_decides_the_run(method, paper):
     def fingerprint(**options):
-        result = nlsolver.solve(paper("example1"), method, **options)
+        result = solve(paper("example1"), method, **options)
         return result.x.tolist(), result.evaluations
 
     assert fingerprint() == fingerprint(threads=3)
@@ -107,22 +119,24 @@ def test_the_seed_alone_decides_the_run(method, paper):
 
 @every_search
 def test_says_when_it_assumed_a_box(method, write_nl):
-    free = nlsolver.solve(write_nl(one_variable(lambda x: (x - 30) ** 2)), method, box=5, polish=1)
+    free = solve(write_nl(one_variable(lambda x: (x - 30) ** 2)), method, box=5, polish=1)
     assert "a sampling box was assumed: x in [-5, 5]" in free.message
     assert free.x == pytest.approx([30], abs=1e-4)  # the box confines the samples, not the answer
+    implied = solve(write_nl(one_variable(lambda x: (x - 1) ** 2, lambda x: x**2 <= 9)), method)
+    assert "assumed" not in implied.message
 
 
 @every_search
 def test_undefined_points_are_rejected(method):
     problem = BlackBox(lambda x, y: bowl(x, y) if 0.5 < x < 1.5 else math.nan)
-    result = nlsolver.solve(problem, method)
+    result = solve(problem, method)
     assert result.x == pytest.approx([1, -0.5], abs=1e-3)
     assert np.abs(problem.points).max() <= 3
 
 
 @every_search
 def test_a_model_that_is_defined_nowhere_is_an_evaluation_error(method):
-    assert nlsolver.solve(BlackBox(lambda x, y: math.nan), method).status is Status.UNDEFINED
+    assert solve(BlackBox(lambda x, y: math.nan), method).status is Status.UNDEFINED
 
 
 @every_search
@@ -134,26 +148,33 @@ def test_an_exception_in_the_model_reaches_the_caller(method):
 
     problem = BlackBox(breaks)
     with pytest.raises(KeyError, match="mine"):
-        nlsolver.solve(problem, method)
+        solve(problem, method)
 
 
 @every_search
 def test_an_infeasible_answer_never_has_a_code_below_200(method, write_nl):
     model = one_variable(lambda x: x, lambda x: pyo.sin(x) * pyo.cos(x) >= 0.75, bounds=(-2, 2))
-    result = nlsolver.solve(write_nl(model), method)
+    result = solve(write_nl(model), method)
     assert (result.status, result.feasible) == (Status.NO_FEASIBLE_POINT, False)
     assert result.violation == pytest.approx(0.25, abs=1e-3)
 
 
 @every_search
+def test_bound_tightening_proves_infeasibility(method, write_nl):
+    result = solve(write_nl(one_variable(lambda x: x, lambda x: x**2 <= 1, bounds=(2, 3), start=2)), method)
+    assert result.status is Status.INFEASIBLE
+    assert "no point is feasible" in result.message
+
+
+@every_search
 def test_an_unbounded_model_is_called_so(method, write_nl):
     model = one_variable(lambda x: -(x**2), start=1.0)
-    assert nlsolver.solve(write_nl(model), method, polish=1).status is Status.UNBOUNDED
+    assert solve(write_nl(model), method, polish=1).status is Status.UNBOUNDED
 
 
 @every_search
 def test_fixed_variables(method, write_nl):
-    result = nlsolver.solve(write_nl(one_variable(lambda x: x**2, bounds=(2, 2))), method)
+    result = solve(write_nl(one_variable(lambda x: x**2, bounds=(2, 2))), method)
     assert (result.objective, result.feasible) == (4, True)
 
 
@@ -161,7 +182,7 @@ def test_fixed_variables(method, write_nl):
     ("lgds", {"polish": 0, "local": "none"}), ("globalm", {"polish": 0, "local": "unirandi"})])  # fmt: skip
 def test_without_the_polish_no_derivative_is_used_and_nothing_is_claimed(method, options):
     problem = BlackBox(bowl)
-    result = nlsolver.solve(problem, method, **options)
+    result = solve(problem, method, **options)
     assert (result.status, result.code, problem.derivative_calls) == (Status.FEASIBLE, 100, 0)
     assert result.objective < 0.01
 
@@ -169,7 +190,7 @@ def test_without_the_polish_no_derivative_is_used_and_nothing_is_claimed(method,
 @every_search
 def test_maxeval_returns_the_best_point_seen(method):
     problem = BlackBox(lambda x, y: bowl(x, y) + math.sin(9 * x * y))
-    result = nlsolver.solve(problem, method, maxeval=60, polish=0)
+    result = solve(problem, method, maxeval=60, polish=0)
     assert (result.status, result.code) == (Status.EVALUATION_LIMIT, 402)
     assert 55 <= result.evaluations <= 70  # a local solve finishes its iteration
     if not result.statistics["local_solves"]:
@@ -187,14 +208,14 @@ def test_part_of_maxeval_is_kept_for_the_polish(paper):
 @every_search
 def test_maxtime_cuts_a_slow_model_short(method):
     problem = BlackBox(lambda x, y: time.sleep(0.005) or bowl(x, y))
-    assert nlsolver.solve(problem, method, maxtime=0.1).status is Status.TIME_LIMIT
+    assert solve(problem, method, maxtime=0.1).status is Status.TIME_LIMIT
     assert len(problem.points) < 45
 
 
 @every_search
 @pytest.mark.parametrize("limit", [{"maxit": 0}, {"maxit": 1}, {"maxtime": 0}, {"maxeval": 1}])
 def test_the_smallest_limits_still_give_a_point(method, limit, paper):
-    result = nlsolver.solve(paper("problem1"), method, **limit)
+    result = solve(paper("problem1"), method, **limit)
     assert 400 <= result.code < 450
     assert result.iterations <= limit.get("maxit", math.inf)
 

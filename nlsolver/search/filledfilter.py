@@ -86,7 +86,7 @@ class _FilledSearch:
         minimum, rho = self._minimise(search.defined_point(search.box.start)), options.rho
         while search.problem.has_objective or not search.feasible(minimum):
             if lower := self._escape(minimum, rho):
-                minimum = lower
+                minimum, rho = lower, options.rho
             elif rho > options.rho_max:  # Step 12
                 return
             else:

@@ -1,45 +1,134 @@
-"""filterglobal: Filter-IR from the model's start, and then from the starts that `starts.Starts` proposes in turn."""
+"""filterglobal: Filter-IR from the model's start, and then from the starts of `starts.Starts`.
+
+No way of picking starts suits every model, so each gets an equal share of the work, and a larger one once it has
+found a better point. Work is counted, not timed, so that a seed always gives the same run.
+"""
 
 from __future__ import annotations
 
-from itertools import cycle
+import math
+from time import perf_counter
 from typing import TYPE_CHECKING
 
 from nlsolver.options import Option
+from nlsolver.problem import Problem
 from nlsolver.search.minima import objective_margin
 from nlsolver.search.options import SearchOptions
-from nlsolver.search.search import Search
+from nlsolver.search.search import LOCAL_ITERATIONS, Search
 from nlsolver.search.starts import Starts
 
 if TYPE_CHECKING:
-    from nlsolver.problem import Problem
     from nlsolver.result import Outcome
     from nlsolver.run import Run
+    from nlsolver.search.points import Point
 
-ROTA = ("sample", "corner", "sweep", "hop", "uniform", "redraw", "evolve", "blend")
+# The search ends after this many starts in a row without a better point: more for each level of minimum seen.
+LEAST_PATIENCE, PATIENCE_PER_LEVEL, MOST_PATIENCE = 50, 25, 500
+# The unit of work is one iteration of Filter-IR on a tiny model.
+MOST_WORK = 40_000
+NONZEROS_PER_UNIT = 200
+WORK_PER_START = 2
+COMPILED_EVALUATION = 0.005  # of an iteration
+MOST_SECONDS = 30.0  # a backstop for a .nl model whose work is underrated by its size
 
 
 class FilterglobalOptions(SearchOptions):
     maxit = Option(1_000_000, "Most starts.", at_least=0, aliases=("max_iter",))
-    effort = Option(1.0, "Factor on how long the search goes on before it stops by itself.", above=0)
+    effort = Option(1.0, "Factor on the patience and the work after which the search stops by itself.", above=0)
 
 
 def filterglobal(problem: Problem, options: FilterglobalOptions, run: Run) -> Outcome:
-    return Search(problem, options, run).conduct(lambda search: _explore(search, options))
+    def explore(search: Search) -> None:
+        run.statistics["stopped_by"] = reason = _multistart(search, options.effort)
+        if reason in ("work", "time"):
+            search.notes.append(f"The search used up its budget of {reason}; a higher effort makes it go on longer.")
+
+    return Search(problem, options, run).conduct(explore)
 
 
-def _explore(search: Search, options: FilterglobalOptions) -> None:
+def _multistart(search: Search, effort: float) -> str:
+    """Returns why it stopped."""
     search.iterate()
-    first = search.solve_locally(search.problem.start, maxit=None)
-    starts = Starts(search)
-    starts.penalty.raise_above(first.multipliers)
-    idle = 0
-    for search.phase in cycle(ROTA):
-        if idle > 100 * options.effort:
-            return
+    end = search.solve_locally(search.problem.start, maxit=None)
+    if not search.problem.has_objective and search.feasible(search.best):
+        return "feasible"
+    budget, starts, evidence = _Budget(search, effort), Starts(search), _Evidence(search)
+    # Where evaluations are dear, a way that needs many of them waits until the others have had as much.
+    spent = {way: 0.0 if budget.compiled else budget.evaluation * needs for way, needs in starts.ways().items()}
+    gains = dict.fromkeys(spent, 1)
+    evidence.note(end)
+    while evidence.idle < effort * evidence.patience():
+        if reason := budget.exhausted():
+            return reason
+        starts.penalty.raise_above(end.multipliers)
+        way = min(spent, key=lambda way: spent[way] / gains[way])
+        search.phase, before = way.__name__, budget.work()
         search.iterate()
-        before = search.best
-        x = getattr(starts, search.phase)()
-        if x is not None:
-            starts.penalty.raise_above(search.solve_locally(x).multipliers)
-        idle = 0 if search.best.objective < before.objective - objective_margin(before.objective) else idle + 1
+        if (x := way()) is None:
+            spent[way] += before / search.run.iterations  # or a way with nothing to offer would take every turn
+        else:
+            end = search.solve_locally(x, budget.iterations_left())
+        spent[way] += budget.work() - before
+        gains[way] += evidence.note(end)
+        if not search.problem.has_objective and search.feasible(search.best):
+            return "feasible"
+    return "patience"
+
+
+class _Evidence:
+    """What the local solves so far say about how many more are worth trying."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.idle = 0
+        self._levels: list[float] = []
+        self._record = search.best
+
+    def note(self, end: Point) -> bool:
+        """Take in the end of a start, and say whether the best point has improved."""
+        search, best, record = self.search, self.search.best, self._record
+        margin = objective_margin(end.objective)
+        if search.feasible(end) and all(abs(end.objective - level) > margin for level in self._levels):
+            self._levels.append(end.objective)
+        improved = search.feasible(best) and (
+            not search.feasible(record) or best.objective < record.objective - objective_margin(record.objective)
+        )
+        self.idle, self._record = (0, best) if improved else (self.idle + 1, record)
+        return improved
+
+    def patience(self) -> int:
+        if not self._levels:
+            return MOST_PATIENCE
+        return min(MOST_PATIENCE, LEAST_PATIENCE + PATIENCE_PER_LEVEL * len(self._levels))
+
+
+class _Budget:
+    def __init__(self, search: Search, effort: float) -> None:
+        problem = search.problem
+        hessian = problem.hessian_pattern()
+        nonzeros = problem.n + len(problem.jacobian_pattern().rows) + (len(hessian.rows) if hessian else 0)
+        self.compiled = type(problem).values_many is not Problem.values_many
+        self.search = search
+        self.iteration = 1 + nonzeros / NONZEROS_PER_UNIT
+        # Python functions are usually differenced, which makes an iteration cost about 2n of their evaluations.
+        self.evaluation = self.iteration * (COMPILED_EVALUATION if self.compiled else 1 / (2 * problem.n + 2))
+        self._most_work = effort * MOST_WORK
+        self._most_seconds = effort * MOST_SECONDS if self.compiled else math.inf
+
+    def work(self) -> float:
+        search = self.search
+        iterations = search.local_iterations + WORK_PER_START * search.run.iterations
+        return self.iteration * iterations + self.evaluation * search.run.evaluations
+
+    def exhausted(self) -> str | None:
+        if self.work() >= self._most_work:
+            return "work"
+        return "time" if self._seconds() >= self._most_seconds else None
+
+    def iterations_left(self) -> int:
+        work = self.work()
+        most = min(self._most_work, work * self._most_seconds / self._seconds())
+        return int(max(1, min(LOCAL_ITERATIONS, (most - work) / self.iteration)))
+
+    def _seconds(self) -> float:
+        return perf_counter() - self.search.run.started

@@ -28,6 +28,7 @@ Trial: TypeAlias = Entry[Point]
 
 LONGEST_STEP = 1.0  # an accepted trial doubles the step, which would otherwise run away along the filter
 LEAST_VIOLATION_LIMIT, VIOLATION_LIMIT_FACTOR = 10.0, 1.25  # the paper's upper limit on a trial's violation
+MOST_ENTRIES = 30  # then the limit falls: a walk could go on filling in the front, far from feasibility
 MOST_WALKS = 20
 
 
@@ -49,11 +50,11 @@ class UnirandiOptions(WalkOptions):
 
 def filterunirandi(problem: Problem, options: UnirandiOptions, run: Run) -> Outcome:
     def explore(search: Search) -> None:
-        point = search.defined_point(search.box.start)
+        point, level = search.defined_point(search.box.start), 0.0
         search.phase = "walk"
         for _ in range(MOST_WALKS):  # a few unlucky directions can end a walk early, so it is repeated while it gains
-            before, point = point, filter_walk(search, options, point, search.iterate)
-            search.proposal = point
+            before, point = point, filter_walk(search, options, point, search.iterate, level)
+            search.proposal, level = point, point.objective
             if search.feasible(before) and point.objective > before.objective - objective_margin(before.objective):
                 break
         if search.feasible(search.best):
@@ -62,15 +63,19 @@ def filterunirandi(problem: Problem, options: UnirandiOptions, run: Run) -> Outc
     return Search(problem, options, run).conduct(explore)
 
 
-def filter_walk(search: Search, options: WalkOptions, point: Point, on_direction: Callable[[], object]) -> Point:
-    """Filter-UNIRANDI from `point`: first with the equalities relaxed, then on from there until they hold."""
+def filter_walk(
+    search: Search, options: WalkOptions, point: Point, on_direction: Callable[[], object], level: float = 0.0
+) -> Point:
+    """Filter-UNIRANDI from `point`: first with the equalities relaxed, then on from there until they hold.
+
+    `rtol_dom` is relative to the objective's distance from `level`, so a level near the optimum refines the walk.
+    """
     equalities = search.problem.row_lower == search.problem.row_upper
-    final = options.feastol / 2
-    point = _FilterWalk(search, options, max(options.eqtol, final) * equalities).run(point, options.xtol, on_direction)
-    if not search.feasible(point):
-        point = _FilterWalk(search, options, final * equalities).run(
-            point, options.xtol * options.feastol, on_direction
-        )
+    tight = options.feastol / 2
+    for slack, shortest_step in ((max(options.eqtol, tight), options.xtol), (tight, options.xtol * options.feastol)):
+        point = _FilterWalk(search, options, slack * equalities, level).run(point, shortest_step, on_direction)
+        if search.feasible(point):
+            break
     return point
 
 
@@ -99,10 +104,11 @@ def penalty_walk(search: Search, options: WalkOptions, point: Point, penalty: L1
 class _FilterWalk:
     """One run of Filter-UNIRANDI. The best point is the filter's first entry, which is its most feasible."""
 
-    def __init__(self, search: Search, options: WalkOptions, slack: Vector) -> None:
+    def __init__(self, search: Search, options: WalkOptions, slack: Vector, level: float) -> None:
         self.search = search
         self.options = options
         self.slack = slack
+        self.level = level
         self.filter: Filter[Point] = Filter()
 
     def run(self, start: Point, shortest_step: float, on_direction: Callable[[], object]) -> Point:
@@ -122,6 +128,8 @@ class _FilterWalk:
                     break
                 if trial.violation <= violation_limit and self._acceptable(trial):
                     self.filter.add(*trial)
+                    if len(self.filter) > MOST_ENTRIES:
+                        violation_limit = self.filter.entries.pop().violation / 2
                     step = min(2 * step, LONGEST_STEP)
                     break
             else:
@@ -143,16 +151,14 @@ class _FilterWalk:
 
     def _acceptable(self, trial: Trial) -> bool:
         rtol = self.options.rtol_dom
-        return self.filter.accepts(trial.violation * (1 + rtol), trial.objective + rtol * abs(trial.objective))
+        margin = rtol * abs(trial.objective - self.level)
+        return self.filter.accepts(trial.violation * (1 + rtol), trial.objective + margin)
 
     def _boldest(self) -> Vector:
         """The filter point that gains most objective on the best point, per unit of extra violation."""
         best, *others = self.filter
-        return max(
-            others,
-            key=lambda entry: (best.objective - entry.objective) / (entry.violation - best.violation),
-            default=best,
-        ).payload.x
+        gains = [(best.objective - objective) / (violation - best.violation) for violation, objective, _ in others]
+        return (others[gains.index(max(gains))] if others else best).payload.x
 
 
 def _random_direction(search: Search) -> Vector:

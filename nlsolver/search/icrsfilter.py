@@ -75,13 +75,16 @@ def _sample_into_filter(search: Search, options: IcrsOptions) -> Filter[Vector]:
     first_norm = float(violation_norms(first.residuals[None], equalities, options.norm)[0])
     found.add(first_norm, first.objective, first.x.clip(box.lower, box.upper))
     deviation, failures = options.k1, 0
+    search.run.statistics["filter_size"] = 1
     search.phase = "sample"
 
     while deviation > NARROWEST_DEVIATION * options.xtol:
         size = search.iterate(search.sample_size(options.batch))
         sample = search.sample(draw(search.random, box, found.entries[0].payload, deviation, size))
         norms = violation_norms(sample.residuals, equalities, options.norm)
-        hopeful = (norms <= options.max_violation) & (sample.objectives < _objectives_to_beat(found, norms))
+        # A point that a full filter would drop at once is a failure, or the deviation would never shrink.
+        limit = min(options.max_violation, found.entries[-1].violation if len(found) == options.max_filter else np.inf)
+        hopeful = (norms <= limit) & (sample.objectives < _objectives_to_beat(found, norms))
         for k, may_enter in enumerate(hopeful.tolist()):
             centre = found.entries[0]
             if may_enter and found.add(float(norms[k]), float(sample.objectives[k]), sample.xs[k].copy()):

@@ -34,14 +34,14 @@ class LgdsOptions(SearchOptions):
     generations = Option(10, "N, the last generation of a diffusion.", at_least=1)
     translation = Option(1 / 3, "t: the step is half the box at generation t * N.", at_least=0, at_most=1e6)
     accuracy = Option(2 * math.log(1e6), "a: a smaller one shortens the step faster.", above=0)
-    rounds = Option(200, "K, the most rounds for one penalty parameter.", at_least=1)
-    patience = Option(20, "End after this many diffusions in a row that gain less than ftol.", at_least=1)
+    rounds = Option(500, "K, the most rounds for one penalty parameter.", at_least=1)
+    patience = Option(40, "End after this many rounds in a row that gain less than ftol.", at_least=1)
     ftol = Option(1e-6, "Least gain of a round that counts.", at_least=0)
     gtol = Option(1e-6, "L-BFGS ends at a projected gradient this small.", at_least=0)
     memory = Option(5, "Correction pairs of L-BFGS.", at_least=1, at_most=1000)
     sigma = Option(10.0, "First penalty parameter.", above=0, at_most=1e100)
     sigma_factor = Option(10.0, "Factor on the penalty parameter while the answer is infeasible.", above=1)
-    sigma_max = Option(1e10, "Largest penalty parameter.", above=0, at_most=1e100)
+    sigma_max = Option(1e6, "Largest penalty parameter.", above=0, at_most=1e100)
     alpha = Option(2.0, "The violation is divided by epsilon to this power.", at_least=1, at_most=10)
     beta = Option(2.0, "The penalty parameter multiplies epsilon to this power.", at_least=1, at_most=10)
     epsilon_max = Option(1.0, "Upper bound of epsilon.", at_least=LEAST_EPSILON, at_most=1e10)
@@ -86,7 +86,7 @@ class ExactPenalty:
         )
 
     def least(self, zs: Matrix) -> Iterate:
-        sample, epsilons = self.search.sample(np.ascontiguousarray(zs[:, :-1])), zs[:, -1]
+        sample, epsilons = self.search.sample(self.search.box.clip(zs[:, :-1])), zs[:, -1]
         squares = (sample.residuals**2).sum(axis=1)
         k = int((sample.objectives + squares / epsilons**self.alpha + self.sigma * epsilons**self.beta).argmin())
         return self.at(sample.point(k), float(epsilons[k]))
@@ -137,17 +137,20 @@ def _hybrid(penalty: ExactPenalty, options: LgdsOptions, best: Iterate, skip_cha
     return best
 
 
-def _diffuse(penalty: ExactPenalty, options: LgdsOptions, centre: Iterate) -> Iterate:
-    """Algorithm 3. Returns the best new point, even if it is worse than `centre`, where L-BFGS has been already."""
-    penalty.search.phase = "diffuse"
-    winners: list[Iterate] = []
+def _diffuse(penalty: ExactPenalty, options: LgdsOptions, start: Iterate) -> Iterate:
+    """Algorithm 3. If it finds no lower point, L-BFGS would stay at `start`, so one generation's best stands in."""
+    search, centre = penalty.search, start
+    search.phase = "diffuse"
+    stand_in, chosen = start, search.random.integers(options.generations + 1)
     for generation in range(options.generations + 1):
         theta, zs = step_length(generation, options), penalty.uniform(options.q1 + options.q2)
         zs[: options.q1] = (1 - theta) * centre.z + theta * zs[: options.q1]  # (14)
-        zs[:, :-1] = penalty.search.box.clip(zs[:, :-1])  # against rounding
-        winners = [min([*winners, penalty.least(zs)], key=lambda iterate: iterate.value)]
-        centre = min(centre, *winners, key=lambda iterate: iterate.value)  # (17)
-    return winners[0]
+        winner = penalty.least(zs)
+        if winner.value < centre.value:  # (17)
+            centre = winner
+        if generation == chosen:
+            stand_in = winner
+    return stand_in if centre is start else centre
 
 
 def _descend(penalty: ExactPenalty, options: LgdsOptions, start: Iterate) -> Iterate:

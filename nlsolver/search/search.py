@@ -153,9 +153,10 @@ class Search:
         return self.best
 
     def solve_locally(self, start: Vector | Start, maxit: int | None = LOCAL_ITERATIONS) -> Point:
-        """Where Filter-IR ends from this start. With no `maxit` it has the limit that `filterir` has."""
+        """Where Filter-IR ends from this start. With no `maxit`, it tries all that `filterir` would."""
         run = _LocalRun(self.run, self._allowance() - 1)
-        outcome = self._solver.solve(start if isinstance(start, Start) else Start(start), run, maxit)
+        start = start if isinstance(start, Start) else Start(start)
+        outcome = self._solver.solve(start, run, maxit, handover=maxit is None)
         self.local_solves += 1
         self.local_iterations += run.iterations
         self.run.evaluations += run.evaluations + 1
@@ -168,7 +169,7 @@ class Search:
             if self._verified is None or point.objective < self._verified.objective:
                 self._verified = point
         self._consider(point)
-        if point is self.best and (maxit is None or run.iterations < maxit):
+        if point is self.best and maxit is None:
             self._settled = point
         if outcome.status is Status.UNBOUNDED and self.feasible(point):
             raise _Stop(Status.UNBOUNDED)

@@ -10,15 +10,21 @@ from nlsolver.search.minima import objective_margin
 from nlsolver.search.penalty import L1Penalty
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from numpy.typing import NDArray
+
     from nlsolver.problem import Matrix, Vector
     from nlsolver.search.points import Sample
     from nlsolver.search.search import Search
 
 SAMPLE = 64
-SWEEP_POINTS = 64  # along each variable
+TRIES = 8  # at a point where the model is defined
+SHORT_OF_BOUND = 1e-3  # models are often undefined on their bounds
+SWEEP_VARIABLES, SWEEP_POINTS = 64, 64  # the most in one sweep, and the points along each
 POPULATION, ELITE, GENERATIONS, LEARNING_RATE = 128, 24, 40, 0.7
-HOP_SCALES = (0.02, 1.0)
-HOP_ELITE = 4
+HOP_SCALES = (0.02, 1.0)  # as fractions of the box
+GOOD_MINIMA = 4  # how many of the best minima are built on
 
 
 class Starts:
@@ -29,16 +35,29 @@ class Starts:
         self.n = search.problem.n
         self.penalty = L1Penalty(search.problem.m, 0.0)
 
+    def ways(self) -> dict[Callable[[], Vector | None], int]:
+        """Each way, in the order in which they are first tried, with about how many evaluations it takes."""
+        return {
+            self.sample: 0,
+            self.corner: 0,
+            self.hop: 0,
+            self.uniform: 0,
+            self.redraw: 0,
+            self.blend: 0,
+            self.sweep: SWEEP_POINTS * min(self.n, SWEEP_VARIABLES),
+            self.evolve: POPULATION * GENERATIONS,
+        }
+
     def uniform(self) -> Vector | None:
         """Any point where the model is defined. It finds the wide basins, whatever the values in them."""
-        return self._first_defined(self._spread(8))
+        return self._first_defined(self._spread(TRIES))
 
     def corner(self) -> Vector | None:
         """Near a corner of the box: concave and bilinear models have their minima at vertices."""
-        xs = self._spread(8)
+        xs = self._spread(TRIES)
         low, high = self._sides()
         near = np.where(xs - low < high - xs, low, high)
-        return self._first_defined(near + 1e-3 * (xs - near))
+        return self._first_defined(near + SHORT_OF_BOUND * (xs - near))
 
     def sample(self) -> Vector | None:
         """The best of a uniform sample."""
@@ -50,12 +69,12 @@ class Starts:
         """A normal step from one of the best minima: good minima often lie close together."""
         centre = self._good_point()
         scale = np.exp(self.random.uniform(*np.log(HOP_SCALES)))
-        steps = self.random.standard_normal((self.search.sample_size(8), self.n))
+        steps = self.random.standard_normal((self.search.sample_size(TRIES), self.n))
         return self._first_defined(self._inside(centre + scale * self._reach(centre) * steps, centre))
 
     def redraw(self) -> Vector | None:
         """One of the best minima, with some of its variables drawn afresh."""
-        xs = self._spread(8)
+        xs = self._spread(TRIES)
         count = int(np.ceil(self.n ** self.random.random() / 2))
         kept = self.random.permutation(self.n)[count:]
         xs[:, kept] = self._good_point()[kept]
@@ -63,7 +82,7 @@ class Starts:
 
     def blend(self) -> Vector | None:
         """The mean of some of the best minima: where they ring a valley, the lowest lies among them."""
-        minima = self.search.minima.points[: 2 * HOP_ELITE]
+        minima = self.search.minima.points[: 2 * GOOD_MINIMA]
         if len(minima) < 2:
             return None
         chosen = self.random.permutation(len(minima))[: self.random.integers(2, len(minima) + 1)]
@@ -72,7 +91,9 @@ class Starts:
     def sweep(self) -> Vector | None:
         """Scan along each variable from the best point, and take every gain: this solves separable models."""
         search, best = self.search, self.search.best
-        variables = self.random.permutation(self.n)[: max(1, search.sample_size(64 * SWEEP_POINTS) // SWEEP_POINTS)]
+        variables = self.random.permutation(self.n)[
+            : max(1, search.sample_size(SWEEP_VARIABLES * SWEEP_POINTS) // SWEEP_POINTS)
+        ]
         low, high = self._sides()
         fractions = (np.arange(SWEEP_POINTS) + self.random.random((len(variables), 1))) / SWEEP_POINTS
         values = low[variables, None] + (high - low)[variables, None] * fractions
@@ -123,17 +144,17 @@ class Starts:
         return np.where(self.box.assumed, np.maximum(1.0, np.abs(x)), self.box.width)
 
     def _inside(self, xs: Matrix, centre: Vector) -> Matrix:
-        """Pull points that pass a bound back to just short of it, since models are often undefined on their bounds."""
+        """Pull points that pass a bound back to just short of it."""
         clipped = self.box.clip(xs)
-        return np.where(clipped == xs, xs, self.box.clip(clipped + 1e-3 * (centre - clipped)))
+        return np.where(clipped == xs, xs, self.box.clip(clipped + SHORT_OF_BOUND * (centre - clipped)))
 
     def _good_point(self) -> Vector:
-        minima = self.search.minima.points[:HOP_ELITE]
+        minima = self.search.minima.points[:GOOD_MINIMA]
         if not minima or self.random.random() < 0.5:
             return self.search.best.x
         return minima[self.random.integers(len(minima))].x
 
-    def _order(self, sample: Sample) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
+    def _order(self, sample: Sample) -> NDArray[np.intp]:
         if not self.search.problem.has_objective or not self.search.minima.found:
             return np.lexsort((sample.objectives, sample.violations))
         return np.argsort(self.penalty.over(sample), kind="stable")
