@@ -51,6 +51,7 @@ x=1 dual=2 code=0
 case $note in
     wait*) for tick in $(seq 1200); do [ -e "{folder}/go" ] && break; sleep 0.05; done ;;
     die) [ -e "{folder}/go" ] || kill -9 $PPID ;;
+    inherit) grep -q "^poison.* $PPID$" "{folder}/calls" && kill -9 $PPID ;;
     refuse) echo "no licence"; exit 1 ;;
     lie) x=0 ;;
     rough) dual=2.0002 x=1.01 ;;

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 from nlsolver import Status, read_nl
+from nlsolver.batch.baselines import scipy_solvers
 from nlsolver.batch.baselines.common import Evaluator
 from nlsolver.batch.judging import judge
 from nlsolver.batch.solvers import BASELINES
@@ -66,11 +67,17 @@ def test_a_limit_is_not_a_claim(solve, hs071):
 
 
 def test_trust_constr_takes_the_same_path_on_sparse_matrices(hs071, monkeypatch):
-    from nlsolver.batch.baselines import scipy_solvers
-
     dense = scipy_solvers.solve_trust_constr(hs071, maxit=5)
     monkeypatch.setattr(scipy_solvers, "DENSE_ENTRIES", 0)
     assert scipy_solvers.solve_trust_constr(hs071, maxit=5).x == pytest.approx(dense.x)
+
+
+def test_slsqp_is_kept_from_more_equalities_than_variables(write_nl):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(initialize=2)
+    model.powers = pyo.Constraint(range(2, 21), rule=lambda model, k: model.x**k == 1)
+    answer = scipy_solvers.solve_slsqp(read_nl(write_nl(model)))
+    assert (answer.status, answer.evaluations, answer.x.tolist()) == (Status.STALLED, 0, [2])
 
 
 def test_a_point_is_evaluated_once_even_in_a_reused_array(hs071):

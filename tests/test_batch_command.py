@@ -77,6 +77,13 @@ def test_a_hang_a_dead_worker_and_a_refusal_each_cost_one_row(command, words, mo
     assert scripted.notes().count("plain") == 1
 
 
+def test_a_crash_that_an_earlier_solve_caused_is_not_blamed_on_the_next(command, words, models, out, scripted):
+    write_model(models / "first.nl", "poison-and-larger")
+    write_model(models / "second.nl", "inherit")
+    assert command("nlsolver", *words, "--jobs", 1).returncode == 0
+    assert scripted.notes() == ["inherit", "inherit", "poison-and-larger"]
+
+
 def test_the_check_and_not_the_solver_has_the_last_word(command, words, models, out, scripted):
     for note in "plain", "lie", "modest", "fail":
         write_model(models / f"{note}.nl", note)

@@ -36,14 +36,14 @@ def test_scores():
     comparison = Comparison(ROWS)
     assert comparison.best == {"p2": 1.0, "p10": -3.0, "most": 7.0, HOSTILE: 0.0}
     assert comparison.summary().rows == [
-        ["ours", "3", "2", "0", "0", "0", "1", "1.00", "-", "1.00"],
-        [HOSTILE, "3", "3", "0", "1", "1", "0", "0.67", "-", "1.00"],
+        ["ours", "3", "2", "0", "0", "0", "1", "1.00x", "-", "1.00x"],
+        [HOSTILE, "3", "3", "0", "1", "1", "0", "0.67x", "-", "1.00x"],
     ]
     assert comparison.ratios(COSTS[0]) == {"ours": [1, 1, 9], HOSTILE: [1, 1, 4]}
     assert comparison.ratios(COSTS[1]) == {}
     assert comparison.losses() == [
         f"ours does not solve 1 problem: {HOSTILE} (solved by {HOSTILE}).",
-        "ours ends at a worse local minimum than the best on 1 problem: p10.",
+        "ours solves, but to a worse objective than the best, 1 problem: p10.",
     ]
 
 
@@ -140,3 +140,6 @@ def test_the_report_in_a_browser(browser, tmp_path):
     assert problems() == ["most", "p10", HOSTILE]
     find("#search")[0].send_keys("P1")
     assert problems() == ["p10"] and texts("#shown") == ["1 of 4"]
+    find("#brief")[0].click()
+    assert texts("#problems tbody td") == ["", "", "-3", "◆ 5", "-3"]
+    assert find("#problems thead th")[3].location["x"] == find("#problems tbody tr:not([hidden]) td")[7].location["x"]

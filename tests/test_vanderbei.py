@@ -232,10 +232,10 @@ def small_run():
 
 def test_published_figures_are_compared_only_where_the_instance_agrees(small_run):
     assert paper.published_table(*small_run).rows == [
-        ["ours", "2", "2", "1.00"],
-        ["Filter-IR, as published", "1", "1", "0.50"],
-        ["LOQO, as published", "2", "1", "5.00"],
-        ["NPSOL, as published", "1", "1", "2.00"],
+        ["ours", "2", "2", "1.00x"],
+        ["Filter-IR, as published", "1", "1", "0.50x"],
+        ["LOQO, as published", "2", "1", "5.00x"],
+        ["NPSOL, as published", "1", "1", "2.00x"],
     ]
     loqo = paper.groups(*small_run)[1]
     assert [(cell.text, cell.value) for cell in loqo.cells("other")] == [("(1)", None)] * 2

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from statistics import median
 
-from ampl_models.vanderbei.collection import PAPER_SOLVERS, Entry, Published
+from ampl_models.vanderbei.collection import PAPER_MAXIT, PAPER_SOLVERS, Entry, Published
 from nlsolver.batch.columns import OTHER_MINIMUM, UNSOLVED, Cell, Group, number
 from nlsolver.batch.limits import SAME_OBJECTIVE
 from nlsolver.batch.records import Row, Verdict
@@ -23,13 +23,18 @@ def _reaches_best(entry: Entry, published: Published) -> bool:
     return published.converged and _matches(published.objective, entry.best)
 
 
+def _converged(row: Row) -> bool:
+    """Within the paper's limit, which is lower than ours."""
+    return row.verdict is Verdict.SOLVED and (row.iterations or 0) < PAPER_MAXIT
+
+
 def published_table(comparison: Comparison, entries: Sequence[Entry]) -> Table:
     agreeing = [entry for entry in entries if entry.agrees]
     at_best, lines = {}, []
     for solver in comparison.solvers:
         solved = comparison.costs(solver, COSTS[0])
         rows = [comparison.rows[entry.name, solver] for entry in agreeing]
-        converged = [row for row in rows if row.verdict is Verdict.SOLVED]
+        converged = [row for row in rows if _converged(row)]
         best = [row.problem for row in converged if comparison.is_best(row)]
         at_best[solver] = {name: solved[name] for name in best if name in solved}
         lines.append([solver, str(len(converged)), str(len(best))])
@@ -44,8 +49,8 @@ def published_table(comparison: Comparison, entries: Sequence[Entry]) -> Table:
         ["solver", "converged", "at the best objective", "iterations"],
         [[*line, mean_ratio(at_best[line[0]], at_best[first])] for line in lines],
         "The published figures are Silva and Monteiro's, and were not run or checked here: converged means fewer than "
-        "1000 iterations, and objectives are compared to the digits printed. For the solvers run here it means solved. "
-        f"Iterations are the geometric mean of the ratio to {first}, where both converge to the best objective.",
+        "1000 iterations, and objectives are compared to the digits printed. The solvers run here must also pass the "
+        f"check. Iterations are the geometric mean of the ratio to {first}, where both converge to the best objective.",
     )
 
 
@@ -65,7 +70,7 @@ def filter_table(comparison: Comparison) -> Table:
         return f"{median(values):g} / {max(values)}" if values else "-"
 
     def counts(rows: Sequence[Row], solved: bool) -> tuple[list[int], list[int]]:
-        chosen = [row for row in rows if row.filter_size is not None and (row.verdict is Verdict.SOLVED) == solved]
+        chosen = [row for row in rows if row.filter_size is not None and _converged(row) == solved]
         return [row.filter_updates or 0 for row in chosen], [row.filter_size or 0 for row in chosen]
 
     def column(solver: str) -> list[str]:

@@ -6,6 +6,7 @@ and keeps a crash in a solver from taking the Dask worker's other tasks with it.
 
 from __future__ import annotations
 
+import logging
 import os
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -35,6 +36,7 @@ _idle: list[Worker] = []  # in each Dask worker
 class ClusterPool:
     def __init__(self, address: str) -> None:
         self._address = address
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks for what we report in a line
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
@@ -84,7 +86,7 @@ class ClusterPool:
         except NlsolverError:
             raise
         except Exception as error:  # Dask has many kinds, and they change between its releases
-            cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+            cause = getattr(error, "reason", None) or " ".join(f"{type(error).__name__}: {error}".split())[:200]
             raise NlsolverError(f"the cluster at {self._address} failed ({cause}); run again to resume") from None
 
 

@@ -52,6 +52,7 @@ class _Process:
 
     def __init__(self) -> None:
         self.solvers: dict[Solver, Solver] = {}  # what it found, by what the command knows
+        self.has_solved = False
         self._scratch = tempfile.mkdtemp(prefix="nlsolver-")
         self._errors = os.path.join(self._scratch, "stderr")
         self._timed_out = False
@@ -70,6 +71,7 @@ class _Process:
 
     def ask(self, message: Request | Job, timeout: float) -> object:
         assert self._process.stdin and self._process.stdout
+        self.has_solved |= isinstance(message, Job)
         alarm = threading.Timer(timeout, self._time_out)
         alarm.daemon = True
         alarm.start()
@@ -135,6 +137,17 @@ class Worker:
         return solver
 
     def run(self, job: Job) -> Finished:
+        was_used = self._living().has_solved
+        finished = self._try(job)
+        # An earlier solve may have damaged the process's memory, so only a crash in a new one is this job's own.
+        return self._try(job) if was_used and finished.row.verdict is Verdict.CRASHED else finished
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            self._process.end()
+
+    def _try(self, job: Job) -> Finished:
         try:
             if job.solver not in self._living().solvers:
                 self._process.solvers[job.solver] = self.find(job.solver.request)
@@ -146,11 +159,6 @@ class Worker:
             return Finished(Row(verdict=verdict, message=str(error)))
         assert isinstance(finished, Finished)
         return finished
-
-    def close(self) -> None:
-        with self._lock:
-            self._closed = True
-            self._process.end()
 
     def _living(self) -> _Process:
         with self._lock:

@@ -13,7 +13,7 @@ from nlsolver.errors import MissingExtraError
 COLOURS = "#0072B2", "#56B4E9", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000"
 DASHES = "-", "--", "-", "-.", "--", ":"
 LARGEST_RATIO = 1024
-LEGEND_LETTERS = 120  # on one line
+LEGEND_LETTERS, SAMPLE_LETTERS = 130, 10  # the widths of the picture, and of a sample of a curve
 
 
 def draw_profiles(comparison: Comparison) -> dict[str, bytes]:
@@ -36,7 +36,9 @@ def draw_profiles(comparison: Comparison) -> dict[str, bytes]:
         for panel, cost in zip(panels, COSTS, strict=True):
             _draw_panel(panel, comparison, cost, styles)
         panels[0].set_ylabel(f"share of the {len(comparison.problems)} problems solved")
-        columns = max(1, min(len(styles), LEGEND_LETTERS // max(map(len, styles))))
+        figure.get_layout_engine().set(wspace=0.06)
+        widths = [len(solver) + SAMPLE_LETTERS for solver in styles]
+        columns = len(widths) if sum(widths) <= LEGEND_LETTERS else max(1, LEGEND_LETTERS // max(widths))
         samples = [Line2D([], [], **style) for style in styles.values()]
         figure.legend(samples, list(styles), loc="outside lower center", ncols=columns, frameon=False, handlelength=3)
         return {kind: _saved(figure, kind) for kind in ("svg", "png")}

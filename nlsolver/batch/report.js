@@ -2,6 +2,9 @@
 const table = document.getElementById("problems");
 const search = document.getElementById("search");
 const marked = document.getElementById("marked");
+const brief = document.getElementById("brief");
+const titles = [...table.tHead.rows[0].cells].filter((title) => title.textContent);
+const spans = titles.map((title) => title.colSpan);
 const headings = [...table.tHead.rows[1].cells];
 const rows = [...table.tBodies[0].rows];
 
@@ -31,7 +34,14 @@ function filter() {
   document.getElementById("shown").value = `${rows.filter((row) => !row.hidden).length} of ${rows.length}`;
 }
 
+function abridge() {
+  table.classList.toggle("brief", brief.checked);
+  titles.forEach((title, k) => (title.colSpan = brief.checked ? 1 : spans[k]));
+}
+
 headings.forEach((heading, column) => heading.addEventListener("click", () => sortBy(column)));
 search.addEventListener("input", filter);
 marked.addEventListener("change", filter);
+brief.addEventListener("change", abridge);
 filter();
+abridge();

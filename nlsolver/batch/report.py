@@ -25,8 +25,8 @@ REPORT, PROFILES = "report.html", "profiles"
 _ABOUT_PROFILES = (
     "Each curve gives the share of the problems that a solver solves within a factor of the least cost of any solver "
     "on that problem (Dolan and Moré, 2002). Higher is better: the left edge shows how often it is the cheapest, and "
-    "the right how many it solves. A solver that does not report a cost has no curve for it. Times are of the solve "
-    "alone, except that an executable's is of its whole process."
+    "the right how many it solves at any cost shown. A solver that does not report a cost has no curve for it. "
+    "Times are of the solve alone, except that an executable's is of its whole process."
 )
 
 
@@ -116,20 +116,22 @@ def _small_table(table: Table, name: str = "") -> str:
 
 
 def _problem_table(problems: Sequence[str], groups: Sequence[Group]) -> str:
-    def edge(position: int) -> str:
-        return "" if position else "edge"
+    def kind(group: Group, position: int) -> str:
+        return "detail" * bool(group.title) if position else "edge"
 
     titles = "".join(
         _element("th", group.title, colspan=str(len(group.headings)), **{"class": "edge"}) for group in groups
     )
     headings = "".join(
-        f'<th scope="col" class="{edge(position)}">{_element("button", heading)}</th>'
+        f'<th scope="col" class="{kind(group, position)}">{_element("button", heading)}</th>'
         for group in groups
         for position, heading in enumerate(group.headings)
     )
     lines = "\n".join(
         f"<tr>{_element('th', problem, scope='row', title=problem)}"
-        + "".join(_cell(cell, edge(position)) for group in groups for position, cell in enumerate(group.cells(problem)))
+        + "".join(
+            _cell(cell, kind(group, position)) for group in groups for position, cell in enumerate(group.cells(problem))
+        )
         + "</tr>"
         for problem in problems
     )
@@ -137,7 +139,8 @@ def _problem_table(problems: Sequence[str], groups: Sequence[Group]) -> str:
     return f"""<h2>Each problem</h2>
 <p class="legend">{legend}</p>
 <p class="controls"><input id="search" type="search" placeholder="Find a problem" aria-label="Find a problem">
-<label><input id="marked" type="checkbox"> only rows with a mark</label> <output id="shown"></output></p>
+<label><input id="marked" type="checkbox"> only rows with a mark</label>
+<label><input id="brief" type="checkbox"> only the first column of each solver</label> <output id="shown"></output></p>
 <div class="scroll tall"><table id="problems">
 <thead><tr><th></th>{titles}</tr>
 <tr><th scope="col"><button>problem</button></th>{headings}</tr></thead>

@@ -116,13 +116,13 @@ class Comparison:
                 unsolved.append(f"{row.problem} (solved by {', '.join(winners) or 'none'})")
             elif self.is_other_minimum(row):
                 worse.append(row.problem)
-        kinds = {f"{first} does not solve": unsolved, f"{first} ends at a worse local minimum than the best on": worse}
+        kinds = {f"{first} does not solve": unsolved, f"{first} solves, but to a worse objective than the best,": worse}
         return [f"{what} {count(len(names), 'problem')}: {listed(names)}." for what, names in kinds.items() if names]
 
 
 def mean_ratio(costs: Mapping[str, float], base: Mapping[str, float]) -> str:
     ratios = [costs[problem] / base[problem] for problem in costs if problem in base]
-    return f"{geometric_mean(ratios):.2f}" if ratios else "-"
+    return f"{geometric_mean(ratios):.2f}x" if ratios else "-"
 
 
 def listed(names: Sequence[str]) -> str:

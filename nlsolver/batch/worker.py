@@ -8,6 +8,7 @@ import pickle
 import shutil
 import signal
 import threading
+from contextlib import suppress
 from queue import SimpleQueue
 from typing import BinaryIO
 
@@ -47,8 +48,9 @@ def serve() -> None:
         except Exception as error:  # whatever goes wrong in a solver costs only its own row
             reply = NlsolverError(f"{type(error).__name__}: {error}")
         signal.alarm(0)
-        pickle.dump(reply, replies)
-        replies.flush()
+        with suppress(BrokenPipeError):  # the command has gone, and `_listen` is cleaning up
+            pickle.dump(reply, replies)
+            replies.flush()
 
 
 def _listen(requests: BinaryIO, inbox: SimpleQueue[Request | Job]) -> None:

@@ -39,6 +39,9 @@ def solve_slsqp(
 ) -> Answer:
     evaluator = Evaluator(problem)
     equal = problem.row_lower == problem.row_upper
+    if equal.sum() > problem.n:  # SLSQP refuses these, and in SciPy 1.17 writes outside its arrays as it does so
+        message = "More equality constraints than independent variables"
+        return evaluator.answer(Status.STALLED, message, (start or problem.start).x, np.zeros(problem.m), 0)
     has_lower, has_upper = ~equal & (problem.row_lower > -np.inf), ~equal & (problem.row_upper < np.inf)
     sides = [  # each is sign * (c[rows] - limits[rows]), to be zero or not negative; equalities come first
         (kind, np.flatnonzero(chosen).astype(np.int32), sign, limits)
