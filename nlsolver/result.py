@@ -36,7 +36,7 @@ class Meaning(NamedTuple):
 MEANINGS = {
     Status.SOLVED: Meaning(0, "locally optimal solution"),
     Status.FEASIBLE: Meaning(100, "feasible point, not verified as optimal", "Start filterir from it to verify it."),
-    Status.INFEASIBLE: Meaning(200, "locally infeasible", "Check these limits, or try another start or filterglobal."),
+    Status.INFEASIBLE: Meaning(200, "infeasible", "Check the limits named here."),
     Status.UNBOUNDED: Meaning(300, "unbounded", "Look for a missing bound or constraint, or a wrong objective sense."),
     Status.ITERATION_LIMIT: Meaning(400, "iteration limit", "Raise maxit, or solve again from this point."),
     Status.TIME_LIMIT: Meaning(401, "time limit", "Raise maxtime, or solve again from this point."),

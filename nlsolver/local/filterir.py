@@ -114,8 +114,9 @@ class LocalSolver:
         else:
             model.choose_weights(point)
             steps = kind(model, hessian, options.tol, options.feastol)
-            outcome = Iteration(steps, maxit, partial(_restore, steps, maxit)).solve(steps.begin(point, start))
-            used_filter = steps.filter
+            iteration = Iteration(steps, maxit, partial(_restore, steps, maxit))
+            iteration.monitor.note_start(point, start)
+            outcome, used_filter = iteration.solve(steps.begin(point, start)), steps.filter
         run.statistics["filter_updates"] = run.statistics.get("filter_updates", 0) + used_filter.updates
         run.statistics["filter_size"] = len(used_filter.entries)
         return outcome

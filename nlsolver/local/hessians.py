@@ -61,7 +61,7 @@ class QuasiNewton(Hessian):
         model, previous = self.model, self.previous
         if previous is None:
             units = np.maximum(model.units, np.abs(point.x))
-            self.reset((largest(point.gradient * units) or 1 / model.objective_weight) / units**2)
+            self.reset((float(np.linalg.norm(point.gradient * units)) or 1 / model.objective_weight) / units**2)
         else:
             move = point.x - previous.x
             change = model.lagrangian_gradient(point, multipliers) - model.lagrangian_gradient(previous, multipliers)

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     Restore = Callable[[Point, float], tuple[Point, Status | None]]
 
 OMEGA = 1e-4  # of the update rule (5)
-CEILING = 100.0  # on h, relative to its first value
 SLOW_RATE = 0.9  # a feasibility step that leaves this share of h is slow
 SLOW_PHASES = 4  # in a row call for restoration
 MORE_FEASIBILITY_STEPS = 5
@@ -30,8 +29,13 @@ MOST_RESTORATIONS = 25
 FRESH_STARTS = 3
 GROWTH = 1e3  # of the variables, after which the model is scaled again
 
+PROVED_INFEASIBLE = "The rows are linear and no point violates them less, so none is feasible."
+LOCALLY_INFEASIBLE = "No point nearby violates them less; another start or filterglobal may still find a feasible one."
+
 
 class Iteration:
+    first_ceiling = 100.0  # on h, relative to its first value
+
     def __init__(self, steps: Steps, maxit: int, restore: Restore) -> None:
         self.steps = steps
         self.model = steps.model
@@ -45,7 +49,7 @@ class Iteration:
         self.slow_phases = self.fresh_starts = self.restorations = self.rescalings = 0
 
     def solve(self, x: Point) -> Outcome:
-        self.ceiling = CEILING * max(1.0, x.h, self.model.m / 10)
+        self.ceiling = self.first_ceiling * max(1.0, x.h, self.model.m / 10)
         self.extent = max(1.0, largest(x.x))
         self.monitor.remember(x, self.steps.multipliers)
         self.report(x, "start")
@@ -88,6 +92,8 @@ class Iteration:
         if monitor.is_unbounded(z):
             note = f"The objective improves along feasible points to {self.model.problem.sense * z.f:.3g}."
             return monitor.outcome(Status.UNBOUNDED, note)
+        if self.run.iterations == self.steps.warm_iterations and (confirmed := monitor.confirm_warm_start(z)):
+            return confirmed
         if monitor.has_stopped_improving():
             return monitor.give_up()
         limit = Status.ITERATION_LIMIT if self.run.iterations >= self.maxit else self.run.limit()
@@ -146,7 +152,7 @@ class Iteration:
         if failure and monitor.has_feasible_point():  # go back to feasible ground, and stay closer to it
             restored, h = monitor.best, min(h, 0.1 * self.ceiling)
         elif failure is Status.INFEASIBLE:
-            note = "It is a local minimum of the violation."
+            note = PROVED_INFEASIBLE if self.model.problem.linear_rows().all() else LOCALLY_INFEASIBLE
             return Outcome(failure, restored.x, 0 * self.steps.multipliers, (note,))
         elif failure:
             return monitor.give_up()

@@ -104,6 +104,8 @@ class ElasticModel(Model):
 class Restoration(Iteration):
     """The iteration on the elastic problem, which also stops when the violation reaches its goal."""
 
+    first_ceiling = 1.0  # h is in units of the violation that is to be lowered
+
     def __init__(self, model: ElasticModel, steps: Steps, maxit: int, goal: float, feastol: float) -> None:
         super().__init__(steps, maxit, lambda point, _: (model.absorbed(point.original), None))
         self.goal, self.feastol = goal, feastol

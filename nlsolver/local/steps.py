@@ -43,6 +43,7 @@ class Steps(ABC):
     least_progress: float  # the share by which a full feasibility step must lower h
     halvings: int  # of one optimality step, before a more cautious one is tried
     corrects_short_steps: bool
+    warm_iterations: int  # in which they must improve on a start that is a KKT point with its multipliers
     keeps_temporary = True  # False in an iteration that changed the merit function
 
     def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from nlsolver.local.model import Model, Point
-    from nlsolver.problem import Vector
+    from nlsolver.problem import Start, Vector
 
 AIM = 1e-2  # iterations go on to this share of the tolerances, for as long as they make progress
 GAIN = 1e-4  # the share of `tol` below which a predicted fall in f is negligible
@@ -44,6 +44,7 @@ class Monitor:
         self.error = math.inf  # of the present point, if that is feasible
         self.is_stationary = self.meets_aim = self.is_idle = False
         self.kkt_point: tuple[Point, Vector, float] | None = None  # the lowest within the tolerances, and how far in
+        self.warm_start: tuple[Point, Vector] | None = None
         self.settled = self.idle = self.idle_spells = 0
         self.least_h = self.least_merit = self.least_error = math.inf
 
@@ -100,6 +101,23 @@ class Monitor:
             if share >= known[2]:
                 return
         self.kkt_point = point, multipliers, share
+
+    def note_start(self, point: Point, start: Start) -> None:
+        """Remember a start that came with multipliers and is a KKT point with them."""
+        if start.multipliers is None and start.bound_multipliers is None:
+            return
+        multipliers = np.zeros(self.model.m) if start.multipliers is None else start.multipliers
+        if point.violation <= self.feastol and self.model.optimality(point, multipliers) <= self.tol:
+            self.warm_start = point, multipliers
+
+    def confirm_warm_start(self, point: Point) -> Outcome | None:
+        """Such a start is the answer if the first steps have not really lowered the Lagrangian."""
+        if self.warm_start is None:
+            return None
+        start, multipliers = self.warm_start
+        if point.f + multipliers @ (point.c - start.c) < start.f - 10 * self.tol * self.model.size_of(start):
+            return None
+        return Outcome(Status.SOLVED, start.x, multipliers)
 
     def has_feasible_point(self) -> bool:
         return self.least_violation <= self.feastol

@@ -43,6 +43,7 @@ class ActiveSteps(Steps):
     least_progress = 1e-3
     halvings = 3
     corrects_short_steps = True
+    warm_iterations = 1
 
     def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:
         super().__init__(model, hessian, tol, feastol)

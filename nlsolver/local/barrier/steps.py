@@ -33,6 +33,7 @@ LARGEST_ESTIMATE = 1e3
 DECREMENT_SHARE, GAP_SHARE = 0.1, 1e-3  # the weights of the Newton decrement and the duality gap in a step's gain
 JAM_LENGTH, JAMMED_STEPS = 1e-2, 5  # this many steps in a row, each this short, call for restoration
 SHIFTED_RETRIES, SMALLER_MU_RETRIES = 4, 8
+FAINT_BARRIER = 1e-5  # relative to the size of f; a stronger one can hide negative curvature
 FLAT = 1e-6  # a curvature, relative to the size of f, that says nothing about a minimum
 
 
@@ -42,6 +43,7 @@ class BarrierSteps(Steps):
     least_progress = 0.5
     halvings = 8
     corrects_short_steps = False
+    warm_iterations = 3
     adapts_mu = True
 
     def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:
@@ -52,7 +54,7 @@ class BarrierSteps(Steps):
         self.weighed_mu = math.nan  # the mu of the merits in the filter
         self.duals = self.dual_changes = np.zeros(self.form.count)
         self.moved = math.inf  # by the last step, relative to the variables
-        self.stuck = self.blocked = False
+        self.stuck = self.blocked = self.factors_show_curvature = False
         self.short_steps = self.retries = 0
 
     def begin(self, point: Point, start: Start) -> Point:
@@ -184,6 +186,7 @@ class BarrierSteps(Steps):
         model.model_size = max(largest(point.gradient * units), largest(hessian) * largest(units * units))
         kkt.set_matrix(hessian, point.jacobian, form.gathered(self.duals / point.gaps))
         self.moved = 0.0
+        self.factors_show_curvature = largest(point.gaps * self.duals) <= FAINT_BARRIER * model.size_of(point)
         if not kkt.factor():
             return None
         second_order = None
@@ -244,7 +247,8 @@ class BarrierSteps(Steps):
         if parameter.adaptive:
             parameter.stop_adapting(point, self.duals)
         elif self.retries <= (SHIFTED_RETRIES if point.violation <= NEARLY_FEASIBLE else 1):
-            if not self.kkt.factor(max(100 * self.kkt.shift, 1e-4)):
+            least_shift = largest(self.kkt.entries) if self.retries > 2 else 1e-4
+            if not self.kkt.factor(max(100 * self.kkt.shift, least_shift)):
                 return None
         else:
             least = parameter.least(point)
@@ -271,7 +275,7 @@ class BarrierSteps(Steps):
 
     def known_gain(self, point: Point) -> float:
         trusted = self.moved <= SAME_PLACE or (self.model.problem.quadratic and self.moved < math.inf)
-        if not (trusted and self.hessian.exact) or self.kkt.shift > 0:
+        if not (trusted and self.hessian.exact and self.factors_show_curvature) or self.kkt.shift > 0:
             return math.inf
         first = self.form.force(self.duals) - self._stationarity(point)
         solution = self.kkt.solve(first, point.slacks - point.c, refine=False)

@@ -153,6 +153,7 @@ void bind_dense_qp(nb::module_& module) {
         })
         .def("choose_units", [](BoundQp& self, H units, H start, double smallest_share) {
             const Doubles given(units, self.constraints.n), x(start, given.size());
+            self.constraints.model_units = given.copy();
             for (size_t j = 0; j < given.size(); ++j)
                 self.constraints.least_units[j] = x[j] == 0 ? given[j] : std::clamp(std::fabs(x[j]), smallest_share * given[j], given[j]);
         })

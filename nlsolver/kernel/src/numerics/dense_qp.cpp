@@ -108,17 +108,18 @@ void DenseQp::activate_at_start() {
 void DenseQp::minimise(const double* model_gradient, double radius, double rank_tolerance) {
     const Linearisation& c = constraints;
     hessian_.values = model_hessian;
+    model_size = 0;
     hessian_sizes_.assign(c.n, 0.0);
     for (size_t k = 0; k < hessian_.values.size(); ++k) {
         const int row = hessian_.rows[k], column = hessian_.columns[k];
+        model_size = std::max(model_size, std::fabs(model_hessian[k]) * c.usual_units[row] * c.usual_units[column]);
         const double size = HESSIAN_ROUNDING * std::fabs(hessian_.values[k] *= c.units[row] * c.units[column]);
         hessian_sizes_[row] = std::max(hessian_sizes_[row], size);
         hessian_sizes_[column] = std::max(hessian_sizes_[column], size);
     }
-    model_size = 0;
     for (size_t j = 0; j < c.n; ++j) {
         linear_[j] = model_gradient[j] * c.units[j];
-        model_size = std::max({model_size, std::fabs(linear_[j]), hessian_sizes_[j] / HESSIAN_ROUNDING});
+        model_size = std::max(model_size, std::fabs(model_gradient[j]) * c.usual_units[j]);
     }
     radius_ = radius;
     shift_ = 0;

@@ -5,7 +5,7 @@
 namespace nlsolver {
 
 Linearisation::Linearisation(size_t variables, size_t rows, const int* entry_rows, const int* entry_columns, size_t entries)
-    : n(variables), m(rows), least_units(n, 1.0), row_values(m), lower(n + m), upper(n + m), units(n), lengths(n + m, 1.0), starts_(n + m + 1, 0),
+    : n(variables), m(rows), usual_units(n), model_units(n, 1.0), least_units(n, 1.0), row_values(m), lower(n + m), upper(n + m), units(n), lengths(n + m, 1.0), starts_(n + m + 1, 0),
       columns_(n + entries + 1), values_(n + entries + 1, 1.0) {
     for (size_t j = 0; j < n; ++j) {
         starts_[j + 1] = 1;
@@ -21,6 +21,7 @@ Linearisation::Linearisation(size_t variables, size_t rows, const int* entry_row
 void Linearisation::update(const double* x, const double* rows, const double* jacobian, double reach) {
     for (size_t j = 0; j < n; ++j) {
         units[j] = is_equality(j) ? 0 : std::max(least_units[j], std::fabs(x[j]));
+        usual_units[j] = is_equality(j) ? 0 : std::max(model_units[j], std::fabs(x[j]));
         lower[j] = units[j] > 0 ? reach * (model_lower[j] - x[j]) / units[j] : 0;
         upper[j] = units[j] > 0 ? reach * (model_upper[j] - x[j]) / units[j] : 0;
     }
