@@ -9,7 +9,7 @@ from math import inf, nan
 
 import numpy as np
 import pytest
-from nl_files import ENCODINGS, nl_bytes, read_model
+from nl_files import ENCODINGS, encode_line, nl_bytes, read_model
 
 from nlsolver.ampl.model import read_nl
 from nlsolver.errors import ModelError, OptionError, UnsupportedModelError
@@ -49,6 +49,19 @@ def test_every_segment(tmp_path, encoding):
     header = problem.header
     assert (header.options, header.vbtol, header.flags) == ((1, 1, 0), None, 1)
     assert (header.n_var, header.n_con, header.n_obj, problem.scaling) == (5, 2, 2, None)
+
+
+@pytest.mark.parametrize("encoding", ["text", "binary", "big-endian"])
+@pytest.mark.parametrize("counts", ["k", "K"])
+def test_column_counts_and_integer_suffixes(tmp_path, encoding, counts):
+    lines = [(counts, 1), ("", 0), ("S", 0, 1, "scaling_factor"), ("", 1, 70000)]
+    data = nl_bytes(2, encoding=encoding) + b"".join(encode_line(line, ENCODINGS[encoding][1]) for line in lines)
+    assert read_model(tmp_path, data).scaling.variables.tolist() == [1, 70000]
+
+
+@pytest.mark.parametrize("opcode", [b"o76", b"o78"])
+def test_the_old_opcodes_for_powers(tmp_path, opcode):
+    assert read_model(tmp_path, edited(b"o5", opcode, nl_bytes(1, [("^", 2, "v0")]))).values([3])[0] == 8
 
 
 def test_header_options(tmp_path):
