@@ -43,7 +43,7 @@ def test_scores():
     assert comparison.ratios(COSTS[1]) == {}
     assert comparison.losses() == [
         f"ours does not solve 1 problem: {HOSTILE} (solved by {HOSTILE}).",
-        "ours solves, but to a worse objective than the best, 1 problem: p10.",
+        "ours ends at a worse objective than the best on 1 problem: p10.",
     ]
 
 

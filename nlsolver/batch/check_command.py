@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 DOES_NOT_PASS = 3
 WORST_LISTED = 10
+ROUNDING = 1e-12  # a violation below it is not worth a line
 DEFAULTS = {"tol": OPTIMALITY_LIMIT, "feastol": VIOLATION_LIMIT, "objno": 1, "relax_integrality": False}
 
 
@@ -101,8 +102,8 @@ def _show_measures(problem: Problem, judgement: Judgement, options: Options, est
 def _show_worst(problem: Problem, x: Vector, judgement: Judgement, options: Options) -> None:
     variables = problem.variable_name, x, problem.lower, problem.upper
     rows = problem.row_name, judgement.residuals.rows, problem.row_lower, problem.row_upper
-    _show("Most violated rows", "violation", violations(*rows[1:]), 0.0, *rows)
-    _show("Most violated bounds", "violation", violations(*variables[1:]), 0.0, *variables)
+    _show("Most violated rows", "violation", violations(*rows[1:]), ROUNDING, *rows)
+    _show("Most violated bounds", "violation", violations(*variables[1:]), ROUNDING, *variables)
     if not judgement.feasible or judgement.stationary:
         return
     if cause := problem.explain_undefined(x):

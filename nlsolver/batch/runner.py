@@ -14,6 +14,7 @@ from nlsolver.batch.progress import ProgressBar
 from nlsolver.batch.records import Job, Model, NotInstalledError, Request, Row, Solver, Verdict
 from nlsolver.batch.store import Store
 from nlsolver.console import complain, count, say
+from nlsolver.errors import NlsolverError
 
 
 class Resources(NamedTuple):
@@ -24,6 +25,8 @@ class Resources(NamedTuple):
 
 @contextmanager
 def open_pool(resources: Resources, most_jobs: int) -> Iterator[Pool]:
+    if os.name != "posix":
+        raise NlsolverError("batches need POSIX process groups; on Windows, run them under WSL")
     pool: Pool
     if resources.scheduler:
         from nlsolver.batch.cluster import ClusterPool

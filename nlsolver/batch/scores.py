@@ -116,7 +116,7 @@ class Comparison:
                 unsolved.append(f"{row.problem} (solved by {', '.join(winners) or 'none'})")
             elif self.is_other_minimum(row):
                 worse.append(row.problem)
-        kinds = {f"{first} does not solve": unsolved, f"{first} solves, but to a worse objective than the best,": worse}
+        kinds = {f"{first} does not solve": unsolved, f"{first} ends at a worse objective than the best on": worse}
         return [f"{what} {count(len(names), 'problem')}: {listed(names)}." for what, names in kinds.items() if names]
 
 

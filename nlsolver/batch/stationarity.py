@@ -58,7 +58,8 @@ class Stationarity:
             (sparse.diags_array(-self._above) @ push, sparse.diags_array(self._below) @ push, sparse.diags_array(slack))
         )
         limits = np.concatenate((self._above * self._gradient, -self._below * self._gradient, np.zeros(2 * m))) / size
-        found = linprog(np.append(np.zeros(2 * m), 1.0), sparse.hstack((terms, -np.ones((len(limits), 1)))), limits)
+        below_bound = sparse.hstack((terms, -np.ones((len(limits), 1))))
+        found = linprog(np.append(np.zeros(2 * m), 1.0), below_bound, limits, method="highs-ipm")  # simplex is slower
         multipliers: Vector = np.zeros(m) if found.x is None else (found.x[:m] - found.x[m:-1]) * size * scale
         return multipliers
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import fcntl
 import hashlib
 import io
 import json
@@ -207,6 +206,8 @@ class Store:
 @contextmanager
 def open_store(folder: str) -> Iterator[Store]:
     """The folder's results, for one run at a time. The lock ends with the process, however that ends."""
+    import fcntl  # Windows lacks it, and can still check answers and report on stored results
+
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise NlsolverError(f"{folder} is a file, but the results need a folder")
     os.makedirs(folder, exist_ok=True)
