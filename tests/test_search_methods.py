@@ -173,6 +173,23 @@ def test_an_unbounded_model_is_called_so(method, write_nl):
 
 
 @every_search
+def test_a_huge_objective_within_bounds_is_not_called_unbounded(method, write_nl):
+    result = solve(write_nl(one_variable(pyo.exp, bounds=(0, 100), sense=pyo.maximize)), method)
+    assert result.code <= 100
+    assert result.x == pytest.approx([100])
+
+
+def test_contradictory_linear_rows_end_the_search_at_once(write_nl):
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(), pyo.Var()
+    model.f = pyo.Objective(expr=pyo.sin(model.x))
+    model.above = pyo.Constraint(expr=model.x + model.y >= 2)
+    model.below = pyo.Constraint(expr=model.x + model.y <= 1)
+    result = nlsolver.solve(write_nl(model), "filterglobal")
+    assert (result.status, result.statistics["local_solves"]) == (Status.INFEASIBLE, 1)
+
+
+@every_search
 def test_fixed_variables(method, write_nl):
     result = solve(write_nl(one_variable(lambda x: x**2, bounds=(2, 2))), method)
     assert (result.objective, result.feasible) == (4, True)

@@ -29,7 +29,7 @@ LOCAL_ITERATIONS = 300  # a start that needs more is seldom worth them; the poli
 POLISH_SHARE = 0.1  # of maxeval and maxtime, held back while the best point still needs its polish
 SLICE_SECONDS = 0.05  # a slow model's sample is evaluated in slices about this long, so that limits are met promptly
 MOST_SAMPLE_ENTRIES = 2_000_000
-UNBOUNDED_OBJECTIVE = -1e20
+UNBOUNDED_OBJECTIVE, UNBOUNDED_VARIABLE = -1e20, 1e10
 DRAWS_FOR_A_DEFINED_POINT = 100  # rounds of as many points
 
 
@@ -173,6 +173,9 @@ class Search:
             self._settled = point
         if outcome.status is Status.UNBOUNDED and self.feasible(point):
             raise _Stop(Status.UNBOUNDED)
+        if outcome.status is Status.INFEASIBLE and not self.feasible(self.best) and self.problem.linear_rows().all():
+            self.notes.append("The constraints are linear, so no other start can satisfy them.")
+            raise _Stop(Status.INFEASIBLE)
         if outcome.status in (Status.TIME_LIMIT, Status.EVALUATION_LIMIT, Status.INTERRUPTED):
             raise _Stop(outcome.status)
         return point
@@ -202,9 +205,13 @@ class Search:
         if point.rank(self.options.feastol) < self.best.rank(self.options.feastol):
             self.best = point
             self._report()
-            if point.objective < UNBOUNDED_OBJECTIVE and self.feasible(point):
+            if point.objective < UNBOUNDED_OBJECTIVE and self.feasible(point) and self._runs_away(point.x):
                 raise _Stop(Status.UNBOUNDED)
         return point
+
+    def _runs_away(self, x: Vector) -> bool:
+        bound_ahead = np.where(x > 0, self.problem.upper, self.problem.lower)
+        return bool((np.isinf(bound_ahead) & (np.abs(x) > UNBOUNDED_VARIABLE)).any())
 
     def _report(self) -> None:
         if self.run.observers and self.best.defined:
