@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from nlsolver.local.steps import FILTER_MARGIN
+from nlsolver.local.steps import FILTER_MARGIN, NEARLY_FEASIBLE
 
 if TYPE_CHECKING:
     from nlsolver.local.model import Point
@@ -22,19 +22,17 @@ SWITCH = 1e-2  # delta in the switching condition, predicted > delta * h^2
 
 def feasibility_search(steps: Steps, point: Point) -> Point | None:
     """Find z, acceptable to the filter and less infeasible by the paper's (3). None if there is none to be had."""
-    found = steps.feasibility_step(point)
-    if found is None:
-        return None
-    direction, length = found
-    while length >= steps.shortest_feasibility_step:
-        trial = steps.trial(point, direction, length)
-        if trial.h == math.inf:
-            steps.undefined_at(point, trial)
-        elif trial.h <= (1 - steps.least_progress * length) * point.h and steps.filter.accepts(trial.h, trial.merit):
-            if steps.model.differentiate(trial):
-                return trial
-            steps.undefined_at(point, trial)
-        length /= 2
+    for direction, shortest, progress in steps.feasibility_steps(point):
+        length = 1.0
+        while length >= shortest:
+            trial = steps.trial(point, direction, length)
+            if trial.h == math.inf:
+                steps.undefined_at(point, trial)
+            elif trial.h <= (1 - progress * length) * point.h and steps.filter.accepts(trial.h, trial.merit):
+                if steps.model.differentiate(trial):
+                    return trial
+                steps.undefined_at(point, trial)
+            length /= 2
     return None
 
 
@@ -81,14 +79,8 @@ def _try(
             return None
         if corrections == 0 and length == step.longest and _lost_in_noise(steps, point, step, trial):
             return trial
-        if (
-            corrections == CORRECTIONS
-            or trial.h <= max(point.h, 1e-14)
-            or (length < step.longest and not steps.corrects_short_steps)
-        ):
-            return None
-        corrected = steps.correction(point, step, length, trial)
-        if corrected is None or not corrected.h < trial.h:
+        corrected = steps.correction(point, step, length, trial) if corrections < CORRECTIONS else None
+        if corrected is None or corrected.h > 2 * trial.h + 1e-3 * point.h + NEARLY_FEASIBLE:
             return None
         trial = corrected
     return None

@@ -35,14 +35,19 @@ class Step(NamedTuple):
         return -length * (self.slope + 0.5 * length * self.curvature)
 
 
+class FeasibilityStep(NamedTuple):
+    """A direction from the feasibility phase, to be tried at full length and then halved."""
+
+    direction: Vector
+    shortest: float
+    progress: float  # the share by which a full step must lower h
+
+
 class Steps(ABC):
     """A way to compute the steps of both phases. It holds the multipliers and the filter between iterations."""
 
     name: str
-    shortest_feasibility_step: float
-    least_progress: float  # the share by which a full feasibility step must lower h
     halvings: int  # of one optimality step, before a more cautious one is tried
-    corrects_short_steps: bool
     warm_iterations: int  # in which they must improve on a start that is a KKT point with its multipliers
     keeps_temporary = True  # False in an iteration that changed the merit function
 
@@ -70,8 +75,8 @@ class Steps(ABC):
         """The evaluated point along a direction."""
 
     @abstractmethod
-    def feasibility_step(self, point: Point) -> tuple[Vector, float] | None:
-        """A direction that lowers h and the first length to try; None if the phase is not worth its cost."""
+    def feasibility_steps(self, point: Point) -> Iterator[FeasibilityStep]:
+        """The directions to try, in order; none if the phase is not worth its cost."""
 
     @abstractmethod
     def optimality_step(self, point: Point, stationary: bool) -> Step | None:
@@ -86,7 +91,7 @@ class Steps(ABC):
 
     @abstractmethod
     def correction(self, point: Point, step: Step, length: float, trial: Point) -> Point | None:
-        """The trial point after a second-order correction for the curvature of the rows."""
+        """The trial point after a second-order correction for the curvature of the rows; None if it needs none."""
 
     @abstractmethod
     def accept(self, point: Point, step: Step, length: float, trial: Point) -> Point:

@@ -46,7 +46,7 @@ class Monitor:
         self.kkt_point: tuple[Point, Vector, float] | None = None  # the lowest within the tolerances, and how far in
         self.warm_start: tuple[Point, Vector] | None = None
         self.settled = self.idle = self.idle_spells = 0
-        self.least_h = self.least_merit = self.least_error = math.inf
+        self.least_h = self.recent_h = self.recent_merit = self.least_error = math.inf
 
     def observe(self, point: Point, multipliers: Vector) -> None:
         """Take note of the next point z."""
@@ -62,11 +62,13 @@ class Monitor:
             self.least_h, self.idle, self.idle_spells = point.h, 0, 0
         if self.error < 0.9 * self.least_error:
             self.least_error, self.idle, self.idle_spells = self.error, 0, 0
-        if point.merit < self.least_merit - 1e-7 * abs(point.merit) and (point.h <= 1 or point.h <= 10 * self.least_h):
-            self.least_merit, self.idle = point.merit, 0
+        if point.merit < self.recent_merit - 1e-7 * abs(point.merit) and (point.h <= 1 or point.h <= 10 * self.least_h):
+            self.recent_merit, self.idle = point.merit, 0
+        if point.h < 0.95 * self.recent_h:
+            self.recent_h, self.idle = point.h, 0
         self.is_idle = self.idle == IDLE_SPELL
-        if self.is_idle:  # the lowest merit may belong to an infeasible point, so it counts for one spell only
-            self.least_merit, self.idle = point.merit, 0
+        if self.is_idle:  # a low in h or in the merit alone may be a dead end, so it counts for one spell only
+            self.recent_merit, self.recent_h, self.idle = point.merit, point.h, 0
             self.idle_spells += 1
 
     def remember(self, point: Point, multipliers: Vector) -> None:

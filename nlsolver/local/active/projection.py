@@ -37,7 +37,7 @@ def project(qp: DenseQp, distance: float, row_weights: Vector, radius: float) ->
         qp.set_start(zero)
         return True
     lower, upper = lower / unit, upper / unit
-    settings = {"primal_tol": max(1e-10, 1e-15 / unit), "iter_limit": 100 + 10 * (n + m)}
+    settings = {"primal_tol": max(1e-10, 1e-15 / unit), "iter_limit": 100 + 3 * (n + m)}
     if distance <= radius:
         step, _, flag, _ = daqp.solve(identity, zero, normals, upper, lower, **settings)
         if flag > 0 and unit * math.sqrt(step @ step) <= radius:

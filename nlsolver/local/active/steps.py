@@ -14,7 +14,7 @@ import numpy as np
 from nlsolver.kernel._numerics import DenseQp, Sparsity
 from nlsolver.local.active.projection import project
 from nlsolver.local.start import uneven
-from nlsolver.local.steps import PROBE_SIZES, SAME_PLACE, Step, Steps
+from nlsolver.local.steps import PROBE_SIZES, SAME_PLACE, FeasibilityStep, Step, Steps
 
 if TYPE_CHECKING:
     from nlsolver.local.hessians import Hessian
@@ -26,7 +26,8 @@ FIRST_CURVED_RADIUS = 0.25  # for steps along negative curvature, which have no 
 QUADRATIC_RADIUS = 1e6  # the model of a quadratic program is exact
 ESTIMATE_RADIUS = 1e-2
 LARGEST_RADIUS, SMALLEST_RADIUS = 1e12, 1e-14
-USUAL_RADIUS, FEASIBILITY_RADIUS = 10.0, 100.0  # these two limits grow with the square root of n
+USUAL_RADIUS, FEASIBILITY_RADIUS = 10.0, 10.0  # these two limits grow with the square root of n
+LEAP = 1e5  # a feasibility step this many times longer is tried once
 GROWTH = 2.0
 SMALLEST_UNIT = 1e-2  # a small start value is taken as its variable's unit, down to this
 FAR = 1e-2  # at this distance from the rows, their linearisations make poor multipliers
@@ -39,10 +40,7 @@ LAGRANGIAN_SHARE = 0.1  # of its predicted fall
 
 class ActiveSteps(Steps):
     name = "active"
-    shortest_feasibility_step = 1e-4
-    least_progress = 1e-3
     halvings = 3
-    corrects_short_steps = True
     warm_iterations = 1
 
     def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:
@@ -100,12 +98,17 @@ class ActiveSteps(Steps):
     def must_restore(self, point: Point) -> bool:
         return self._linearise(point) > ON_THE_ROWS
 
-    def feasibility_step(self, point: Point) -> tuple[Vector, float] | None:
+    def feasibility_steps(self, point: Point) -> Iterator[FeasibilityStep]:
         if self._linearise(point) <= ON_THE_ROWS and point.violation <= 1e-3 * self.feastol:
-            return None
-        self._project(self.feasibility_radius)
-        self.moved += self.qp.start_size
-        return self.qp.start_direction(), 1.0
+            return
+        qp = self.qp
+        self._project(LEAP * self.feasibility_radius)
+        self.moved += qp.start_size
+        if qp.start_size > self.feasibility_radius:  # so long a step must bear out its linear model
+            yield FeasibilityStep(qp.start_direction(), shortest=1.0, progress=0.75)
+            self._linearise(point)
+            self._project(self.feasibility_radius)
+        yield FeasibilityStep(qp.start_direction(), shortest=1e-4, progress=1e-3)
 
     def optimality_step(self, point: Point, stationary: bool) -> Step | None:
         qp = self.qp
@@ -150,7 +153,7 @@ class ActiveSteps(Steps):
 
     def correction(self, point: Point, step: Step, length: float, trial: Point) -> Point | None:
         direction, size = self.qp.correction(trial.c, length)
-        return self.trial(trial, direction, 1.0) if 0 < size <= length * self.size else None
+        return self.trial(trial, direction, 1.0) if 1e-10 * self.size < size <= length * self.size else None
 
     def doubts(self, point: Point, step: Step, length: float, trial: Point) -> bool:
         """A step that does not halve h must lower the Lagrangian, which is about what f will be back on the rows.

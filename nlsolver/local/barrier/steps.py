@@ -18,7 +18,7 @@ from nlsolver.local.barrier.kkt import KktSystem
 from nlsolver.local.barrier.parameter import FIRST_MU, BarrierParameter
 from nlsolver.local.barrier.slacks import SlackForm
 from nlsolver.local.start import uneven
-from nlsolver.local.steps import NEARLY_FEASIBLE, PROBE_SIZES, SAME_PLACE, Step, Steps
+from nlsolver.local.steps import NEARLY_FEASIBLE, PROBE_SIZES, SAME_PLACE, FeasibilityStep, Step, Steps
 
 if TYPE_CHECKING:
     from nlsolver.local.hessians import Hessian
@@ -39,10 +39,7 @@ FLAT = 1e-6  # a curvature, relative to the size of f, that says nothing about a
 
 class BarrierSteps(Steps):
     name = "barrier"
-    shortest_feasibility_step = 1.0
-    least_progress = 0.5
     halvings = 8
-    corrects_short_steps = False
     warm_iterations = 3
     adapts_mu = True
 
@@ -150,16 +147,18 @@ class BarrierSteps(Steps):
     def _row_error(self, point: Point) -> float:
         return largest((point.c - point.slacks) * self.model.row_weights)
 
-    def feasibility_step(self, point: Point) -> tuple[Vector, float] | None:
+    def feasibility_steps(self, point: Point) -> Iterator[FeasibilityStep]:
         # While bounds are in the way, only a new Newton step can deal with the rows.
-        if self.blocked or self._row_error(point) <= 1e-3 * self.feastol:
-            return None
-        step = self._towards_rows(point)
-        return step if step and step[1] == 1 else None
+        if not self.blocked and self._row_error(point) > 1e-3 * self.feastol:
+            found = self._towards_rows(point)
+            if found and found[1] == 1:
+                yield FeasibilityStep(found[0], shortest=1.0, progress=0.5)
 
     def correction(self, point: Point, step: Step, length: float, trial: Point) -> Point | None:
-        found = self._towards_rows(trial)
-        return self.trial(trial, *found) if found else None
+        if length < step.longest or trial.h <= max(point.h, 1e-14) or not (found := self._towards_rows(trial)):
+            return None
+        corrected = self.trial(trial, *found)
+        return corrected if corrected.h < trial.h else None
 
     def _stationarity(self, point: Point) -> Vector:
         """The gradient in w of the Lagrangian without its sides."""

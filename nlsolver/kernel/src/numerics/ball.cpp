@@ -75,6 +75,7 @@ void BallSolver::solve(double radius, double least_shift) {
         for (first_[i] = 0; first_[i] < i && row[first_[i]] == 0;) ++first_[i];
     }
     double high = 1.01 * (norm(gradient) / radius + spread) + least_shift;
+    const double last_shift = shift;  // the next face usually needs about the same
     shift = least_shift;
     for (int round = 0; round < MOST_SHIFTS; ++round) {
         double next = 0;
@@ -115,6 +116,7 @@ void BallSolver::solve(double radius, double least_shift) {
             indefinite = true;
             low = std::max(low, shift);
         }
+        if (round == 0 && last_shift > std::max(low, next)) next = last_shift;
         if (high - low <= 1e-14 * high) break;
         shift = next > low && next < high ? next : std::sqrt(low) * std::sqrt(high);
     }
