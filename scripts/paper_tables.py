@@ -20,7 +20,9 @@ from nlsolver.result import Result
 
 MODELS = Path(__file__).resolve().parent.parent / "ampl_models" / "papers"
 with (MODELS / "reference.csv").open() as _table:
-    BEST = {row["name"]: float(row["best"]) for row in csv.DictReader(_table)}
+    REFERENCE = list(csv.DictReader(_table))
+BEST = {row["name"]: float(row["best"]) for row in REFERENCE}
+SMALL = [row["name"] for row in REFERENCE if int(row["n"]) <= 20]
 
 # Li et al., Table 8: runs of 10 that found the known optimum, mean samples, mean filter points.
 ICRS = {
@@ -150,11 +152,11 @@ def lgds_large(seeds: int) -> Iterator[Row]:
     methods = ("GDS", "lgds", "lrgds")
     yield "problem", *(f"{method} success %" for method in methods), *(f"{method} evaluations" for method in methods)
     for name, (successes, evaluations) in GDS_LARGE.items():
-        generations = evaluations[0] // 15  # these runs were longer than the paper's stated N = 10 allows
+        generations = evaluations[0] // 15  # as many evaluations as the paper gave GDS, which N = 10 does not allow
         three = [
             trials(name, "lgds", seeds, True, polish=0, generations=generations, local="none", rounds=1),
-            trials(name, "lgds", seeds, True, polish=0, generations=generations),
-            trials(name, "lrgds", seeds, True, polish=0, generations=generations),
+            trials(name, "lgds", seeds, True, polish=0),
+            trials(name, "lrgds", seeds, True, polish=0),
         ]
         yield (
             name,
@@ -174,7 +176,7 @@ def lgds_examples(seeds: int) -> Iterator[Row]:
 
 def filterglobal(seeds: int) -> Iterator[Row]:
     yield "problem", "success %", "local solves", "evaluations"
-    for name in BEST:
+    for name in SMALL:
         ours = trials(name, "filterglobal", seeds)
         yield name, ours.percentage, round(ours.mean("local_solves")), ours.evaluations
 

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 SIDE = 10.0  # the paper's boxes have sides of 4 to 100
 SHORTEST_STEP = 1e-6  # Step 9.2
 MOST_PATH_STEPS = 50
+RANDOM_PATHS = 6
 OPPOSED = 0.1  # gradients within this angle of opposite leave next to no direction on which both f and p fall
 
 
@@ -36,7 +37,7 @@ class FilledOptions(SearchOptions):
     rho = Option(10.0, "First parameter of the filled function.", above=0, at_most=1e100)
     rho_factor = Option(10.0, "Factor on rho when no path finds a lower point.", above=1)
     rho_max = Option(1e6, "Stop when no path finds a lower point and rho is above this.", above=0, at_most=1e100)
-    paths = Option(0, "m, the paths tried for each rho; 0 means 2n + 4.", at_least=0)
+    paths = Option(0, "m, the paths tried for each rho; 0 means 2n + 6. The first 2n follow the axes.", at_least=0)
     delta = Option(0.1, "A path starts within this fraction of the box from the minimum.", above=0, at_most=1)
     max_step = Option(0.05, "Longest step along a path, as a fraction of the box.", above=0)
     margin = Option(1e-6, "Relative margin by which a point must improve on the filter.", at_least=0, at_most=0.5)
@@ -95,7 +96,8 @@ class _FilledSearch:
     def _escape(self, minimum: Point, rho: float) -> Point | None:
         """Steps 2, 3, 8 and 11: a lower minimum, if one of m paths leads to one."""
         search, n = self.search, self.search.problem.n
-        for path in range(self.options.paths or 2 * n + 4):
+        paths = self.options.paths or 2 * n + RANDOM_PATHS
+        for path in range(paths):
             search.iterate()
             heading = np.zeros(n)
             if path < 2 * n:
@@ -104,12 +106,16 @@ class _FilledSearch:
                 heading = search.random.standard_normal(n)
             offset = heading / np.sqrt(heading @ heading) * self.options.delta * SIDE * (1 - search.random.random())
             end = self._follow(minimum, rho, search.box.clip(minimum.x + offset * self.unit))
-            if end is not None and self._lower(found := self._minimise(end), minimum):
+            if end is None:
+                continue
+            # Near an equality the penalty's low level set is too thin for a path to hit, so some ends are restored.
+            restore = path >= paths - RANDOM_PATHS and not search.feasible(end)
+            if (restore or self._lower(end, minimum)) and self._lower(found := self._minimise(end), minimum):
                 return found
         return None
 
     def _follow(self, minimum: Point, rho: float, x: Vector) -> Point | None:
-        """Steps 4 to 10: descend on f and p together from x. Returns the point to minimise from, if there is one."""
+        """Steps 4 to 10: descend on f and p together from x. Returns its lowest point below the minimum, or its end."""
         search, level = self.search, self._merit(minimum)
         search.phase = "fill"
         pairs: Filter[Point] = Filter()  # of (p, f): p stands where other methods have the violation
@@ -138,7 +144,7 @@ class _FilledSearch:
                 break
         # The entries run from the far end of the path back to the minimum, unless a lower point has dominated it.
         lowest = pairs.entries[-1].payload
-        return lowest if lowest is not minimum else None
+        return point if lowest is minimum else lowest
 
     def _trials(self, x: Vector, direction: Vector) -> Iterator[Point]:
         """Step 9: the points along the direction, at ever shorter steps, where the model is defined."""

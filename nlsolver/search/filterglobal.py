@@ -67,7 +67,7 @@ def _multistart(search: Search, effort: float) -> str:
         if (x := way()) is None:
             spent[way] += before / search.run.iterations  # or a way with nothing to offer would take every turn
         else:
-            end = search.solve_locally(x, budget.iterations_left())
+            end = search.solve_locally(x, budget.iterations_left(), budget.deadline)
         spent[way] += budget.work() - before
         gains[way] += evidence.note(end)
         if not search.problem.has_objective and search.feasible(search.best):
@@ -113,7 +113,7 @@ class _Budget:
         # Python functions are usually differenced, which makes an iteration cost about 2n of their evaluations.
         self.evaluation = self.iteration * (COMPILED_EVALUATION if self.compiled else 1 / (2 * problem.n + 2))
         self._most_work = effort * MOST_WORK
-        self._most_seconds = effort * MOST_SECONDS if self.compiled else math.inf
+        self.deadline = search.run.started + effort * MOST_SECONDS if self.compiled else math.inf
 
     def work(self) -> float:
         search = self.search
@@ -123,12 +123,7 @@ class _Budget:
     def exhausted(self) -> str | None:
         if self.work() >= self._most_work:
             return "work"
-        return "time" if self._seconds() >= self._most_seconds else None
+        return "time" if perf_counter() >= self.deadline else None
 
     def iterations_left(self) -> int:
-        work = self.work()
-        most = min(self._most_work, work * self._most_seconds / self._seconds())
-        return int(max(1, min(LOCAL_ITERATIONS, (most - work) / self.iteration)))
-
-    def _seconds(self) -> float:
-        return perf_counter() - self.search.run.started
+        return int(max(1, min(LOCAL_ITERATIONS, (self._most_work - self.work()) / self.iteration)))

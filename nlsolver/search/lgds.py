@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from nlsolver.search.points import Point
 
 LEAST_EPSILON = 1e-8  # the penalty is singular at zero
-LBFGS_ITERATIONS = 1000
+LBFGS_ITERATIONS, LBFGS_ITERATIONS_PER_VARIABLE = 50, 5  # it would crawl for ever along the penalty's narrow valley
 
 
 class LgdsOptions(SearchOptions):
@@ -174,7 +174,8 @@ def _descend(penalty: ExactPenalty, options: LgdsOptions, start: Iterate) -> Ite
 
     least, most = penalty.epsilon_range
     bounds = Bounds(np.append(search.box.floor, least), np.append(search.box.ceiling, most))
-    settings = {"maxcor": options.memory, "gtol": options.gtol, "ftol": 1e-12, "maxiter": LBFGS_ITERATIONS}
+    maxiter = LBFGS_ITERATIONS + LBFGS_ITERATIONS_PER_VARIABLE * search.problem.n
+    settings = {"maxcor": options.memory, "gtol": options.gtol, "ftol": 1e-12, "maxiter": maxiter}
     ended = minimize(value_and_gradient, start.z, jac=True, method="L-BFGS-B", bounds=bounds, options=settings)
     if ended.success and not search.problem.m:  # with constraints it may have jammed in the penalty's narrow valley
         search.minima.add(best.point)

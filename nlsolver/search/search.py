@@ -43,12 +43,13 @@ class _Stop(Exception):
 class _LocalRun(Run):
     """The run of one local solve, which also ends when the search's evaluations are spent."""
 
-    def __init__(self, parent: Run, allowance: float) -> None:
+    def __init__(self, parent: Run, allowance: float, deadline: float) -> None:
         super().__init__()
-        self.deadline, self._parent, self._allowance = parent.deadline, parent, allowance
+        self.deadline, self._parent, self._allowance = min(deadline, parent.deadline), parent, allowance
 
     def limit(self) -> Status | None:
-        return self._parent.limit() or (Status.EVALUATION_LIMIT if self.evaluations >= self._allowance else None)
+        spent = Status.EVALUATION_LIMIT if self.evaluations >= self._allowance else None
+        return self._parent.limit() or spent or super().limit()
 
 
 class Search:
@@ -152,9 +153,11 @@ class Search:
             raise _Stop(Status.UNDEFINED)
         return self.best
 
-    def solve_locally(self, start: Vector | Start, maxit: int | None = LOCAL_ITERATIONS) -> Point:
+    def solve_locally(
+        self, start: Vector | Start, maxit: int | None = LOCAL_ITERATIONS, deadline: float = math.inf
+    ) -> Point:
         """Where Filter-IR ends from this start. With no `maxit`, it tries all that `filterir` would."""
-        run = _LocalRun(self.run, self._allowance() - 1)
+        run = _LocalRun(self.run, self._allowance() - 1, deadline)
         start = start if isinstance(start, Start) else Start(start)
         outcome = self._solver.solve(start, run, maxit, handover=maxit is None)
         self.local_solves += 1
@@ -176,7 +179,7 @@ class Search:
         if outcome.status is Status.INFEASIBLE and not self.feasible(self.best) and self.problem.linear_rows().all():
             self.notes.append("The constraints are linear, so no other start can satisfy them.")
             raise _Stop(Status.INFEASIBLE)
-        if outcome.status in (Status.TIME_LIMIT, Status.EVALUATION_LIMIT, Status.INTERRUPTED):
+        if outcome.status in (Status.EVALUATION_LIMIT, self.run.limit()):
             raise _Stop(outcome.status)
         return point
 
