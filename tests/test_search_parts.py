@@ -224,3 +224,27 @@ def test_gds_alone_takes_q1_plus_q2_points_a_generation(solve):
 
 def test_lrgds_skips_diffusions(solve):
     assert solve("a8", "lrgds", r0=1, polish=0).evaluations < 200 < solve("a8", "lrgds", r0=0, polish=0).evaluations
+
+
+def test_filterglobal_waits_longer_where_it_sees_more_minima(solve):
+    bowl, ripples = (solve(name, "filterglobal", effort=0.2) for name in ("a1_n2", "b5"))
+    assert bowl.statistics["stopped_by"] == ripples.statistics["stopped_by"] == "patience"
+    assert (bowl.iterations, len(bowl.minima)) == (1 + 15, 1)
+    assert ripples.iterations > 100
+
+
+def test_filterglobal_ends_a_large_model_on_its_budget_of_work(write_nl, monkeypatch):
+    monkeypatch.setattr("nlsolver.search.filterglobal.MOST_WORK", 1000)
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(3000), bounds=(-5, 5), initialize=3)
+    model.f = pyo.Objective(expr=sum(x**2 - 10 * pyo.cos(3 * x) for x in model.x.values()))
+    result = nlsolver.solve(write_nl(model), "filterglobal")
+    assert (result.status, result.statistics["stopped_by"]) == (Status.SOLVED, "work")
+    assert "higher effort" in result.message
+    assert result.iterations < 20
+
+
+def test_the_backstop_on_time_is_no_limit_status_and_spares_the_first_solve(solve, monkeypatch):
+    monkeypatch.setattr("nlsolver.search.filterglobal.MOST_SECONDS", 0.0)
+    result = solve("g07", "filterglobal")
+    assert (result.status, result.statistics["stopped_by"], result.iterations) == (Status.SOLVED, "time", 1)
