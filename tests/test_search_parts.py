@@ -229,7 +229,7 @@ def test_lrgds_skips_diffusions(solve):
 def test_filterglobal_waits_longer_where_it_sees_more_minima(solve):
     bowl, ripples = (solve(name, "filterglobal", effort=0.2) for name in ("a1_n2", "b5"))
     assert bowl.statistics["stopped_by"] == ripples.statistics["stopped_by"] == "patience"
-    assert (bowl.iterations, len(bowl.minima)) == (1 + 15, 1)
+    assert (bowl.iterations, len(bowl.minima)) == (0.2 * (50 + 25), 1)
     assert ripples.iterations > 100
 
 
