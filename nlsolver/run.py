@@ -45,21 +45,14 @@ class Run:
         self.gradient_evaluations = 0
         self.hessian_evaluations = 0
         self.statistics: dict[str, Any] = {}  # a method's own figures, as JSON values
-        self._root = self
         self._interrupted = False
 
-    def child(self) -> Run:
-        """A silent run with its own counts, under the same deadline and interrupt: for a solve within a search."""
-        child = Run()
-        child.deadline, child._root = self.deadline, self._root
-        return child
-
     def interrupt(self) -> None:
-        self._root._interrupted = True
+        self._interrupted = True
 
     def limit(self) -> Status | None:
         """Why the run must stop now, if it must."""
-        if self._root._interrupted:
+        if self._interrupted:
             return Status.INTERRUPTED
         return Status.TIME_LIMIT if perf_counter() >= self.deadline else None
 

@@ -76,7 +76,9 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
     elif (status is Status.INFEASIBLE and feasible) or (status is Status.UNBOUNDED and not feasible):
         status = Status.STALLED
     sense = problem.sense
-    multipliers = np.zeros(problem.m) if outcome.multipliers is None else outcome.multipliers
+    multipliers = outcome.multipliers
+    if multipliers is None or not found.optimality < math.inf:
+        multipliers = np.zeros(problem.m)
     return Result(
         method=method,
         status=status,

@@ -114,8 +114,9 @@ class Model:
 
     def follow_growth(self, point: Point) -> None:
         """Rescale for variables that have far outgrown their start."""
-        self.units = np.maximum(self.units, np.abs(point.x) / LARGEST_GRADIENT)
-        terms = self.sparsity.row_norms(point.jacobian * self.units[self.problem.jacobian_pattern().columns])
+        sizes = np.abs(point.x) / LARGEST_GRADIENT
+        self.units = np.maximum(self.units, sizes)
+        terms = self.sparsity.row_norms(point.jacobian * sizes[self.problem.jacobian_pattern().columns])
         self.row_weights = np.minimum(self.row_weights, LARGEST_GRADIENT / np.maximum(terms, 1e-300))
         slope = max(largest(point.gradient * self.units), 1e-300)
         self.objective_weight = min(self.objective_weight, LARGEST_GRADIENT / slope)

@@ -31,7 +31,7 @@ LEAP = 1e5  # a feasibility step this many times longer is tried once
 GROWTH = 2.0
 SMALLEST_UNIT = 1e-2  # a small start value is taken as its variable's unit, down to this
 FAR = 1e-2  # at this distance from the rows, their linearisations make poor multipliers
-ON_THE_ROWS = 1e-13  # a distance that is rounding error
+ON_THE_ROWS = 1e-13  # a distance that is not worth a step, if the violation is small too
 SHORT_OF_BOUNDS = 0.99
 EXTENSIONS = (2.0, 3.0, 4.5, 6.75, 10.0, 15.0)
 TILT = 1e-8  # of the gradient in a probe, relative to the quadratic model
@@ -96,7 +96,8 @@ class ActiveSteps(Steps):
         return self._linearise(point) > FAR
 
     def must_restore(self, point: Point) -> bool:
-        return self._linearise(point) > ON_THE_ROWS
+        self._linearise(point)
+        return not self.qp.rows_hold_to_rounding
 
     def feasibility_steps(self, point: Point) -> Iterator[FeasibilityStep]:
         if self._linearise(point) <= ON_THE_ROWS and point.violation <= 1e-3 * self.feastol:

@@ -193,6 +193,7 @@ void bind_dense_qp(nb::module_& module) {
             return sum;
         })
         .def("start_direction", [](const BoundQp& self) { return to_array(self.in_model_units(self.start)); })
+        .def_prop_ro("rows_hold_to_rounding", [](const BoundQp& self) { return self.constraints.holds_to_rounding; })
         .def_prop_ro("start_size", [](const BoundQp& self) { return norm(self.start); })
         .def_prop_ro("step_size", [](const BoundQp& self) { return norm(self.step); })
         .def_prop_ro("model_size", [](const BoundQp& self) { return self.model_size; })

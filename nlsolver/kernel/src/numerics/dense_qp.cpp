@@ -7,7 +7,6 @@ namespace nlsolver {
 namespace {
 
 constexpr double RANK_TOLERANCE = 1e-10;
-constexpr double ROUNDING = 2e-15;        // of a sum, relative to its terms
 constexpr double HESSIAN_ROUNDING = 1e-14;
 constexpr double NEARLY_ACTIVE = 10;      // in units of the largest violation
 constexpr double WEAK_MULTIPLIER = 1e6;   // in units of its rounding error
@@ -44,7 +43,7 @@ void DenseQp::restart() {
 
 bool DenseQp::guess_start(double short_enough) {
     const Linearisation& c = constraints;
-    const double near = NEARLY_ACTIVE * c.largest_excess, slack = 1e-10 * c.largest_excess + ROUNDING;
+    const double near = NEARLY_ACTIVE * c.largest_excess, slack = 1e-10 * c.largest_excess;
     rank_tolerance_ = RANK_TOLERANCE;
     restart();
     set_matches_start_ = false;
@@ -61,7 +60,7 @@ bool DenseQp::guess_start(double short_enough) {
         for (size_t t = 0; t < c.size(); ++t) {
             if (side_[t]) continue;
             const double level = c.normal(t).times(start.data());
-            if (c.excess(t, level) <= slack) continue;
+            if (c.excess(t, level) <= slack + c.rounding[t]) continue;
             feasible = false;
             if (round + 1 == GUESS_ROUNDS || !activate(t, level < c.lower[t] ? -1 : 1)) return false;
         }

@@ -26,7 +26,9 @@ public:
     Vector model_units, least_units;               // a unit is the larger of this and |x|
     Vector row_values;
     Vector lower, upper, units, lengths;  // `lengths` are those of the normals before scaling to 1
+    Vector rounding;  // the error in each limit, from the size of its terms
     double largest_excess = 0;
+    bool holds_to_rounding = true;
 
 private:
     std::vector<size_t> starts_;

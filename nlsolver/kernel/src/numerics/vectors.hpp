@@ -10,6 +10,8 @@ namespace nlsolver {
 using Vector = std::vector<double>;
 using std::size_t;
 
+constexpr double ROUNDING = 2e-15;  // of a sum, relative to its terms
+
 // Four partial sums let the compiler use vector instructions without reordering additions by itself.
 inline double dot(const double* a, const double* b, size_t size) {
     double sums[4] = {0, 0, 0, 0};
