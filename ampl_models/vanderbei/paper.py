@@ -82,7 +82,7 @@ def filter_table(comparison: Comparison) -> Table:
             share(sizes, lambda each: each < 5),
             spread(updates),
             spread(sizes),
-            str(len(lost_updates)),
+            str(len(comparison.problems) - len(updates)),
             share(lost_updates, lambda each: 400 <= each <= 800),
             share(lost_updates, lambda each: each > 800),
             share(lost_sizes, lambda each: each < 40),

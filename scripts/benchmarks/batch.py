@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import NamedTuple
 from nlsolver import ModelError, read_nl
 from nlsolver.ampl.sol_reader import read_sol
 from nlsolver.batch.attempt import says_solved
+from nlsolver.batch.batch_command import SOME_UNANSWERED
 from nlsolver.batch.executables import find_executable
 from nlsolver.batch.judging import judge
 from nlsolver.batch.pool import available_cores
@@ -23,6 +25,7 @@ from nlsolver.batch.store import read_results
 from .ratio import Ratio
 
 ROUNDS = 3
+TIMEOUT = 60  # seconds for one file, on both sides
 
 
 class Run(NamedTuple):
@@ -35,9 +38,10 @@ def program(name: str) -> str:
 
 
 def run_ours(folder: Path) -> Run:
-    words: list[str | Path] = [program("nlsolver"), "batch", folder, "--out", folder / "out"]
+    words: list[str | Path] = [program("nlsolver"), "batch", folder, "--out", folder / "out", f"--timeout={TIMEOUT}"]
     started = perf_counter()
-    subprocess.run(words, stdout=subprocess.DEVNULL, check=True)
+    if subprocess.call(words, stdout=subprocess.DEVNULL) not in (0, SOME_UNANSWERED):
+        sys.exit("nlsolver batch failed")
     seconds = perf_counter() - started
     rows, _ = read_results(str(folder / "out"))
     return Run(seconds, {row.problem for row in rows if row.verdict is Verdict.SOLVED})
@@ -48,7 +52,12 @@ def run_pounce(folder: Path) -> Run:
     models = sorted(folder.glob("*.nl"), key=lambda model: -model.stat().st_size)  # the order that ours takes
 
     def solve(model: Path) -> None:
-        subprocess.run([pounce, model, "-AMPL", "print_level=0"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        words = [pounce, str(model), "-AMPL", "print_level=0"]
+        with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+            alarm = threading.Timer(TIMEOUT, process.kill)  # a wait with a timeout polls, which would slow POUNCE
+            alarm.start()
+            process.wait()
+            alarm.cancel()
 
     started = perf_counter()
     with ThreadPoolExecutor(available_cores()) as pool:

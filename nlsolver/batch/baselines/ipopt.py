@@ -92,4 +92,6 @@ def solve_ipopt(
     x, found = solver.solve((start or problem.start).x)
     solver.close()
     status = _STATUSES.get(found["status"], Status.STALLED)
-    return callbacks.answer(status, found["status_msg"].decode(), x, found["mult_g"], callbacks.iterations)
+    # cyipopt has no words for the wall-clock limit.
+    message = "Time limit exceeded." if status is Status.TIME_LIMIT else found["status_msg"].decode()
+    return callbacks.answer(status, message, x, found["mult_g"], callbacks.iterations)
