@@ -212,3 +212,38 @@ def test_permuting_and_rescaling_keep_the_solution(tmp_path_factory, step, order
     result = nlsolver.solve(path, step=step)
     assert result.success
     assert result.objective / weight == pytest.approx(5.1453363553, rel=1e-5)
+
+
+def test_barrier_steps_reach_many_bounds_at_once(write_nl):
+    n = 600
+    model = build(
+        [0.5] * n, lambda *x: -sum((1 + j % 37) * (x[j] + x[j - 1]) ** 2 for j in range(n)), bounds=[(0, 9)] * n
+    )
+    result = nlsolver.solve(write_nl(model))
+    assert result.x == pytest.approx(np.full(n, 9), abs=1e-6)
+    assert result.iterations < 25
+
+
+def test_limited_memory_bfgs_copes_with_a_steep_start(write_nl):
+    n = 3000
+    model = build([0] * n, lambda *x: (1 + sum(x)) ** 2 + sum(part**2 for part in x))
+    result = nlsolver.solve(write_nl(model), hessian="bfgs")
+    assert result.success
+    assert result.objective == pytest.approx(1 / (n + 1), rel=1e-6)
+
+
+@both_steps
+def test_iterates_do_not_cross_a_sharp_cone_for_ever(write_nl, step):
+    """The shortest roads from three towns to a junction meet in the middle town, at the tip of its cone."""
+    towns = [(-1, 0), (0, 0.1), (1, 0)]
+    model = build(
+        [0.3, 2, 1, 1, 1],
+        lambda x, y, *lengths: sum(lengths),
+        lambda x, y, *lengths: [
+            pyo.sqrt(1e-8 + (x - a) ** 2 + (y - b) ** 2) <= length
+            for (a, b), length in zip(towns, lengths, strict=True)
+        ],
+    )
+    result = nlsolver.solve(write_nl(model), step=step)
+    assert result.success
+    assert result.objective == pytest.approx(2 * np.hypot(1, 0.1), abs=2e-4)

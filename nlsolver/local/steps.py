@@ -124,6 +124,9 @@ class Steps(ABC):
         """Whether the iterate is as near to its active bounds as a solution must be."""
         return True
 
+    @abstractmethod
     def doubts(self, point: Point, step: Step, length: float, trial: Point) -> bool:
-        """Whether a trial point that the filter accepts should be refused all the same."""
-        return False
+        """Whether the step neither halves h nor lowers the Lagrangian, which is about what f will be on the rows.
+
+        The filter alone lets iterates cross a sharply curved row back and forth, trading f for h without end.
+        """

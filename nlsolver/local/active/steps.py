@@ -157,10 +157,6 @@ class ActiveSteps(Steps):
         return self.trial(trial, direction, 1.0) if 1e-10 * self.size < size <= length * self.size else None
 
     def doubts(self, point: Point, step: Step, length: float, trial: Point) -> bool:
-        """A step that does not halve h must lower the Lagrangian, which is about what f will be back on the rows.
-
-        The filter alone lets iterates cross a sharply curved row back and forth, trading f for h without end.
-        """
         if trial.h <= (1 - 0.5 * length) * point.h:
             return False
         weight = self.model.objective_weight

@@ -47,6 +47,7 @@ class KktSystem:
         self.set_scales(model)
         self.ldl = Ldl(n + m, np.concatenate((rows, every)), np.concatenate((columns, every)))
         self.shift = self.last_shift = 0.0
+        self.metric = np.ones(n)  # the share of the shift that each variable gets
         self.shift_is_tight = False
         self.dual_shift = 0.0
         self.low_rank: tuple[Matrix, Matrix, Matrix] | None = None
@@ -93,7 +94,10 @@ class KktSystem:
         """The number of negative eigenvalues with this shift; None if the matrix is singular."""
         self.shift = shift
         self.slack_inverse = self.has_slack / np.maximum(self.slack_diagonal + shift, 1e-30)
-        diagonal = np.concatenate((self.variable_diagonal + shift, -self.slack_inverse - self.dual_shift)) + self.absent
+        diagonal = (
+            np.concatenate((self.variable_diagonal + shift * self.metric, -self.slack_inverse - self.dual_shift))
+            + self.absent
+        )
         return self.ldl.factor(np.concatenate((self.entries, diagonal)))
 
     def improve(self) -> bool:
@@ -144,15 +148,15 @@ class KktSystem:
             low, high = (low, middle) if self._factor_with(middle) == self.m else (middle, high)
         if self._factor_with(high) != self.m or low == 0:
             return None
-        n = self.n
+        n, metric = self.n, np.concatenate((self.metric, np.ones(self.m)))
         vector = np.concatenate((uneven(n) - 0.9, np.zeros(self.m)))
         for _ in range(20):
-            solution = self.ldl.solve(np.concatenate((vector[:n], self.slack_inverse * vector[n:])))
+            solution = self.ldl.solve(np.concatenate((metric[:n] * vector[:n], self.slack_inverse * vector[n:])))
             if solution is None:
                 return None
             solution[n:] = (solution[n:] + vector[n:]) * self.slack_inverse
-            length = float(np.sqrt(solution @ solution))
-            curvature = float(solution @ vector) / length / length - high
+            length = float(np.sqrt(solution @ (metric * solution)))
+            curvature = float(solution @ (metric * vector)) / length / length - high
             vector = solution / length
             if curvature < -max(0.5 * low, 1e-8):
                 return vector * np.concatenate((self.factors[:n], self.slack_factors)), curvature

@@ -36,6 +36,7 @@ class SlackForm:
         self.signs = np.concatenate((np.ones(below.sum()), -np.ones(above.sum())))
         self.limits = np.concatenate((self.lower[below], self.upper[above]))
         self.least_gaps = np.maximum(2e-16 * np.abs(self.limits), 1e-100)
+        self.boxed = (below & above)[:n]
         self.one_sided = (below ^ above)[self.at]
         self.open_above, self.open_below = np.isinf(self.upper[n:]), np.isinf(self.lower[n:])
         self.rescale()

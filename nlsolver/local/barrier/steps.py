@@ -34,6 +34,7 @@ DECREMENT_SHARE, GAP_SHARE = 0.1, 1e-3  # the weights of the Newton decrement an
 JAM_LENGTH, JAMMED_STEPS = 1e-2, 5  # this many steps in a row, each this short, call for restoration
 SHIFTED_RETRIES, SMALLER_MU_RETRIES = 4, 8
 FAINT_BARRIER = 1e-5  # relative to the size of f; a stronger one can hide negative curvature
+DOUBTED_LENGTH = 0.05  # of the longest; a shorter step is left to the filter alone
 FLAT = 1e-6  # a curvature, relative to the size of f, that says nothing about a minimum
 
 
@@ -41,13 +42,13 @@ class BarrierSteps(Steps):
     name = "barrier"
     halvings = 8
     warm_iterations = 3
-    adapts_mu = True
+    bold = True
 
     def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:
         super().__init__(model, hessian, tol, feastol)
         self.form = SlackForm(model, feastol)
         self.kkt = KktSystem(model, hessian)
-        self.parameter = BarrierParameter(model, self.form.count, tol, self.adapts_mu)
+        self.parameter = BarrierParameter(model, self.form.count, tol, self.bold)
         self.weighed_mu = math.nan  # the mu of the merits in the filter
         self.duals = self.dual_changes = np.zeros(self.form.count)
         self.moved = math.inf  # by the last step, relative to the variables
@@ -183,6 +184,8 @@ class BarrierSteps(Steps):
         hessian = self.hessian.at(point, np.where(kkt.has_slack, -form.force(self.duals)[model.n :], self.multipliers))
         units = np.maximum(model.units, np.abs(point.x))
         model.model_size = max(largest(point.gradient * units), largest(hessian) * largest(units * units))
+        if self.bold:  # the shift lets a large variable move far, unless it would only run into a bound
+            kkt.metric = np.where(form.boxed, 1.0, (model.units / units) ** 2)
         kkt.set_matrix(hessian, point.jacobian, form.gathered(self.duals / point.gaps))
         self.moved = 0.0
         self.factors_show_curvature = largest(point.gaps * self.duals) <= FAINT_BARRIER * model.size_of(point)
@@ -215,7 +218,18 @@ class BarrierSteps(Steps):
         slope -= mu * float(np.log1p(longest * ratios).sum()) / longest
         self.dual_changes = central - self.duals * (1 + ratios)
         gain = self._gain(point, first, direction, multipliers)
-        return Step(direction, multipliers, longest, self.model.objective_weight * slope, 0.0, gain)
+        step = Step(direction, multipliers, longest, self.model.objective_weight * slope, 0.0, gain)
+        return self._bent(point, step) if longest < 1 and not self.model.m and not self.retries else step
+
+    def _bent(self, point: Point, step: Step) -> Step:
+        """Without rows, each variable can stop short of its own bound while the others go all the way."""
+        form, mu = self.form, self.parameter.mu
+        excess = np.minimum(form.gap_changes(step.direction) + TO_BOUNDARY * point.gaps, 0.0)
+        direction = step.direction - form.force(excess)
+        changes = form.gap_changes(direction)
+        slope = point.gradient @ direction + mu * (form.damping @ changes - np.log1p(changes / point.gaps).sum())
+        bent = step._replace(direction=direction, longest=1.0, slope=self.model.objective_weight * float(slope))
+        return bent if bent.decrease(1.0) > max(2 * step.decrease(step.longest), 0.0) else step
 
     def _gain(self, point: Point, first: Vector, direction: Vector, multipliers: Vector) -> float:
         decrement = abs(first @ direction) + abs(multipliers @ (point.c - point.slacks))
@@ -256,6 +270,14 @@ class BarrierSteps(Steps):
                 return None
             parameter.mu = max(least, 0.1 * parameter.mu)
         return self._newton_step(point, self._stationarity(point))
+
+    def doubts(self, point: Point, step: Step, length: float, trial: Point) -> bool:
+        if trial.h <= (1 - 0.5 * length) * point.h or length < DOUBTED_LENGTH * step.longest:
+            return False
+        weight = self.model.objective_weight
+        before, after = (weight * float(step.multipliers @ (p.c - p.slacks)) for p in (point, trial))
+        predicted = step.decrease(length) + length * before
+        return predicted > 0 and point.merit + before - trial.merit - after < -1e-12 * abs(point.merit)
 
     def accept(self, point: Point, step: Step, length: float, trial: Point) -> Point:
         self.multipliers = self.multipliers + length * (step.multipliers - self.multipliers)
@@ -302,7 +324,7 @@ class BarrierSteps(Steps):
 
 
 class CarefulBarrierSteps(BarrierSteps):
-    """For a second attempt: the monotone rule alone, which keeps nearer to the central path."""
+    """For a second attempt: the monotone rule alone, which keeps nearer to the central path, and a plain shift."""
 
     name = "careful barrier"
-    adapts_mu = False
+    bold = False

@@ -96,7 +96,8 @@ void BallSolver::solve(double radius, double least_shift) {
                 low = shift;
             } else {
                 high = shift;
-                for (size_t i = mode_.size(); i < size_; ++i) mode_.push_back(2 + std::sin(static_cast<double>(i * i + 1)));
+                for (size_t i = mode_.size(); i < size_; ++i)
+                    mode_.push_back(2 + std::sin(static_cast<double>(i * i + 1)));
                 const double quotient = lowest_mode();
                 low = std::max(low, shift - quotient);
                 if (dot(mode_, solution) < 0)
@@ -122,7 +123,8 @@ void BallSolver::solve(double radius, double least_shift) {
     }
     const double length = norm(solution);
     if (!std::isfinite(length)) solution.assign(size_, 0.0);
-    else if (length > radius) for (double& entry : solution) entry *= radius / length;
+    else if (length > radius)
+        for (double& entry : solution) entry *= radius / length;
 }
 
 }  // namespace nlsolver

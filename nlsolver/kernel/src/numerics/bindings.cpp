@@ -24,7 +24,8 @@ public:
     explicit View(nb::handle array, size_t expected = ANY) {
         if (PyObject_GetBuffer(array.ptr(), &buffer_, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT) != 0) throw nb::python_error();
         const char kind = buffer_.format[0];
-        const bool typed = buffer_.itemsize == sizeof(T) && (std::is_same_v<T, double> ? kind == 'd' : kind == 'i' || kind == 'l');
+        const bool typed =
+            buffer_.itemsize == sizeof(T) && (std::is_same_v<T, double> ? kind == 'd' : kind == 'i' || kind == 'l');
         if (!typed || (expected != ANY && size() != expected)) {
             PyBuffer_Release(&buffer_);
             throw nb::value_error("an array has the wrong size or type");
@@ -56,10 +57,13 @@ struct Sparsity {
     std::vector<int> rows, columns;
 
     Sparsity(size_t row_count, size_t column_count, nb::handle entry_rows, nb::handle entry_columns)
-        : height(row_count), width(column_count), rows(View<int>(entry_rows).copy()),
+        : height(row_count),
+          width(column_count),
+          rows(View<int>(entry_rows).copy()),
           columns(View<int>(entry_columns, rows.size()).copy()) {
         for (size_t k = 0; k < rows.size(); ++k)
-            if (static_cast<size_t>(rows[k]) >= height || static_cast<size_t>(columns[k]) >= width || (k && rows[k] < rows[k - 1]))
+            if (static_cast<size_t>(rows[k]) >= height || static_cast<size_t>(columns[k]) >= width ||
+                (k && rows[k] < rows[k - 1]))
                 throw nb::value_error("a sparse pattern is out of range or out of order");
     }
 };
@@ -74,7 +78,8 @@ nb::object transposed_times(const Sparsity& pattern, nb::handle entries, nb::han
 nb::object row_norms(const Sparsity& pattern, nb::handle entries) {
     const Doubles values(entries, pattern.rows.size());
     Vector norms(pattern.height, 0.0);
-    for (size_t k = 0; k < values.size(); ++k) norms[pattern.rows[k]] = std::max(norms[pattern.rows[k]], std::fabs(values[k]));
+    for (size_t k = 0; k < values.size(); ++k)
+        norms[pattern.rows[k]] = std::max(norms[pattern.rows[k]], std::fabs(values[k]));
     return to_array(norms);
 }
 
@@ -89,44 +94,57 @@ double largest(nb::handle array) {
 }
 
 void check_shape(const Sparsity& pattern, size_t height, size_t width) {
-    if (pattern.height != height || pattern.width != width) throw nb::value_error("a sparse pattern has the wrong shape");
+    if (pattern.height != height || pattern.width != width)
+        throw nb::value_error("a sparse pattern has the wrong shape");
 }
 
 double optimality(const Conditions& self, nb::handle x, nb::handle rows, nb::handle gradient, const Sparsity& pattern,
                   nb::handle jacobian, nb::handle multipliers, Vector& bound_multipliers) {
     const size_t n = self.lower.size(), m = self.row_lower.size(), entries = pattern.rows.size();
     check_shape(pattern, m, n);
-    return self.optimality(Doubles(x, n), Doubles(rows, m), Doubles(gradient, n), pattern.rows.data(), pattern.columns.data(),
-                           Doubles(jacobian, entries), entries, Doubles(multipliers, m), bound_multipliers);
+    return self.optimality(Doubles(x, n), Doubles(rows, m), Doubles(gradient, n), pattern.rows.data(),
+                           pattern.columns.data(), Doubles(jacobian, entries), entries, Doubles(multipliers, m),
+                           bound_multipliers);
 }
 
 void bind_conditions(nb::module_& module) {
     using H = nb::handle;
     nb::class_<Conditions>(module, "Conditions")
-        .def("__init__", [](Conditions* self, H lower, H upper, H row_lower, H row_upper) {
-            const Doubles variables(lower), rows(row_lower);
-            new (self) Conditions{variables.copy(), Doubles(upper, variables.size()).copy(), rows.copy(), Doubles(row_upper, rows.size()).copy()};
-        })
-        .def("row_violation", [](const Conditions& self, H rows, H weights) {
-            return self.row_violation(Doubles(rows, self.row_lower.size()), Doubles(weights, self.row_lower.size()));
-        })
-        .def("violation", [](const Conditions& self, H x, H rows) {
-            return std::max(self.bound_violation(Doubles(x, self.lower.size())), self.row_violation(Doubles(rows, self.row_lower.size()), nullptr).second);
-        })
-        .def("optimality", [](const Conditions& self, H x, H rows, H gradient, const Sparsity& pattern, H jacobian, H multipliers) {
-            Vector unused;
-            return optimality(self, x, rows, gradient, pattern, jacobian, multipliers, unused);
-        })
-        .def("optimality_and_bound_multipliers", [](const Conditions& self, H x, H rows, H gradient, const Sparsity& pattern, H jacobian, H multipliers) {
-            Vector bound_multipliers;
-            const double error = optimality(self, x, rows, gradient, pattern, jacobian, multipliers, bound_multipliers);
-            return std::make_pair(error, to_array(bound_multipliers));
-        })
-        .def("clip", [](const Conditions& self, H x) {
-            Vector clipped = Doubles(x, self.lower.size()).copy();
-            for (size_t j = 0; j < clipped.size(); ++j) clipped[j] = std::min(std::max(clipped[j], self.lower[j]), self.upper[j]);
-            return to_array(clipped);
-        })
+        .def("__init__",
+             [](Conditions* self, H lower, H upper, H row_lower, H row_upper) {
+                 const Doubles variables(lower), rows(row_lower);
+                 new (self) Conditions{variables.copy(), Doubles(upper, variables.size()).copy(), rows.copy(),
+                                       Doubles(row_upper, rows.size()).copy()};
+             })
+        .def("row_violation",
+             [](const Conditions& self, H rows, H weights) {
+                 return self.row_violation(Doubles(rows, self.row_lower.size()),
+                                           Doubles(weights, self.row_lower.size()));
+             })
+        .def("violation",
+             [](const Conditions& self, H x, H rows) {
+                 return std::max(self.bound_violation(Doubles(x, self.lower.size())),
+                                 self.row_violation(Doubles(rows, self.row_lower.size()), nullptr).second);
+             })
+        .def("optimality",
+             [](const Conditions& self, H x, H rows, H gradient, const Sparsity& pattern, H jacobian, H multipliers) {
+                 Vector unused;
+                 return optimality(self, x, rows, gradient, pattern, jacobian, multipliers, unused);
+             })
+        .def("optimality_and_bound_multipliers",
+             [](const Conditions& self, H x, H rows, H gradient, const Sparsity& pattern, H jacobian, H multipliers) {
+                 Vector bound_multipliers;
+                 const double error =
+                     optimality(self, x, rows, gradient, pattern, jacobian, multipliers, bound_multipliers);
+                 return std::make_pair(error, to_array(bound_multipliers));
+             })
+        .def("clip",
+             [](const Conditions& self, H x) {
+                 Vector clipped = Doubles(x, self.lower.size()).copy();
+                 for (size_t j = 0; j < clipped.size(); ++j)
+                     clipped[j] = std::min(std::max(clipped[j], self.lower[j]), self.upper[j]);
+                 return to_array(clipped);
+             })
         .def("move", [](const Conditions& self, H x, H direction, double length) {
             return to_array(self.move(Doubles(x, self.lower.size()), Doubles(direction, self.lower.size()), length));
         });
@@ -134,64 +152,81 @@ void bind_conditions(nb::module_& module) {
 
 struct BoundQp : DenseQp {
     BoundQp(Linearisation limits, const Sparsity& jacobian, const Sparsity& hessian)
-        : DenseQp(std::move(limits), hessian.rows, hessian.columns), entries(jacobian.rows.size()), hessian_entries(hessian.rows.size()) {}
+        : DenseQp(std::move(limits), hessian.rows, hessian.columns),
+          entries(jacobian.rows.size()),
+          hessian_entries(hessian.rows.size()) {}
     size_t entries, hessian_entries;
 };
 
 void bind_dense_qp(nb::module_& module) {
     using H = nb::handle;
     nb::class_<BoundQp>(module, "DenseQp")
-        .def("__init__", [](BoundQp* self, const Conditions& model, const Sparsity& jacobian, const Sparsity& hessian) {
-            check_shape(hessian, model.lower.size(), model.lower.size());
-            check_shape(jacobian, model.row_lower.size(), model.lower.size());
-            Linearisation limits(jacobian.width, jacobian.height, jacobian.rows.data(), jacobian.columns.data(), jacobian.rows.size());
-            limits.model_lower = model.lower;
-            limits.model_upper = model.upper;
-            limits.model_lower.insert(limits.model_lower.end(), model.row_lower.begin(), model.row_lower.end());
-            limits.model_upper.insert(limits.model_upper.end(), model.row_upper.begin(), model.row_upper.end());
-            new (self) BoundQp(std::move(limits), jacobian, hessian);
-        })
-        .def("choose_units", [](BoundQp& self, H units, H start, double smallest_share) {
-            const Doubles given(units, self.constraints.n), x(start, given.size());
-            self.constraints.model_units = given.copy();
-            for (size_t j = 0; j < given.size(); ++j)
-                self.constraints.least_units[j] = x[j] == 0 ? given[j] : std::clamp(std::fabs(x[j]), smallest_share * given[j], given[j]);
-        })
-        .def("set_hessian", [](BoundQp& self, H entries) {
-            self.model_hessian = entries.is_none() ? Vector() : Doubles(entries, self.hessian_entries).copy();
-        }, nb::arg().none())
-        .def("linearise", [](BoundQp& self, H x, H rows, H jacobian, double reach) {
-            Linearisation& c = self.constraints;
-            c.update(Doubles(x, c.n), Doubles(rows, c.m), Doubles(jacobian, self.entries), reach);
-            return c.largest_excess;
-        })
-        .def("dense_constraints", [](const BoundQp& self) {
-            const Linearisation& c = self.constraints;
-            Vector matrix(c.m * c.n, 0.0);
-            for (size_t i = 0; i < c.m; ++i) {
-                const SparseRow normal = c.normal(c.n + i);
-                for (size_t k = 0; k < normal.size; ++k) matrix[i * c.n + normal.columns[k]] = normal.values[k];
-            }
-            return nb::make_tuple(to_array(matrix).attr("reshape")(c.m, c.n), to_array(c.lower), to_array(c.upper), to_array(c.lengths));
-        })
+        .def("__init__",
+             [](BoundQp* self, const Conditions& model, const Sparsity& jacobian, const Sparsity& hessian) {
+                 check_shape(hessian, model.lower.size(), model.lower.size());
+                 check_shape(jacobian, model.row_lower.size(), model.lower.size());
+                 Linearisation limits(jacobian.width, jacobian.height, jacobian.rows.data(), jacobian.columns.data(),
+                                      jacobian.rows.size());
+                 limits.model_lower = model.lower;
+                 limits.model_upper = model.upper;
+                 limits.model_lower.insert(limits.model_lower.end(), model.row_lower.begin(), model.row_lower.end());
+                 limits.model_upper.insert(limits.model_upper.end(), model.row_upper.begin(), model.row_upper.end());
+                 new (self) BoundQp(std::move(limits), jacobian, hessian);
+             })
+        .def("choose_units",
+             [](BoundQp& self, H units, H start, double smallest_share) {
+                 const Doubles given(units, self.constraints.n), x(start, given.size());
+                 self.constraints.model_units = given.copy();
+                 for (size_t j = 0; j < given.size(); ++j)
+                     self.constraints.least_units[j] =
+                         x[j] == 0 ? given[j] : std::clamp(std::fabs(x[j]), smallest_share * given[j], given[j]);
+             })
+        .def(
+            "set_hessian",
+            [](BoundQp& self, H entries) {
+                self.model_hessian = entries.is_none() ? Vector() : Doubles(entries, self.hessian_entries).copy();
+            },
+            nb::arg().none())
+        .def("linearise",
+             [](BoundQp& self, H x, H rows, H jacobian, double reach) {
+                 Linearisation& c = self.constraints;
+                 c.update(Doubles(x, c.n), Doubles(rows, c.m), Doubles(jacobian, self.entries), reach);
+                 return c.largest_excess;
+             })
+        .def("dense_constraints",
+             [](const BoundQp& self) {
+                 const Linearisation& c = self.constraints;
+                 Vector matrix(c.m * c.n, 0.0);
+                 for (size_t i = 0; i < c.m; ++i) {
+                     const SparseRow normal = c.normal(c.n + i);
+                     for (size_t k = 0; k < normal.size; ++k) matrix[i * c.n + normal.columns[k]] = normal.values[k];
+                 }
+                 return nb::make_tuple(to_array(matrix).attr("reshape")(c.m, c.n), to_array(c.lower), to_array(c.upper),
+                                       to_array(c.lengths));
+             })
         .def("guess_start", [](BoundQp& self, double short_enough) { return self.guess_start(short_enough); })
         .def("set_start", [](BoundQp& self, H step) { self.set_start(Doubles(step, self.constraints.n)); })
-        .def("minimise", [](BoundQp& self, H gradient, double radius, double rank_tolerance) {
-            self.minimise(Doubles(gradient, self.constraints.n), radius, rank_tolerance);
-            const double gain = std::fabs(self.slope + 0.5 * self.curvature - self.start_value) + std::fabs(self.start_value);
-            return nb::make_tuple(to_array(self.in_model_units(self.step)), to_array(self.row_multipliers), self.slope, self.curvature, gain);
-        })
-        .def("correction", [](const BoundQp& self, H rows, double length) {
-            const Vector step = self.correction(Doubles(rows, self.constraints.m), length);
-            return std::make_pair(to_array(self.in_model_units(step)), norm(step));
-        })
-        .def("bend", [](const BoundQp& self, H rows, double length, H multipliers) {
-            const Doubles at(rows, self.constraints.m), weights(multipliers, self.constraints.m);
-            double sum = 0;
-            for (size_t i = 0; i < self.constraints.m; ++i)
-                if (weights[i] != 0) sum += weights[i] * self.departure(i, at[i], length);
-            return sum;
-        })
+        .def("minimise",
+             [](BoundQp& self, H gradient, double radius, double rank_tolerance) {
+                 self.minimise(Doubles(gradient, self.constraints.n), radius, rank_tolerance);
+                 const double gain =
+                     std::fabs(self.slope + 0.5 * self.curvature - self.start_value) + std::fabs(self.start_value);
+                 return nb::make_tuple(to_array(self.in_model_units(self.step)), to_array(self.row_multipliers),
+                                       self.slope, self.curvature, gain);
+             })
+        .def("correction",
+             [](const BoundQp& self, H rows, double length) {
+                 const Vector step = self.correction(Doubles(rows, self.constraints.m), length);
+                 return std::make_pair(to_array(self.in_model_units(step)), norm(step));
+             })
+        .def("bend",
+             [](const BoundQp& self, H rows, double length, H multipliers) {
+                 const Doubles at(rows, self.constraints.m), weights(multipliers, self.constraints.m);
+                 double sum = 0;
+                 for (size_t i = 0; i < self.constraints.m; ++i)
+                     if (weights[i] != 0) sum += weights[i] * self.departure(i, at[i], length);
+                 return sum;
+             })
         .def("start_direction", [](const BoundQp& self) { return to_array(self.in_model_units(self.start)); })
         .def_prop_ro("rows_hold_to_rounding", [](const BoundQp& self) { return self.constraints.holds_to_rounding; })
         .def_prop_ro("start_size", [](const BoundQp& self) { return norm(self.start); })

@@ -10,7 +10,8 @@ constexpr double INF = std::numeric_limits<double>::infinity();
 // A pull this small, on a variable this far from its bound, is leftover error and no multiplier.
 constexpr double RESIDUE = 1e-6, INACTIVE = 1e-4;
 
-std::pair<double, double> violation(const double* values, const Vector& lower, const Vector& upper, const double* weights) {
+std::pair<double, double> violation(const double* values, const Vector& lower, const Vector& upper,
+                                    const double* weights) {
     double sum = 0, largest = 0;
     for (size_t i = 0; i < lower.size(); ++i) {
         if (!std::isfinite(values[i])) return {INF, INF};
@@ -75,7 +76,9 @@ Vector Conditions::move(const double* x, const double* direction, double length)
     Vector moved(lower.size());
     for (size_t j = 0; j < moved.size(); ++j) {
         const double change = length * direction[j], to = x[j] + change, rounding = 1e-15 * std::fabs(change);
-        moved[j] = to <= lower[j] + rounding && change < 0 ? lower[j] : to >= upper[j] - rounding && change > 0 ? upper[j] : to;
+        moved[j] = to <= lower[j] + rounding && change < 0   ? lower[j]
+                   : to >= upper[j] - rounding && change > 0 ? upper[j]
+                                                             : to;
     }
     return moved;
 }

@@ -8,8 +8,8 @@ namespace {
 
 constexpr double RANK_TOLERANCE = 1e-10;
 constexpr double HESSIAN_ROUNDING = 1e-14;
-constexpr double NEARLY_ACTIVE = 10;      // in units of the largest violation
-constexpr double WEAK_MULTIPLIER = 1e6;   // in units of its rounding error
+constexpr double NEARLY_ACTIVE = 10;     // in units of the largest violation
+constexpr double WEAK_MULTIPLIER = 1e6;  // in units of its rounding error
 constexpr size_t MOST_WEAK_TRIALS = 12;
 constexpr double WORTHWHILE = 1e-3;  // as a share of the decrease so far
 constexpr size_t MOST_IDLE_RELEASES = 3;
@@ -18,9 +18,19 @@ constexpr int GUESS_ROUNDS = 3;
 }  // namespace
 
 DenseQp::DenseQp(Linearisation limits, std::vector<int> hessian_rows, std::vector<int> hessian_columns)
-    : constraints(std::move(limits)), start(constraints.n), step(constraints.n), row_multipliers(constraints.m),
-      set_(constraints.n), hessian_{std::move(hessian_rows), std::move(hessian_columns), {}}, side_(constraints.size()), remembered_(constraints.size()), skipped_(constraints.size()),
-      levels_(constraints.size()), rates_(constraints.size()), linear_(constraints.n), gradient_(constraints.n),
+    : constraints(std::move(limits)),
+      start(constraints.n),
+      step(constraints.n),
+      row_multipliers(constraints.m),
+      set_(constraints.n),
+      hessian_{std::move(hessian_rows), std::move(hessian_columns), {}},
+      side_(constraints.size()),
+      remembered_(constraints.size()),
+      skipped_(constraints.size()),
+      levels_(constraints.size()),
+      rates_(constraints.size()),
+      linear_(constraints.n),
+      gradient_(constraints.n),
       product_(constraints.n) {}
 
 bool DenseQp::activate(size_t t, int side) {
@@ -142,7 +152,8 @@ void DenseQp::minimise(const double* model_gradient, double radius, double rank_
     for (size_t k = 0; k < multipliers_.size(); ++k) {
         const size_t t = set_.members()[k];
         if (t < c.n) step[t] = side_[t] < 0 ? c.lower[t] : c.upper[t];
-        else if (c.is_equality(t) || multipliers_[k] * side_[t] > 0) row_multipliers[t - c.n] = multipliers_[k] / c.lengths[t];
+        else if (c.is_equality(t) || multipliers_[k] * side_[t] > 0)
+            row_multipliers[t - c.n] = multipliers_[k] / c.lengths[t];
     }
     hessian_.multiply(step.data(), product_);
     slope = dot(linear_, step);
@@ -178,10 +189,13 @@ DenseQp::Move DenseQp::plan(const Vector& along, double longest) {
     // Harris's two passes: of the constraints that block within rounding, the most head-on makes the best pivot.
     const double negligible = rank_tolerance_ * norm(along);
     double bound = longest;
-    const auto gap = [&](size_t t) { return std::max(0.0, rates_[t] > 0 ? upper_[t] - levels_[t] : levels_[t] - lower_[t]); };
+    const auto gap = [&](size_t t) {
+        return std::max(0.0, rates_[t] > 0 ? upper_[t] - levels_[t] : levels_[t] - lower_[t]);
+    };
     for (size_t t = 0; t < constraints.size(); ++t) {
         rates_[t] = side_[t] ? 0 : constraints.normal(t).times(along.data());
-        if (!skipped_[t] && std::fabs(rates_[t]) > negligible) bound = std::min(bound, (gap(t) + ROUNDING) / std::fabs(rates_[t]));
+        if (!skipped_[t] && std::fabs(rates_[t]) > negligible)
+            bound = std::min(bound, (gap(t) + ROUNDING) / std::fabs(rates_[t]));
     }
     double best_rate = negligible;
     for (size_t t = 0; bound < longest && t < constraints.size(); ++t) {
@@ -221,7 +235,8 @@ bool DenseQp::move_on_face(size_t released) {
         const double noise = ROUNDING * static_cast<double>(1 + set_.members().size()) * noise_[i];
         if (std::fabs(ball_.gradient[i]) <= noise) ball_.gradient[i] = 0;
         if (inside > 0)  // the ball's centre is the origin of the ball solver
-            ball_.gradient[i] -= dot(&ball_.matrix[i * freedom], position_.data(), freedom) + ball_.noise[i] * position_[i];
+            ball_.gradient[i] -=
+                dot(&ball_.matrix[i * freedom], position_.data(), freedom) + ball_.noise[i] * position_[i];
         least_noise = std::min(least_noise, noise);
     }
     ball_.solve(face_radius, std::max(least_noise / face_radius, 1e-100));
@@ -238,7 +253,8 @@ bool DenseQp::move_on_face(size_t released) {
         work_ = direction_;
         for (double& entry : work_) entry = -entry;
         const Move back = plan(work_, distance_to_sphere(offset_, work_, radius_));
-        if (back.change < std::min(move.change, 0.0) || (move.change > 0 && back.change <= 0)) direction_.swap(work_), move = back;
+        if (back.change < std::min(move.change, 0.0) || (move.change > 0 && back.change <= 0))
+            direction_.swap(work_), move = back;
         else plan(direction_, 1);
     }
     if (ball_.indefinite && (move.change > 0 || (move.blocker == released && released != NONE && move.length == 0))) {
@@ -268,12 +284,14 @@ void DenseQp::update_multipliers() {
     for (size_t j = 0; j < constraints.n; ++j) work_[j] = std::fabs(linear_[j]) + std::fabs(gradient_[j] - linear_[j]);
     for (size_t k = 0; k < multipliers_.size(); ++k) {
         const SparseRow normal = constraints.normal(set_.members()[k]);
-        for (size_t e = 0; e < normal.size; ++e) work_[normal.columns[e]] += std::fabs(multipliers_[k] * normal.values[e]);
+        for (size_t e = 0; e < normal.size; ++e)
+            work_[normal.columns[e]] += std::fabs(multipliers_[k] * normal.values[e]);
     }
     noise_.assign(multipliers_.size(), 0.0);
     for (size_t k = 0; k < multipliers_.size(); ++k) {
         const SparseRow normal = constraints.normal(set_.members()[k]);
-        for (size_t e = 0; e < normal.size; ++e) noise_[k] += ROUNDING * std::fabs(normal.values[e]) * work_[normal.columns[e]];
+        for (size_t e = 0; e < normal.size; ++e)
+            noise_[k] += ROUNDING * std::fabs(normal.values[e]) * work_[normal.columns[e]];
     }
 }
 
@@ -283,7 +301,8 @@ size_t DenseQp::wrongest_sign() const {
     for (size_t k = 0; k < multipliers_.size(); ++k) {
         const size_t t = set_.members()[k];
         const double push = multipliers_[k] * side_[t];
-        if (!constraints.is_equality(t) && !skipped_[t] && push < worst && push < -100 * noise_[k]) worst = push, position = k;
+        if (!constraints.is_equality(t) && !skipped_[t] && push < worst && push < -100 * noise_[k])
+            worst = push, position = k;
     }
     return position;
 }
@@ -312,7 +331,8 @@ bool DenseQp::leave_weak_constraints() {
             if (trial == 0 ? std::count(weak.begin(), weak.end(), t) > 0 : t == weak[trial - 1]) release(k);
         }
         indefinite = false;
-        while (move_on_face(NONE) && ball_.indefinite) {}
+        while (move_on_face(NONE) && ball_.indefinite) {
+        }
         const bool curved = indefinite;
         any_flat |= ball_.flat;
         if (curved && value() < goal) return true;
@@ -332,7 +352,8 @@ double DenseQp::departure(size_t row, double value, double length) const {
 Vector DenseQp::correction(const double* rows, double length) const {
     const size_t n = constraints.n;
     Vector residuals, result;
-    for (size_t t : set_.members()) residuals.push_back(t < n ? 0 : -departure(t - n, rows[t - n], length) / constraints.lengths[t]);
+    for (size_t t : set_.members())
+        residuals.push_back(t < n ? 0 : -departure(t - n, rows[t - n], length) / constraints.lengths[t]);
     set_.shortest_step(residuals, result);
     return result;
 }

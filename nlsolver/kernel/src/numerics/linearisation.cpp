@@ -4,9 +4,22 @@
 
 namespace nlsolver {
 
-Linearisation::Linearisation(size_t variables, size_t rows, const int* entry_rows, const int* entry_columns, size_t entries)
-    : n(variables), m(rows), usual_units(n), model_units(n, 1.0), least_units(n, 1.0), row_values(m), lower(n + m), upper(n + m), units(n), lengths(n + m, 1.0), rounding(n + m), starts_(n + m + 1, 0),
-      columns_(n + entries + 1), values_(n + entries + 1, 1.0) {
+Linearisation::Linearisation(size_t variables, size_t rows, const int* entry_rows, const int* entry_columns,
+                             size_t entries)
+    : n(variables),
+      m(rows),
+      usual_units(n),
+      model_units(n, 1.0),
+      least_units(n, 1.0),
+      row_values(m),
+      lower(n + m),
+      upper(n + m),
+      units(n),
+      lengths(n + m, 1.0),
+      rounding(n + m),
+      starts_(n + m + 1, 0),
+      columns_(n + entries + 1),
+      values_(n + entries + 1, 1.0) {
     for (size_t j = 0; j < n; ++j) {
         starts_[j + 1] = 1;
         columns_[j] = static_cast<int>(j);
@@ -46,7 +59,8 @@ void Linearisation::update(const double* x, const double* rows, const double* ja
         lower[t] = (model_lower[t] - rows[t - n]) / lengths[t];
         upper[t] = (model_upper[t] - rows[t - n]) / lengths[t];
         rounding[t] = ROUNDING * std::fabs(rows[t - n]) / lengths[t];
-        for (size_t k = starts_[t]; k < starts_[t + 1]; ++k) rounding[t] += std::fabs(values_[k]) * rounding[columns_[k]];
+        for (size_t k = starts_[t]; k < starts_[t + 1]; ++k)
+            rounding[t] += std::fabs(values_[k]) * rounding[columns_[k]];
         largest_excess = std::max(largest_excess, excess(t, 0));
         holds_to_rounding &= excess(t, 0) <= 50 * rounding[t];
     }

@@ -31,7 +31,9 @@ inline void add_multiple(double* y, double factor, const double* x, size_t size)
     for (size_t i = 0; i < size; ++i) y[i] += factor * x[i];
 }
 
-inline void add_multiple(Vector& y, double factor, const Vector& x) { add_multiple(y.data(), factor, x.data(), y.size()); }
+inline void add_multiple(Vector& y, double factor, const Vector& x) {
+    add_multiple(y.data(), factor, x.data(), y.size());
+}
 
 // The t >= 0 at which |from + t * along| reaches the radius; 0 if `from` is outside already.
 inline double distance_to_sphere(const Vector& from, const Vector& along, double radius) {

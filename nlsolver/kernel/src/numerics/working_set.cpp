@@ -139,7 +139,8 @@ void WorkingSet::reduce_sizes(const Vector& sizes, Vector& result) const {
     for (size_t j = members_.size(); j < n_; ++j) {
         double sum = 0;
         if (unit_[j] >= 0) sum = sizes[unit_[j]];
-        else for (size_t i = 0; i < n_; ++i) sum += basis(j)[i] * basis(j)[i] * sizes[i];
+        else
+            for (size_t i = 0; i < n_; ++i) sum += basis(j)[i] * basis(j)[i] * sizes[i];
         result.push_back(sum);
     }
 }
@@ -149,7 +150,8 @@ void WorkingSet::largest_touched(const Vector& sizes, Vector& result) const {
     for (size_t j = members_.size(); j < n_; ++j) {
         double largest = 0;
         if (unit_[j] >= 0) largest = sizes[unit_[j]];
-        else for (size_t i = 0; i < n_; ++i) largest = std::max(largest, basis(j)[i] != 0 ? sizes[i] : 0);
+        else
+            for (size_t i = 0; i < n_; ++i) largest = std::max(largest, basis(j)[i] != 0 ? sizes[i] : 0);
         result.push_back(largest);
     }
 }
