@@ -17,9 +17,9 @@ from queue import SimpleQueue
 from typing import Protocol
 
 from nlsolver.batch.records import Finished, Job, Request, Row, Solver, Verdict
-from nlsolver.cli.process import THREAD_VARIABLES
 from nlsolver.console import count
 from nlsolver.errors import NlsolverError
+from nlsolver.threads import one_blas_thread
 
 LOADING_SECONDS = 120  # for starting Python and importing a solver, which no job's time limit includes
 _START = "import sys; sys.path[:] = sys.argv[1:]; from nlsolver.batch.worker import serve; serve()"
@@ -62,7 +62,7 @@ class _Process:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=errors,
-                env={**dict.fromkeys(THREAD_VARIABLES, "1"), **os.environ, "TMPDIR": self._scratch},
+                env={**os.environ, **one_blas_thread(), "TMPDIR": self._scratch},
                 start_new_session=True,
             )
 

@@ -6,17 +6,15 @@ from collections.abc import Callable
 
 from nlsolver.console import complain
 from nlsolver.errors import NlsolverError
+from nlsolver.threads import one_blas_thread
 
 BAD_INPUT, CANNOT_WRITE, INTERRUPTED = 1, 2, 130
 ALLOCATIONS_PER_COLLECTION = 100_000  # more than the imports make, which leave no garbage
-THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 def run_program(program: str, main: Callable[[], int]) -> int:
     """The exit status of `main`, which must be the first to import NumPy."""
-    # BLAS threads are slow to start, and only fight over matrices as small as ours.
-    if not any(variable in os.environ for variable in THREAD_VARIABLES):
-        os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    os.environ.update(one_blas_thread())
     gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
     try:
         return main()
