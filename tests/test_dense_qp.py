@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from nlsolver.kernel._numerics import Conditions, DenseQp, Sparsity
 from nlsolver.local.active.projection import project
+from nlsolver.run import Run
 
 
 def sparsity(shape, positions):
@@ -19,12 +20,12 @@ def linearised(matrix, limits, radius):
     conditions = Conditions(*limits)
     qp = DenseQp(conditions, pattern, sparsity((n, n), np.tril_indices(n)))
     distance = qp.linearise(np.zeros(n), np.zeros(m), matrix.ravel(), 1.0)
-    return qp, conditions, pattern, project(qp, distance, np.ones(m), radius)
+    return qp, conditions, pattern, project(qp, distance, np.ones(m), radius, Run())
 
 
 def minimise(qp, gradient, hessian, radius):
     qp.set_hessian(hessian[np.tril_indices(len(gradient))])
-    return qp.minimise(gradient, radius, 0.0)
+    return qp.minimise(gradient, radius, 0.0, Run().limit)
 
 
 @settings(max_examples=400)
@@ -84,3 +85,14 @@ def test_arrays_of_the_wrong_shape_or_type_are_refused():
             conditions.move(bad, np.zeros(2), 1.0)
     with pytest.raises(ValueError, match="out of range"):
         sparsity((1, 1), ([0], [1]))
+
+
+def test_a_large_solve_can_be_cut_short_at_a_feasible_point():
+    n = 200
+    limits = -np.ones(n), np.linspace(0.1, 1, n), np.zeros(0), np.zeros(0)
+    qp, conditions, *_ = linearised(np.zeros((0, n)), limits, 1e3)
+    qp.set_hessian(None)
+    whole, part = (qp.minimise(-np.ones(n), 1e3, 0.0, lambda: limit)[0] for limit in (None, "stop"))  # noqa: B023
+    assert whole == pytest.approx(limits[1])
+    assert 0 < part.sum() < 0.5 * whole.sum()
+    assert conditions.violation(part, np.zeros(0)) == 0

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from nlsolver.problem import Indices, Matrix, Vector
 
 class Sparsity:
@@ -41,9 +43,12 @@ class DenseQp:
     def set_start(self, step: Vector, /) -> None: ...
     def start_direction(self) -> Vector: ...
     def minimise(
-        self, gradient: Vector, radius: float, rank_tolerance: float, /
+        self, gradient: Vector, radius: float, rank_tolerance: float, limit: Callable[[], object], /
     ) -> tuple[Vector, Vector, float, float, float]:
-        """The step d, the multipliers, g'd, d'Wd, and the quadratic's change, in size, up to the start and after it."""
+        """The step d, the multipliers, g'd, d'Wd, and the quadratic's change, in size, up to the start and after it.
+
+        A large solve ends early once `limit` returns anything but None.
+        """
     def correction(self, rows: Vector, length: float, /) -> tuple[Vector, float]:
         """The second-order correction, and its size, given the rows' values after `length` times the step."""
     def bend(self, rows: Vector, length: float, multipliers: Vector, /) -> float:

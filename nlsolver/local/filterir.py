@@ -28,7 +28,7 @@ __all__ = ["LocalOptions", "LocalSolver", "filterir"]
 
 # Limits on n * n * (n + m), which the work of a dense step follows. docs/filterir.md has the measurement.
 ACTIVE_WORK = 2e7  # for active-set steps to go first
-HANDOVER_WORK = 1e9  # for them to take over from a stalled barrier
+HANDOVER_WORK = 2e8  # for them to take over from a stalled barrier
 DENSE_BFGS_VARIABLES = 100  # above this, barrier steps take limited-memory BFGS
 OTHER_STARTS = 3
 

@@ -104,7 +104,7 @@ class Iteration:
         steps, monitor = self.steps, self.monitor
         self.run.iterations += 1
         step = steps.optimality_step(z, monitor.is_stationary)
-        if step is None:
+        if step is None or self.run.limit():  # a limit may have cut the step short
             return self.recover(z)
         if step.gain <= monitor.negligible_gain:
             monitor.measure(z, step.multipliers)

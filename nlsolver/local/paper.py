@@ -90,7 +90,7 @@ class PrintedAlgorithm:
 
     def linearise(self, point: Point) -> None:
         distance = self.qp.linearise(point.x, point.c, point.jacobian, 1.0)
-        project(self.qp, distance, self.model.row_weights, STEP_BOUND)
+        project(self.qp, distance, self.model.row_weights, STEP_BOUND, self.model.run)
 
     def solve_qp(self, z: Point) -> Vector:
         """The direction of (QP), which also sets the multipliers; zero if it cannot be solved."""

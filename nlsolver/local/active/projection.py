@@ -7,6 +7,7 @@ the linearised rows, and if there is none within the radius, one that lowers the
 from __future__ import annotations
 
 import math
+from time import perf_counter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,13 +15,14 @@ import numpy as np
 if TYPE_CHECKING:
     from nlsolver.kernel._numerics import DenseQp
     from nlsolver.problem import Vector
+    from nlsolver.run import Run
 
 SOFT = 8  # DAQP's mark for a constraint that may be violated at a price
 PRICE_ROUNDS = 6
 SHORT = 0.1  # a step this short may keep to the constraints that were active, even if a shorter one exists
 
 
-def project(qp: DenseQp, distance: float, row_weights: Vector, radius: float) -> bool:
+def project(qp: DenseQp, distance: float, row_weights: Vector, radius: float, run: Run) -> bool:
     """Set the QP's start to the step. Returns whether it satisfies the linearised rows.
 
     `distance` is that to the farthest violated row.
@@ -38,6 +40,8 @@ def project(qp: DenseQp, distance: float, row_weights: Vector, radius: float) ->
         return True
     lower, upper = lower / unit, upper / unit
     settings = {"primal_tol": max(1e-10, 1e-15 / unit), "iter_limit": 100 + 3 * (n + m)}
+    if run.deadline < math.inf:
+        settings["time_limit"] = max(run.deadline - perf_counter(), 1e-3)
     if distance <= radius:
         step, _, flag, _ = daqp.solve(identity, zero, normals, upper, lower, **settings)
         if flag > 0 and unit * math.sqrt(step @ step) <= radius:
@@ -57,7 +61,7 @@ def project(qp: DenseQp, distance: float, row_weights: Vector, radius: float) ->
     for _ in range(PRICE_ROUNDS):
         solver = daqp.Model()
         solver.settings = settings
-        if solver.setup(identity, zero, normals, upper, lower, kinds.copy())[0] < 0:
+        if run.limit() or solver.setup(identity, zero, normals, upper, lower, kinds.copy())[0] < 0:
             break
         linear = price * weights
         softness = 10 * max(1.0, excess.max()) / linear  # a slight quadratic term keeps the dual regular

@@ -90,7 +90,7 @@ class ActiveSteps(Steps):
 
     def _project(self, radius: float) -> None:
         if not self.consistent or self.qp.start_size > radius:
-            self.consistent = project(self.qp, self.distance, self.model.row_weights, radius)
+            self.consistent = project(self.qp, self.distance, self.model.row_weights, radius, self.model.run)
 
     def far_from_rows(self, point: Point) -> bool:
         return self._linearise(point) > FAR
@@ -118,7 +118,7 @@ class ActiveSteps(Steps):
             # Least-squares multipliers of the right signs are those of the linear model in a small ball.
             self._project(self.feasibility_radius)
             qp.set_hessian(None)
-            self.multipliers = qp.minimise(point.gradient, ESTIMATE_RADIUS, 1e-6)[1]
+            self.multipliers = qp.minimise(point.gradient, ESTIMATE_RADIUS, 1e-6, self.model.run.limit)[1]
         qp.set_hessian(self.hessian.at(point, self.multipliers))
         self.moved = 0.0
         step = self._solve(point, self.radius)
@@ -136,7 +136,7 @@ class ActiveSteps(Steps):
         self._project(max(radius, 10 * min(self._linearise(point), radius)))
         self.has_multipliers = self.consistent  # those of relaxed rows mean nothing
         direction, multipliers, slope, curvature, gain = qp.minimise(
-            point.gradient if gradient is None else gradient, radius, 0.0
+            point.gradient if gradient is None else gradient, radius, 0.0, model.run.limit
         )
         size = self.size = qp.step_size
         model.model_size = qp.model_size

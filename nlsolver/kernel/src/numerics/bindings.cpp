@@ -207,7 +207,8 @@ void bind_dense_qp(nb::module_& module) {
         .def("guess_start", [](BoundQp& self, double short_enough) { return self.guess_start(short_enough); })
         .def("set_start", [](BoundQp& self, H step) { self.set_start(Doubles(step, self.constraints.n)); })
         .def("minimise",
-             [](BoundQp& self, H gradient, double radius, double rank_tolerance) {
+             [](BoundQp& self, H gradient, double radius, double rank_tolerance, H must_stop) {
+                 self.must_stop = [must_stop] { return !must_stop().is_none(); };  // borrowed for this call only
                  self.minimise(Doubles(gradient, self.constraints.n), radius, rank_tolerance);
                  const double gain =
                      std::fabs(self.slope + 0.5 * self.curvature - self.start_value) + std::fabs(self.start_value);

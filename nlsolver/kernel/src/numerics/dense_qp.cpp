@@ -13,6 +13,7 @@ constexpr double WEAK_MULTIPLIER = 1e6;  // in units of its rounding error
 constexpr size_t MOST_WEAK_TRIALS = 12;
 constexpr double WORTHWHILE = 1e-3;  // as a share of the decrease so far
 constexpr size_t MOST_IDLE_RELEASES = 3;
+constexpr size_t LARGE = 200;  // variables
 constexpr int GUESS_ROUNDS = 3;
 
 }  // namespace
@@ -166,6 +167,7 @@ void DenseQp::descend() {
     size_t released = NONE, idle = 0;
     double reached = value();
     for (size_t changes = 0; changes < 50 + 5 * constraints.size(); ++changes) {  // the cap ends any cycle
+        if (constraints.n >= LARGE && changes > 0 && must_stop && must_stop()) break;
         const bool blocked = move_on_face(released);
         const bool put_back = released != NONE && skipped_[released] && shift_ > 0;
         released = NONE;

@@ -1,6 +1,8 @@
 // A local minimum of the optimality QP, whose Hessian may be indefinite.
 #pragma once
 
+#include <functional>
+
 #include "ball.hpp"
 #include "linearisation.hpp"
 #include "working_set.hpp"
@@ -29,7 +31,8 @@ public:
     Vector in_model_units(Vector scaled) const;
 
     Linearisation constraints;
-    Vector model_hessian;  // its entries, or none for a linear model
+    Vector model_hessian;             // its entries, or none for a linear model
+    std::function<bool()> must_stop;  // asked between the steps of a large solve, which may end at any of them
     Vector start, step, row_multipliers;
     double slope = 0, curvature = 0;  // g'd and d'Wd
     double start_value = 0;           // the quadratic at the start
