@@ -37,7 +37,10 @@ def main() -> None:
         os.environ[variable] = "1"  # before NumPy loads, and for every child process
     sys.path.append(str(Path(__file__).resolve().parent.parent))
 
-    print("| what | against | ratio | target | detail |\n|---|---|---|---|---|", flush=True)
+    table = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)  # Uno's Fortran prints to standard output, whatever its log level
+
+    print("| what | against | ratio | target | detail |\n| --- | --- | --: | --: | --- |", file=table)
     for part in arguments.only:
         try:
             module = import_module(f"scripts.benchmarks.{part}")
@@ -45,7 +48,7 @@ def main() -> None:
             sys.exit(f'{error}; in the nlsolver source folder, run: pip install ".[compare,pyomo]"')
         for row in module.measure(arguments.problems):
             target = f"{row.target:g}" + ("" if row.value <= row.target else ", missed")
-            print(f"| {row.what} | {row.against} | {row.value:.2f} | {target} | {row.detail} |", flush=True)
+            print(f"| {row.what} | {row.against} | {row.value:.2f} | {target} | {row.detail} |", file=table)
 
 
 if __name__ == "__main__":

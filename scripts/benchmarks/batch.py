@@ -101,11 +101,6 @@ def measure(problems: Path) -> list[Ratio]:
     our_median, their_median = (median(side) for side in zip(*rounds, strict=True))
     counts = f"{len(ours.solved)} and {len(theirs.solved)} of {len(models)} solved"
     return [
-        ratio_of("vanderbei235", ours.seconds, theirs.seconds, counts),
+        ratio_of("`vanderbei235`", ours.seconds, theirs.seconds, counts),
         ratio_of(f"the {len(common)} of them that both solve", our_median, their_median, f"medians of {ROUNDS} runs"),
     ]
-
-
-if __name__ == "__main__":
-    for ratio in measure(Path(sys.argv[1])):
-        print(f"{ratio.value:.2f} (target {ratio.target})  {ratio.what}, against {ratio.against}: {ratio.detail}")

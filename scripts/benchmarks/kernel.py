@@ -1,14 +1,13 @@
 """The kernel, called from Python, beside the AMPL Solver Library (ASL), called from C.
 
 Each time is the least of several repeats, and each ratio is a geometric mean over the problems. Both sides must compute
-the same numbers. On its own: python -m scripts.benchmarks.kernel PROBLEMS
+the same numbers.
 """
 
 from __future__ import annotations
 
 import math
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -127,17 +126,12 @@ def measure(problems: Path) -> list[Ratio]:
     large, small = problems / "large", problems / "global"
     with tempfile.TemporaryDirectory() as folder:
         asl, peer = Asl(Path(folder)), "ASL, called from C"
-        reading = "reading a large .nl, ready for Hessians"
-        derivatives = "values, gradient, Jacobian and Hessian at a new point on large"
-        many = f"objective and constraints at {MANY_POINTS:,} points on global"
+        reading = "reading a large `.nl`, ready for Hessians"
+        derivatives = "values, gradient, Jacobian and Hessian at a new point on `large`"
+        many = f"objective and constraints at {MANY_POINTS:,} points on `global`"
         return [
             summarise(reading, peer, 1.0, large, lambda model: time_reading(model, asl)),
             summarise(derivatives, peer, 0.5, large, lambda model: time_derivatives(model, asl)),
             summarise(f"{many}, one thread", peer, 0.2, small, lambda model: time_many_points(model, asl)),
             summarise(f"{many}, two threads", "one thread", 0.6, small, time_two_threads),
         ]
-
-
-if __name__ == "__main__":
-    for ratio in measure(Path(sys.argv[1])):
-        print(f"{ratio.value:.2f} (target {ratio.target})  {ratio.what}, against {ratio.against}: {ratio.detail}")

@@ -74,7 +74,9 @@ def means(pairs: list[tuple[Solve, Solve]], of: Callable[[Solve], float]) -> tup
 
 def time_ratio(what: str, against: str, target: float, pairs: list[tuple[Solve, Solve]]) -> Ratio:
     first, second, count = means(pairs, lambda solve: 1e3 * solve.seconds)
-    return Ratio(what, against, first / second, target, f"{first:.3g} ms against {second:.3g} ms on {count} problems")
+    slower = sum(mine.solved and other.solved and mine.seconds > other.seconds for mine, other in pairs)
+    detail = f"{first:.2f} ms against {second:.2f} ms on {count} problems; slower on {slower}"
+    return Ratio(what, against, first / second, target, detail)
 
 
 def measure(problems: Path) -> list[Ratio]:

@@ -45,10 +45,15 @@ def solve_copy(name: str, model: Path) -> Usage | None:
 
 def start_up() -> Ratio:
     with tempfile.TemporaryDirectory() as folder:
-        ours = program("filterir"), shutil.copyfile(HS071, Path(folder, HS071.name)), "-AMPL"
-        runs = [(usage(*ours), usage(sys.executable, "-c", "import numpy")) for _ in range(START_UPS)]
-    first, second = (1e3 * median(run.seconds for run in side) for side in zip(*runs, strict=True))
-    detail = f"{first:.0f} ms against {second:.0f} ms, medians of {START_UPS}"
+        copy = Path(shutil.copyfile(HS071, Path(folder, HS071.name)))
+        commands: list[tuple[str | Path, ...]] = [
+            (program("filterir"), copy, "-AMPL"),
+            (sys.executable, "-c", "import numpy"),
+            (program("pounce"), copy, "-AMPL"),
+        ]
+        runs = [[usage(*words) for words in commands] for _ in range(START_UPS)]
+    first, second, native = (1e3 * median(run.seconds for run in side) for side in zip(*runs, strict=True))
+    detail = f"{first:.0f} ms against {second:.0f} ms, medians of {START_UPS}; POUNCE takes {native:.0f} ms"
     return Ratio("whole run on hs071", '`python -c "import numpy"`', first / second, 1.25, detail)
 
 
@@ -57,7 +62,8 @@ def measure(problems: Path) -> list[Ratio]:
     runs = {model.stem: (solve_copy("filterir", model), solve_copy("pounce", model)) for model in models}
     both = {name: (ours, theirs) for name, (ours, theirs) in runs.items() if ours and theirs}
     first, second = (sum(run.seconds for run in side) for side in zip(*both.values(), strict=True))
-    times = f"{first:.1f} s against {second:.1f} s on {len(both)} problems"
+    slower = sum(ours.seconds > theirs.seconds for ours, theirs in both.values())
+    times = f"{first:.1f} s against {second:.1f} s on {len(both)} problems; slower on {slower}"
     name, (ours, theirs) = list(both.items())[-1]
     memory = f"{ours.megabytes:.0f} MB against {theirs.megabytes:.0f} MB on `{name}`"
     return [

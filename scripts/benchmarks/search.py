@@ -48,7 +48,7 @@ def measure(problems: Path) -> list[Ratio]:
         f"{1e3 * ours:.2f} ms against {1e3 * theirs:.2f} ms on {len(pairs)} problems, {SEEDS} seeds each; "
         f"filterglobal missed {missed[0]} and Ipopt {missed[1]}"
     )
-    what = "time for filterglobal to reach best on global, geometric mean"
+    what = "time for `filterglobal` to reach the best on `global`"
     return [Ratio(what, "multistart Ipopt on our kernel", ours / theirs, 0.33, detail)]
 
 
