@@ -164,6 +164,26 @@ def test_a_large_optimum_is_not_unbounded(write_nl):
     assert result.x == pytest.approx([60])
 
 
+@pytest.mark.parametrize("seed", [17, 31, 46, 67, 79])
+def test_rounding_does_not_lead_along_a_ray_of_optima(write_nl, seed):
+    n, random = 30, np.random.default_rng(seed)
+    start = [random.uniform(0.1, 3)] * n + [1e-15]
+    start[random.integers(n)] = random.uniform(0, 200)
+    minimax = build(start, lambda *x: x[n], lambda *x: [n * v - sum(x[:n]) <= x[n] for v in x[:n]])
+    result = nlsolver.solve(write_nl(minimax))
+    assert result.status == "solved"
+    assert result.objective == pytest.approx(0, abs=1e-9)
+    assert np.abs(result.x).max() < 200
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_a_point_that_is_lower_only_by_its_violation_does_not_hide_the_solution(write_nl, step):
+    tangent_curves = build([0.01, 0.0075], lambda x, y: -x, lambda x, y: [y == x**3, y == x**2])
+    result = nlsolver.solve(write_nl(tangent_curves), step=step)
+    assert result.status == "solved"
+    assert result.x == pytest.approx([0, 0], abs=1e-5)
+
+
 def test_a_model_that_is_nowhere_defined_names_the_row_and_operator(write_nl):
     result = nlsolver.solve(write_nl(build([1], lambda x: x, lambda x: [log(-1 - x**2) >= 0])))
     assert (result.status, result.code) == ("undefined", 501)

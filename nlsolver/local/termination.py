@@ -150,9 +150,11 @@ class Monitor:
         return Outcome(Status.SOLVED, point.x, self.multipliers)
 
     def give_up(self) -> Outcome:
-        """No step helps. That is success only if the best point known is a KKT point."""
+        """No step helps. That is success only if no point is lower than a KKT point, except by using up feastol."""
         if self.kkt_point is not None:
             point, multipliers, _ = self.kkt_point
-            if point.f <= self.best.f + 100 * self.tol * max(1.0, abs(point.f)):
+            problem, best = self.model.problem, self.best
+            gained_outside = max(0.0, multipliers @ (best.c - best.c.clip(problem.row_lower, problem.row_upper)))
+            if point.f <= best.f + gained_outside + 100 * self.tol * max(1.0, abs(point.f)):
                 return Outcome(Status.SOLVED, point.x, multipliers)
         return self.outcome(Status.STALLED)

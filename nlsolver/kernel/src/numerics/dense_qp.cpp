@@ -8,6 +8,7 @@ namespace {
 
 constexpr double RANK_TOLERANCE = 1e-10;
 constexpr double HESSIAN_ROUNDING = 1e-14;
+constexpr double LARGEST_LEAK = 1e-9;    // as a share of the gradient
 constexpr double NEARLY_ACTIVE = 10;     // in units of the largest violation
 constexpr double WEAK_MULTIPLIER = 1e6;  // in units of its rounding error
 constexpr size_t MOST_WEAK_TRIALS = 12;
@@ -232,6 +233,7 @@ bool DenseQp::move_on_face(size_t released) {
     set_.reduce_sizes(hessian_sizes_, ball_.noise);
     set_.reduced_hessian(ball_.matrix);
     set_.reduce(gradient_, ball_.gradient);
+    drop_leaked_slopes(face_radius);
     double least_noise = std::numeric_limits<double>::max();
     for (size_t i = 0; i < freedom; ++i) {
         const double noise = ROUNDING * static_cast<double>(1 + set_.members().size()) * noise_[i];
@@ -276,6 +278,33 @@ bool DenseQp::move_on_face(size_t released) {
     return true;
 }
 
+// A face is known only to rounding, so a little of the constraints' forces leaks into the gradient along it. Where no
+// curvature holds it back, that slope would carry the step to the sphere for no gain.
+void DenseQp::drop_leaked_slopes(double face_radius) {
+    const size_t freedom = set_.freedom();
+    Vector sizes;
+    for (size_t i = 0; i < freedom; ++i) {
+        const double fall = std::fabs(ball_.gradient[i]);
+        if (fall > LARGEST_LEAK * noise_[i] || fall <= std::fabs(ball_.matrix[i * freedom + i]) * face_radius) continue;
+        if (sizes.empty()) {
+            Vector multipliers, forces(constraints.n);
+            set_.multipliers(gradient_, multipliers);
+            add_force_sizes(multipliers, forces);
+            set_.largest_touched(forces, sizes);
+        }
+        if (fall <= ROUNDING * static_cast<double>(set_.members().size()) * sizes[i]) ball_.gradient[i] = 0;
+    }
+}
+
+// Adds the size of each working constraint's force on each variable.
+void DenseQp::add_force_sizes(const Vector& multipliers, Vector& sizes) const {
+    for (size_t k = 0; k < multipliers.size(); ++k) {
+        const SparseRow normal = constraints.normal(set_.members()[k]);
+        for (size_t e = 0; e < normal.size; ++e)
+            sizes[normal.columns[e]] += std::fabs(multipliers[k] * normal.values[e]);
+    }
+}
+
 void DenseQp::update_multipliers() {
     work_ = gradient_;
     add_multiple(work_, shift_, step);
@@ -284,11 +313,7 @@ void DenseQp::update_multipliers() {
     // A bound's multiplier is as exact as the terms of its own variable; a row's mixes the variables of its normal.
     work_.assign(constraints.n, 0.0);
     for (size_t j = 0; j < constraints.n; ++j) work_[j] = std::fabs(linear_[j]) + std::fabs(gradient_[j] - linear_[j]);
-    for (size_t k = 0; k < multipliers_.size(); ++k) {
-        const SparseRow normal = constraints.normal(set_.members()[k]);
-        for (size_t e = 0; e < normal.size; ++e)
-            work_[normal.columns[e]] += std::fabs(multipliers_[k] * normal.values[e]);
-    }
+    add_force_sizes(multipliers_, work_);
     noise_.assign(multipliers_.size(), 0.0);
     for (size_t k = 0; k < multipliers_.size(); ++k) {
         const SparseRow normal = constraints.normal(set_.members()[k]);

@@ -56,6 +56,8 @@ private:
     void descend();
     bool move_on_face(size_t released);
     Move plan(const Vector& along, double longest);
+    void drop_leaked_slopes(double face_radius);
+    void add_force_sizes(const Vector& multipliers, Vector& sizes) const;
     void update_multipliers();
     size_t wrongest_sign() const;
     bool leave_weak_constraints();
