@@ -46,11 +46,14 @@ class KktSystem:
         columns = self.columns = np.concatenate((hessian.pattern.columns, columns))
         self.set_scales(model)
         self.ldl = Ldl(n + m, np.concatenate((rows, every)), np.concatenate((columns, every)))
-        self.shift = self.last_shift = 0.0
         self.metric = np.ones(n)  # the share of the shift that each variable gets
-        self.shift_is_tight = False
-        self.dual_shift = 0.0
         self.low_rank: tuple[Matrix, Matrix, Matrix] | None = None
+        self.forget_shifts()
+
+    def forget_shifts(self) -> None:
+        """Shifts that suited other multipliers could be so large that no step would move."""
+        self.shift = self.last_shift = self.dual_shift = 0.0
+        self.shift_is_tight = False
 
     def set_scales(self, model: Model) -> None:
         """A zero factor takes a fixed variable, or a row without limits, out of the system."""

@@ -96,6 +96,7 @@ class BarrierSteps(Steps):
 
     def resume(self, point: Point) -> Point:
         self.parameter.restart(point.h)
+        self.kkt.forget_shifts()
         point = self.form.pushed_inside(point, min(max(self.parameter.scaled(), 1e-8), 1e-3))
         ceiling = LARGEST_ESTIMATE / (self.model.objective_weight * self.form.side_units)
         self.duals = np.minimum(self.parameter.mu / point.gaps, ceiling)
