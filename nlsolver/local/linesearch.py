@@ -28,7 +28,11 @@ def feasibility_search(steps: Steps, point: Point) -> Point | None:
             trial = steps.trial(point, direction, length)
             if trial.h == math.inf:
                 steps.undefined_at(point, trial)
-            elif trial.h <= (1 - progress * length) * point.h and steps.filter.accepts(trial.h, trial.merit):
+            elif (
+                trial.h <= (1 - progress * length) * point.h
+                and steps.filter.accepts(trial.h, trial.merit)
+                and (shortest < 1 or not _soars(point, trial))  # a step that is tried only once can be done without
+            ):
                 if steps.model.differentiate(trial):
                     return trial
                 steps.undefined_at(point, trial)
@@ -67,7 +71,7 @@ def _try(
             return None
         if (
             trial.h <= max(ceiling, point.h)
-            and trial.merit - point.merit <= LARGEST_RISE * max(1.0, abs(point.merit))
+            and not _soars(point, trial)
             and _improves(point, trial, step.decrease(length), length)
             and (temporary is point or not steps.keeps_temporary or _beats(trial, temporary))
             and steps.filter.accepts(trial.h, trial.merit)
@@ -84,6 +88,10 @@ def _try(
             return None
         trial = corrected
     return None
+
+
+def _soars(point: Point, trial: Point) -> bool:
+    return trial.merit - point.merit > LARGEST_RISE * max(1.0, abs(point.merit))
 
 
 def _improves(point: Point, trial: Point, predicted: float, length: float) -> bool:

@@ -35,6 +35,7 @@ JAM_LENGTH, JAMMED_STEPS = 1e-2, 5  # this many steps in a row, each this short,
 SHIFTED_RETRIES, SMALLER_MU_RETRIES = 4, 8
 FAINT_BARRIER = 1e-5  # relative to the size of f; a stronger one can hide negative curvature
 DOUBTED_LENGTH = 0.05  # of the longest; a shorter step is left to the filter alone
+CLOSED_GAP = 10.0  # in units of its bound's rounding error
 FLAT = 1e-6  # a curvature, relative to the size of f, that says nothing about a minimum
 
 
@@ -304,7 +305,9 @@ class BarrierSteps(Steps):
         return self._gain(point, first, solution[0], self.multipliers) if solution else math.inf
 
     def is_near_bounds(self, point: Point) -> bool:
-        return float(point.gaps @ self.duals) <= 10 * self.tol * max(1.0, self.model.size_of(point))
+        # Where rows pin a variable to its bound, the dual is huge and the gap is only rounding.
+        open_gaps = point.gaps * (point.gaps > CLOSED_GAP * self.form.least_gaps)
+        return float(open_gaps @ self.duals) <= 10 * self.tol * max(1.0, self.model.size_of(point))
 
     def probes(self, point: Point, level: float) -> Iterator[Point]:
         """Step both ways along the direction of least curvature, if that is none to speak of."""
