@@ -9,6 +9,7 @@ from local_models import HS071_OBJECTIVE, build, hs071, rosenbrock
 from pyomo.environ import exp, log, sqrt
 
 import nlsolver
+from nlsolver.problem import Start
 
 STEPS = ["auto", "active", "barrier"]
 POSITIVE = (0, None)
@@ -210,3 +211,29 @@ def test_the_reference_hard_cases(shared, step):
             assert result.objective == pytest.approx(float(case["expected_objective"]), abs=1e-6), case["name"]
         if case["expected_duals"]:
             assert result.duals == pytest.approx(np.array(case["expected_duals"].split(), dtype=float), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "objective"),
+    [
+        pytest.param("cute/spanhyd", 239.738, id="rows pin variables to their bounds"),
+        pytest.param("vanderbei235/hs103", 543.668, id="an inactive row changes fast under a shift"),
+    ],
+)
+def test_barrier_steps_alone_finish_soon(shared, name, objective):
+    result = nlsolver.solve(shared / "problems" / f"{name}.nl", step="barrier", maxit=60)
+    assert result.status == "solved"
+    assert result.objective == pytest.approx(objective, rel=1e-5)
+
+
+def test_a_feasibility_step_may_not_send_the_objective_soaring(shared):
+    assert nlsolver.solve(shared / "problems/cute/hs057.nl", step="barrier", maxit=20).objective < 1e6
+
+
+def test_barrier_steps_move_again_after_a_huge_shift(shared):
+    problem = nlsolver.read_nl(shared / "problems/large/catenary.nl")
+    x, random = problem.start.x, np.random.default_rng([1, problem.n, 7])
+    problem.start = Start(x + random.uniform(-0.5, 0.5, problem.n) * np.maximum(1, np.abs(x)))
+    result = nlsolver.solve(problem, step="barrier")
+    assert result.status == "solved"
+    assert result.objective == pytest.approx(-348403.157, rel=1e-6)

@@ -46,7 +46,7 @@ class KktSystem:
         columns = self.columns = np.concatenate((hessian.pattern.columns, columns))
         self.set_scales(model)
         self.ldl = Ldl(n + m, np.concatenate((rows, every)), np.concatenate((columns, every)))
-        self.metric = np.ones(n)  # the share of the shift that each variable gets
+        self.metric = np.ones(n + m)  # the share of the shift that each variable and slack gets
         self.low_rank: tuple[Matrix, Matrix, Matrix] | None = None
         self.forget_shifts()
 
@@ -96,11 +96,10 @@ class KktSystem:
     def _factor_with(self, shift: float) -> int | None:
         """The number of negative eigenvalues with this shift; None if the matrix is singular."""
         self.shift = shift
-        self.slack_inverse = self.has_slack / np.maximum(self.slack_diagonal + shift, 1e-30)
-        diagonal = (
-            np.concatenate((self.variable_diagonal + shift * self.metric, -self.slack_inverse - self.dual_shift))
-            + self.absent
-        )
+        n, shifts = self.n, shift * self.metric
+        self.slack_inverse = self.has_slack / np.maximum(self.slack_diagonal + shifts[n:], 1e-30)
+        diagonal = np.concatenate((self.variable_diagonal + shifts[:n], -self.slack_inverse - self.dual_shift))
+        diagonal += self.absent
         return self.ldl.factor(np.concatenate((self.entries, diagonal)))
 
     def improve(self) -> bool:
@@ -151,15 +150,16 @@ class KktSystem:
             low, high = (low, middle) if self._factor_with(middle) == self.m else (middle, high)
         if self._factor_with(high) != self.m or low == 0:
             return None
-        n, metric = self.n, np.concatenate((self.metric, np.ones(self.m)))
+        n, metric = self.n, self.metric
         vector = np.concatenate((uneven(n) - 0.9, np.zeros(self.m)))
         for _ in range(20):
-            solution = self.ldl.solve(np.concatenate((metric[:n] * vector[:n], self.slack_inverse * vector[n:])))
+            pull = metric * vector
+            solution = self.ldl.solve(np.concatenate((pull[:n], self.slack_inverse * pull[n:])))
             if solution is None:
                 return None
-            solution[n:] = (solution[n:] + vector[n:]) * self.slack_inverse
+            solution[n:] = (solution[n:] + pull[n:]) * self.slack_inverse
             length = float(np.sqrt(solution @ (metric * solution)))
-            curvature = float(solution @ (metric * vector)) / length / length - high
+            curvature = float(solution @ pull) / length / length - high
             vector = solution / length
             if curvature < -max(0.5 * low, 1e-8):
                 return vector * np.concatenate((self.factors[:n], self.slack_factors)), curvature

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 RELAXATION = 5e-3  # of the rows' limits, as a share of feastol: it gives an interior to rows that leave none
 DAMPING = 1e-5  # a linear term that keeps w from running away from its only bound
 PUSH_TRIALS = 10
+LONGEST_SLACK_REACH = 1e4
 
 
 class SlackForm:
@@ -57,6 +58,19 @@ class SlackForm:
     def gap_changes(self, direction: Vector) -> Vector:
         changes: Vector = self.signs * direction[self.at]
         return changes
+
+    def reaches(self, point: Point) -> Vector:
+        """How many units each entry of w may move in a shifted step.
+
+        A large variable may move far, unless it would only run into a bound. So may a slack that is far from its
+        limits, or an inactive row would hold the variables back.
+        """
+        n = self.n
+        sizes = np.where(self.boxed, 0.0, np.abs(point.x))
+        room = np.minimum(point.slacks - self.lower[n:], self.upper[n:] - point.slacks)
+        reaches: Vector = np.maximum(np.concatenate((sizes, room)) / self.units, 1.0)
+        reaches[n:] = np.minimum(reaches[n:], LONGEST_SLACK_REACH)
+        return reaches
 
     def barrier(self, point: Point) -> float:
         return float(self.damping @ point.gaps - np.log(point.gaps).sum())

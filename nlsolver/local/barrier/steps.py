@@ -186,8 +186,8 @@ class BarrierSteps(Steps):
         hessian = self.hessian.at(point, np.where(kkt.has_slack, -form.force(self.duals)[model.n :], self.multipliers))
         units = np.maximum(model.units, np.abs(point.x))
         model.model_size = max(largest(point.gradient * units), largest(hessian) * largest(units * units))
-        if self.bold:  # the shift lets a large variable move far, unless it would only run into a bound
-            kkt.metric = np.where(form.boxed, 1.0, (model.units / units) ** 2)
+        if self.bold:
+            kkt.metric = form.reaches(point) ** -2
         kkt.set_matrix(hessian, point.jacobian, form.gathered(self.duals / point.gaps))
         self.moved = 0.0
         self.factors_show_curvature = largest(point.gaps * self.duals) <= FAINT_BARRIER * model.size_of(point)
