@@ -102,7 +102,7 @@ def test_a_person_sees_the_iterations_and_the_solution_by_name(hs071, command):
     output = command("filterir", hs071).stdout
     assert re.search(r"^phase +iter +objective +violation +optimality +step$", output, re.MULTILINE)
     assert "locally optimal solution; objective 17.0140" in output
-    assert re.search(r"^x\[2\] +4\.74\d+ +1 +5 +0$", output, re.MULTILINE)
+    assert re.search(r"^x2 +4\.74\d+ +1 +5 +0$", output, re.MULTILINE)
     assert re.search(r"^product +\S+ +25 +inf +0\.5522\d+$", output, re.MULTILINE)
     assert not re.search(r"^\s*\d", output, re.MULTILINE)
     assert not hs071.with_suffix(".sol").exists()
@@ -113,14 +113,14 @@ def test_a_person_sees_the_iterations_and_the_solution_by_name(hs071, command):
     [
         (["-s", "outlev=0"], True, set()),
         (["wantsol=9"], True, {"wantsol=", "phase"}),
-        (["-e", "wantsol=2"], False, {"phase", "locally", "x[1]"}),
+        (["-e", "wantsol=2"], False, {"phase", "locally", "x1"}),
         (["outlev=0", "wantsol=4"], False, {"sphere"}),
     ],
 )
 def test_what_is_written_and_printed(hs071, command, words, writes, shown):
     finished = command("filterir", *words, hs071)
     assert hs071.with_suffix(".sol").exists() == writes
-    assert {word for word in ("wantsol=", "phase", "locally", "x[1]", "sphere") if word in finished.stdout} == shown
+    assert {word for word in ("wantsol=", "phase", "locally", "x1", "sphere") if word in finished.stdout} == shown
     assert bool(finished.stdout) == bool(shown)
     assert finished.stderr == ""
 

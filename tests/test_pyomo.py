@@ -117,10 +117,10 @@ def test_a_failure_comes_with_its_message(caplog):
 def test_contrib_results_without_loading(example):
     model = example("hs071")
     results = ContribFactory("filterir").solve(model, load_solutions=False, symbolic_solver_labels=True)
-    assert model.x[2].value == 5
+    assert model.x2.value == 5
     assert results.incumbent_objective == pytest.approx(17.0140173)
-    assert results.solution_loader.get_vars()[model.x[2]] == pytest.approx(4.7429996)
-    assert results.solution_loader.get_reduced_costs()[model.x[1]] == pytest.approx(1.087871, rel=1e-5)
+    assert results.solution_loader.get_vars()[model.x2] == pytest.approx(4.7429996)
+    assert results.solution_loader.get_reduced_costs()[model.x1] == pytest.approx(1.087871, rel=1e-5)
     assert results.extra_info.iteration_count > 0
     assert "locally optimal" in results.solver_log
 
