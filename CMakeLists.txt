@@ -11,7 +11,7 @@ find_package(Threads REQUIRED)
 
 # Builds the sources in nlsolver/kernel/src/<folder> as the module nlsolver.kernel._<folder>.
 function(add_kernel_module folder)
-  file(GLOB sources CONFIGURE_DEPENDS nlsolver/kernel/src/${folder}/*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS nlsolver/kernel/src/${folder}/*.cpp)
   if(NOT sources)
     return()
   endif()

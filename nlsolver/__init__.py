@@ -1,18 +1,18 @@
 """Nonlinear programming solvers built on filter methods.
 
 Each name is imported on first use: the executables must set thread variables before NumPy loads, and must not pay
-for SciPy. Every Python of this environment imports this file as it starts (see `plugins.autoload`).
+for SciPy. Every Python of this environment imports this file as it starts (see `interfaces.pyomo.autoload`).
 """
 
 __version__ = "0.1.0"
 
 TYPE_CHECKING = False  # type checkers take this as true; `typing` is slow to import
 if TYPE_CHECKING:
-    from nlsolver.ampl.model import read_nl
-    from nlsolver.api import solve
-    from nlsolver.errors import MissingExtraError, ModelError, NlsolverError, OptionError, UnsupportedModelError
-    from nlsolver.plugins.scipy import minimize, scipy_method
-    from nlsolver.result import Result, Status
+    from nlsolver.core.errors import MissingExtraError, ModelError, NlsolverError, OptionError, UnsupportedModelError
+    from nlsolver.core.result import Result, Status
+    from nlsolver.interfaces.api import solve
+    from nlsolver.interfaces.scipy.minimize import minimize, scipy_method
+    from nlsolver.problems.nl import read_nl
 
 __all__ = [
     "MissingExtraError",
@@ -29,12 +29,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Result": "result",
-    "Status": "result",
-    "minimize": "plugins.scipy",
-    "read_nl": "ampl.model",
-    "scipy_method": "plugins.scipy",
-    "solve": "api",
+    "Result": "core.result",
+    "Status": "core.result",
+    "minimize": "interfaces.scipy.minimize",
+    "read_nl": "problems.nl",
+    "scipy_method": "interfaces.scipy.minimize",
+    "solve": "interfaces.api",
 }
 
 
@@ -43,7 +43,7 @@ def __getattr__(name: str) -> object:
         raise AttributeError(f"module 'nlsolver' has no attribute {name!r}")
     from importlib import import_module
 
-    home = "errors" if name.endswith("Error") else _HOMES[name]
+    home = "core.errors" if name.endswith("Error") else _HOMES[name]
     globals()[name] = found = getattr(import_module(f"nlsolver.{home}"), name)
     return found
 

@@ -14,7 +14,7 @@ from importlib.resources import files
 from pathlib import Path
 
 import nlsolver
-from nlsolver.methods import METHODS
+from nlsolver.solving.methods import METHODS
 
 MODEL = Path(__file__).resolve().parent.parent / "ampl_models" / "hs071.nl"
 OPTIMUM = 17.0140173

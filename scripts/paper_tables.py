@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 import nlsolver
-from nlsolver.problem import Start
-from nlsolver.result import Result
+from nlsolver.core.problem import Start
+from nlsolver.core.result import Result
 
 MODELS = Path(__file__).resolve().parent.parent / "ampl_models" / "papers"
 with (MODELS / "reference.csv").open() as _table:

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from nlsolver.ampl.keywords import DIRECTIVES, value_text
-from nlsolver.methods import METHODS
-from nlsolver.options import Option
+from nlsolver.core.options import Option
+from nlsolver.interfaces.ampl.keywords import DIRECTIVES, value_text
+from nlsolver.solving.methods import METHODS
 
 ROOT = Path(__file__).resolve().parent.parent
 

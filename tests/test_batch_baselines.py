@@ -11,7 +11,7 @@ from nlsolver.batch.baselines import scipy_solvers
 from nlsolver.batch.baselines.common import Evaluator
 from nlsolver.batch.judging import judge
 from nlsolver.batch.solvers import BASELINES
-from nlsolver.problem import Start
+from nlsolver.core.problem import Start
 
 
 @pytest.fixture(params=BASELINES)

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from nlsolver import NlsolverError, read_nl, solve
 from nlsolver.batch import check_command
 from nlsolver.batch.judging import judge
-from nlsolver.batch.stationarity import Stationarity
-from nlsolver.verdict import measure
+from nlsolver.core.duals import best_multipliers
+from nlsolver.core.measures import measure, sparsity_of
 
 
 @pytest.fixture
@@ -93,7 +93,12 @@ def test_estimated_duals_pass_a_solution_and_no_other_point(root, name):
 
 
 @given(st.lists(st.floats(0.5, 5.5), min_size=4, max_size=4), st.lists(st.floats(-30, 30), min_size=2, max_size=2))
-def test_the_largest_term_is_the_optimality_error(root, x, multipliers):
+def test_no_multipliers_fit_a_point_better_than_the_estimated_ones(root, x, multipliers):
     problem, x, multipliers = read_nl(root / "ampl_models" / "hs071.nl"), np.array(x), np.array(multipliers)
-    terms = np.concatenate(Stationarity(problem, x).errors(multipliers))
-    assert terms.max() == pytest.approx(measure(problem, x, multipliers).optimality)
+    gradient = problem.derivatives(x)[0]
+
+    def worst_force(y):
+        size = max(1.0, *np.abs(gradient), *np.abs(y) * sparsity_of(problem).row_norms(problem.derivatives(x)[1]))
+        return measure(problem, x, y).errors.max() * size
+
+    assert worst_force(best_multipliers(problem, x)) <= worst_force(multipliers) + 1e-6

@@ -9,8 +9,8 @@ from contextlib import suppress
 import pytest
 from batch_support import Scripted, column, has_ended, table, wait_until, write_model
 
-from nlsolver.ampl.sol_reader import read_sol
 from nlsolver.batch.inputs import find_files, name_models
+from nlsolver.interfaces.ampl.sol_reader import read_sol
 
 
 @pytest.fixture

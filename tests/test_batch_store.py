@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from nlsolver.batch.records import Finished, Row, Verdict, printable
 from nlsolver.batch.store import FORMAT, open_store, read_results, sol_name
-from nlsolver.errors import NlsolverError
+from nlsolver.core.errors import NlsolverError
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from nlsolver.core.run import Run
 from nlsolver.kernel._numerics import Conditions, DenseQp, Sparsity
 from nlsolver.local.active.projection import project
-from nlsolver.run import Run
 
 
 def sparsity(shape, positions):

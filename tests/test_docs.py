@@ -34,7 +34,7 @@ def regenerate():
 def test_a_pages_examples_run_in_order(page, language, tmp_path):
     shutil.copytree(ROOT / "ampl_models", tmp_path / "ampl_models")
     code = examples(page, language)
-    hook = "import nlsolver.plugins.autoload\n"  # as the .pth file does, which an in-place build lacks
+    hook = "import nlsolver.interfaces.pyomo.autoload\n"  # as the .pth file does, which an in-place build lacks
     program = [sys.executable, "-c", hook + code] if language == "python" else ["sh", "-ec", code]
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     finished = subprocess.run(program, cwd=tmp_path, env=environment, capture_output=True, text=True)

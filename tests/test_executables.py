@@ -16,8 +16,8 @@ import pyomo.environ as pyo
 import pytest
 
 import nlsolver
-from nlsolver.ampl.sol import sol_text
-from nlsolver.methods import METHODS
+from nlsolver.interfaces.ampl.sol import sol_text
+from nlsolver.solving.methods import METHODS
 
 HS071_X = [1.0, 4.7429996, 3.8211500, 1.3794083]
 ASL_HEADERS = Path("/usr/include/ampl-netlib-solvers")

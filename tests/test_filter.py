@@ -3,7 +3,7 @@ import math
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nlsolver.filter import Filter
+from nlsolver.core.filter import Filter
 
 pairs = st.tuples(st.integers(0, 8).map(float), st.integers(-8, 8).map(float))
 

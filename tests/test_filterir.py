@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from local_models import HS071_OBJECTIVE, build, hs071, oscillator, rosenbrock
 
 import nlsolver
+from nlsolver.core.options import LocalOptions
+from nlsolver.core.problem import Start
+from nlsolver.core.run import Progress, Run
 from nlsolver.local.active.steps import ActiveSteps
 from nlsolver.local.barrier.steps import BarrierSteps
-from nlsolver.methods import find_method
-from nlsolver.options import LocalOptions
-from nlsolver.problem import Start
-from nlsolver.run import Progress, Run
+from nlsolver.solving.methods import find_method
 
 both_steps = pytest.mark.parametrize("step", ["active", "barrier"])
 

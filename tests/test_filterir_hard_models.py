@@ -9,7 +9,7 @@ from local_models import HS071_OBJECTIVE, build, hs071, rosenbrock
 from pyomo.environ import exp, log, sqrt
 
 import nlsolver
-from nlsolver.problem import Start
+from nlsolver.core.problem import Start
 
 STEPS = ["auto", "active", "barrier"]
 POSITIVE = (0, None)

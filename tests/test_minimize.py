@@ -12,9 +12,9 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, rosen,
 
 import nlsolver
 from nlsolver import ModelError, OptionError, minimize
-from nlsolver.methods import METHODS
-from nlsolver.plugins.differences import Differences
-from nlsolver.problem import Pattern
+from nlsolver.core.problem import Pattern
+from nlsolver.problems.differences import Differences
+from nlsolver.solving.methods import METHODS
 
 
 def distance(x, target=(3, 4)):

@@ -1,8 +1,8 @@
 import pytest
 
-from nlsolver.errors import OptionError
-from nlsolver.methods import find_method
-from nlsolver.options import LocalOptions
+from nlsolver.core.errors import OptionError
+from nlsolver.core.options import LocalOptions
+from nlsolver.solving.methods import find_method
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 
 import nlsolver
 from nlsolver.cli.plot import History, draw
-from nlsolver.run import Progress
+from nlsolver.core.run import Progress
 
 SIGNATURES = {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}
 
@@ -53,7 +53,7 @@ def test_a_bad_name_is_refused_before_the_solve(command, hs071, tmp_path):
     ("package", "use", "extra"),
     [
         ("matplotlib", "from nlsolver.cli.main import main; sys.exit(main())", "plot"),
-        ("pyomo", "import nlsolver.plugins.pyomo", "pyomo"),
+        ("pyomo", "import nlsolver.interfaces.pyomo.registration", "pyomo"),
     ],
 )
 def test_a_missing_extra_is_named_with_its_command(hs071, tmp_path, package, use, extra):

@@ -15,8 +15,8 @@ from pyomo.contrib.solver.common.results import SolutionStatus
 from pyomo.contrib.solver.common.results import TerminationCondition as Condition
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 
-import nlsolver.plugins.pyomo
-from nlsolver.methods import METHODS
+import nlsolver.interfaces.pyomo.registration
+from nlsolver.solving.methods import METHODS
 
 
 @pytest.fixture(autouse=True)
@@ -179,11 +179,11 @@ def test_every_method_is_registered(name):
     assert ContribFactory(name).available()
 
 
-@pytest.mark.parametrize("first", ["pyomo.environ", "nlsolver.plugins.pyomo"])
+@pytest.mark.parametrize("first", ["pyomo.environ", "nlsolver.interfaces.pyomo.registration"])
 def test_importing_pyomo_is_enough(first, tmp_path):
     is_installed = "site-packages" in find_spec("nlsolver").origin
     program = f"""if True:
-        {"" if is_installed else "import nlsolver.plugins.autoload"}
+        {"" if is_installed else "import nlsolver.interfaces.pyomo.autoload"}
         import sys, {first}, pyomo.environ as pyo
         print("numpy" in sys.modules, pyo.SolverFactory("filterir").available())
     """

@@ -11,9 +11,9 @@ import pytest
 
 import nlsolver
 from nlsolver import Status
-from nlsolver.methods import METHODS, find_method
-from nlsolver.problem import Pattern, Problem, Start
-from nlsolver.run import Progress, Run
+from nlsolver.core.problem import Pattern, Problem, Start
+from nlsolver.core.run import Progress, Run
+from nlsolver.solving.methods import METHODS, find_method
 
 SEARCHES = [name for name, method in METHODS.items() if method.module.startswith("nlsolver.search.")]
 GLOBAL = [name for name in SEARCHES if name != "filterunirandi"]

@@ -12,7 +12,7 @@ from scipy import stats
 
 import nlsolver
 from nlsolver import Status
-from nlsolver.run import Run
+from nlsolver.core.run import Run
 from nlsolver.search.box import Box
 from nlsolver.search.filledfilter import filled_function, filled_gradient, search_direction
 from nlsolver.search.globalm import Clusters, critical_distance

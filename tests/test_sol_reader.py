@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nlsolver import ModelError, read_nl
-from nlsolver.ampl.sol_reader import parse_sol, read_sol
+from nlsolver.interfaces.ampl.sol_reader import parse_sol, read_sol
 
 TEXT = "done\nwell\n\nOptions\n3\n1\n1\n0\n1\n1\n2\n2\n-0.5\n1.25\n3e2\nobjno 1 400\nsuffix 4 1 2 0 0\nz\n0 1\n"
 

@@ -5,10 +5,10 @@ import pytest
 from local_models import build
 
 import nlsolver
-from nlsolver.options import Options
-from nlsolver.result import MEANINGS, Outcome, Status
-from nlsolver.run import Run
-from nlsolver.verdict import conclude
+from nlsolver.core.options import Options
+from nlsolver.core.result import MEANINGS, Outcome, Status
+from nlsolver.core.run import Run
+from nlsolver.core.verdict import conclude
 
 
 @pytest.fixture

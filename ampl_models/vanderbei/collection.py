@@ -14,8 +14,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nlsolver.errors import MissingExtraError, NlsolverError
-from nlsolver.files import write_atomically
+from nlsolver.core.errors import MissingExtraError, NlsolverError
+from nlsolver.core.files import write_atomically
 
 HERE = Path(__file__).resolve().parent
 PINNED_SOURCE = "https://raw.githubusercontent.com/GAMS-dev/gamsworld/3d680c4d2d6a2932f89f27ba91a7907872e851d7"

@@ -19,9 +19,9 @@ from nlsolver.batch.report import Supplement, publish
 from nlsolver.batch.runner import find_solvers, open_pool, run_batch
 from nlsolver.batch.scores import Comparison, listed
 from nlsolver.batch.store import open_store
-from nlsolver.console import count, say
-from nlsolver.errors import NlsolverError, OptionError
-from nlsolver.options import nearest
+from nlsolver.core.console import count, say
+from nlsolver.core.errors import NlsolverError, OptionError
+from nlsolver.core.options import nearest
 
 SOLVERS = DEFAULT_SOLVERS[0], "filterir preset=paper", *DEFAULT_SOLVERS[1:]
 TIMEOUT = 60

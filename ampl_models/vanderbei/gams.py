@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from nlsolver.errors import ModelError
+from nlsolver.core.errors import ModelError
 
 _TOKEN = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)|(?P<name>[a-z]\w*)|(?P<symbol>\*\*|\S)")
 # By symbol: how tightly it binds, and what it does. All of them group from the left in GAMS, also **.

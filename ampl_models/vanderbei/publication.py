@@ -13,8 +13,8 @@ from typing import Any
 from nlsolver.batch.report import PROFILES
 from nlsolver.batch.scores import Comparison
 from nlsolver.batch.tables import Table, paragraph
-from nlsolver.console import say
-from nlsolver.errors import MissingExtraError, NlsolverError
+from nlsolver.core.console import say
+from nlsolver.core.errors import MissingExtraError, NlsolverError
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 BEGIN, END = "<!-- scripts/vanderbei.py --update-docs writes from here -->", "<!-- to here -->"

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from nlsolver.batch.runner import Resources
-from nlsolver.errors import OptionError
+from nlsolver.core.errors import OptionError
 
 DEFAULT_TIMEOUT = 600.0
 LONGEST_TIMEOUT = 1e8  # seconds, about three years: timers take no more on some systems

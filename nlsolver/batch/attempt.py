@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from nlsolver.ampl.model import read_nl
+from nlsolver.problems.nl import read_nl
 
 if TYPE_CHECKING:
-    from nlsolver.ampl.model import NlProblem
-    from nlsolver.ampl.sol_reader import Solution
     from nlsolver.batch.records import Row, Solver
-    from nlsolver.problem import Vector
+    from nlsolver.core.problem import Vector
+    from nlsolver.interfaces.ampl.sol_reader import Solution
+    from nlsolver.problems.nl import NlProblem
 
 # AMPL's names for the hundreds of a result code.
 _STATUSES = "solved", "solved?", "infeasible", "unbounded", "limit", "failure"

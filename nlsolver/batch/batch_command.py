@@ -10,7 +10,7 @@ from nlsolver.batch.inputs import find_files, name_models
 from nlsolver.batch.records import UNANSWERED, Request, Row, Verdict, printable
 from nlsolver.batch.runner import open_pool, run_batch
 from nlsolver.batch.store import TABLE, open_store
-from nlsolver.console import count, say
+from nlsolver.core.console import count, say
 
 DEFAULT_SOLVERS = ("filterir",)
 SOME_UNANSWERED = 3

@@ -9,23 +9,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.ampl.keywords import KeywordReader
-from nlsolver.ampl.model import model_path, read_nl
-from nlsolver.ampl.session import sol_path
-from nlsolver.ampl.sol_reader import read_sol
 from nlsolver.batch.arguments import split_assignments
 from nlsolver.batch.attempt import as_answered, says_solved, status_name
 from nlsolver.batch.judging import Judgement, judge
 from nlsolver.batch.limits import OPTIMALITY_LIMIT, VIOLATION_LIMIT
 from nlsolver.batch.records import printable
 from nlsolver.batch.tables import Table, as_text
-from nlsolver.console import count, say
-from nlsolver.errors import ModelError, OptionError
-from nlsolver.options import Options
-from nlsolver.verdict import violations
+from nlsolver.core.console import count, say
+from nlsolver.core.errors import ModelError, OptionError
+from nlsolver.core.measures import violations
+from nlsolver.core.options import Options
+from nlsolver.interfaces.ampl.keywords import KeywordReader
+from nlsolver.interfaces.ampl.sol_reader import read_sol
+from nlsolver.interfaces.ampl.stub import sol_path
+from nlsolver.problems.nl import model_path, read_nl
 
 if TYPE_CHECKING:
-    from nlsolver.problem import Problem, Vector
+    from nlsolver.core.problem import Problem, Vector
 
 DOES_NOT_PASS = 3
 WORST_LISTED = 10
@@ -109,9 +109,7 @@ def _show_worst(problem: Problem, x: Vector, judgement: Judgement, options: Opti
     if cause := problem.explain_undefined(x):
         say(f"\nAt this point, {cause}.")
         return
-    from nlsolver.batch.stationarity import Stationarity
-
-    of_variables, of_rows = Stationarity(problem, x).errors(judgement.multipliers)
+    of_variables, of_rows = np.split(judgement.residuals.errors, [problem.n])
     _show("Variables along which the Lagrangian still falls", "error", of_variables, options.tol, *variables)
     _show("Rows with a dual that no active limit explains", "error", of_rows, options.tol, *rows)
 

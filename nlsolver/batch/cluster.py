@@ -19,8 +19,8 @@ from typing import Any
 from nlsolver.batch.inputs import model_files
 from nlsolver.batch.pool import Worker
 from nlsolver.batch.records import Finished, Job, Request, Row, Solver, Verdict
-from nlsolver.console import complain, count
-from nlsolver.errors import MissingExtraError, NlsolverError
+from nlsolver.core.console import complain, count
+from nlsolver.core.errors import MissingExtraError, NlsolverError
 
 try:
     import distributed

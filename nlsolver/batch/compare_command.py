@@ -10,7 +10,7 @@ from nlsolver.batch.report import Supplement, publish
 from nlsolver.batch.runner import find_solvers, open_pool, run_batch
 from nlsolver.batch.scores import Comparison
 from nlsolver.batch.store import open_store, read_results
-from nlsolver.errors import NlsolverError
+from nlsolver.core.errors import NlsolverError
 
 DEFAULT_SOLVERS = "filterir", "ipopt", "uno", "slsqp", "trust-constr"
 

@@ -14,11 +14,11 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from nlsolver.ampl.model import read_nl
-from nlsolver.ampl.sol_reader import parse_sol
 from nlsolver.batch.attempt import Attempt, Runner, as_answered, status_name
 from nlsolver.batch.records import Request, Row, Solver
-from nlsolver.errors import ModelError, NlsolverError
+from nlsolver.core.errors import ModelError, NlsolverError
+from nlsolver.interfaces.ampl.sol_reader import parse_sol
+from nlsolver.problems.nl import read_nl
 
 VERSION_SECONDS = 5
 LOG_TAIL = 1 << 16  # bytes; a solver's closing summary lies within them

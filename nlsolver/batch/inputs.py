@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from nlsolver.batch.records import Model, printable
-from nlsolver.errors import ModelError
+from nlsolver.core.errors import ModelError
 
 
 def find_files(paths: Sequence[str]) -> dict[str, int]:

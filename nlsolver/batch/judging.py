@@ -1,14 +1,14 @@
-"""The one check of any solver's answer: `verdict.measure` on the unscaled model, held against fixed limits."""
+"""The one check of any solver's answer: `measures.measure` on the unscaled model, held against fixed limits."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
 from nlsolver.batch.limits import OPTIMALITY_LIMIT, VIOLATION_LIMIT
-from nlsolver.verdict import Residuals, measure
+from nlsolver.core.measures import Residuals, measure
 
 if TYPE_CHECKING:
-    from nlsolver.problem import Problem, Vector
+    from nlsolver.core.problem import Problem, Vector
 
 
 class Judgement(NamedTuple):
@@ -31,9 +31,9 @@ def judge(
 ) -> Judgement:
     """Duals have AMPL's signs. A point that comes without any is judged with those that suit it best."""
     if duals is None:
-        from nlsolver.batch.stationarity import Stationarity  # SciPy is slow to import, and seldom needed
+        from nlsolver.core.duals import best_multipliers  # SciPy is slow to import, and seldom needed
 
-        multipliers = Stationarity(problem, x).best_multipliers()
+        multipliers = best_multipliers(problem, x)
     else:
         multipliers = -problem.sense * duals
     found = measure(problem, x, multipliers)

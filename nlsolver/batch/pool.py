@@ -17,9 +17,9 @@ from queue import SimpleQueue
 from typing import Protocol
 
 from nlsolver.batch.records import Finished, Job, Request, Row, Solver, Verdict
-from nlsolver.console import count
-from nlsolver.errors import NlsolverError
-from nlsolver.threads import one_blas_thread
+from nlsolver.core.console import count
+from nlsolver.core.errors import NlsolverError
+from nlsolver.core.threads import one_blas_thread
 
 LOADING_SECONDS = 120  # for starting Python and importing a solver, which no job's time limit includes
 _START = "import sys; sys.path[:] = sys.argv[1:]; from nlsolver.batch.worker import serve; serve()"

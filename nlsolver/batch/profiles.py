@@ -7,7 +7,7 @@ from itertools import cycle
 from typing import Any
 
 from nlsolver.batch.scores import COSTS, Comparison, Cost
-from nlsolver.errors import MissingExtraError
+from nlsolver.core.errors import MissingExtraError
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. The dashes serve in black and white.
 COLOURS = "#0072B2", "#56B4E9", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000"

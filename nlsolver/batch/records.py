@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
-from nlsolver.errors import NlsolverError, OptionError
+from nlsolver.core.errors import NlsolverError, OptionError
 
 
 class NotInstalledError(NlsolverError):

@@ -16,9 +16,9 @@ from nlsolver.batch.records import UNANSWERED
 from nlsolver.batch.scores import Comparison
 from nlsolver.batch.store import TABLE
 from nlsolver.batch.tables import Table, as_text, paragraph
-from nlsolver.console import say
-from nlsolver.errors import MissingExtraError
-from nlsolver.files import write_atomically
+from nlsolver.core.console import say
+from nlsolver.core.errors import MissingExtraError
+from nlsolver.core.files import write_atomically
 
 REPORT, PROFILES = "report.html", "profiles"
 

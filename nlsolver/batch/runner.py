@@ -13,8 +13,8 @@ from nlsolver.batch.pool import LocalPool, Pool, available_cores
 from nlsolver.batch.progress import ProgressBar
 from nlsolver.batch.records import Job, Model, NotInstalledError, Request, Row, Solver, Verdict
 from nlsolver.batch.store import Store
-from nlsolver.console import complain, count, say
-from nlsolver.errors import NlsolverError
+from nlsolver.core.console import complain, count, say
+from nlsolver.core.errors import NlsolverError
 
 
 class Resources(NamedTuple):

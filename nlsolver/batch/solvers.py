@@ -11,22 +11,22 @@ from time import perf_counter
 from typing import TYPE_CHECKING, NamedTuple
 
 import nlsolver
-from nlsolver.ampl.keywords import KeywordReader, assignment
-from nlsolver.ampl.model import read_nl
-from nlsolver.ampl.sol import sol_text
 from nlsolver.batch.attempt import Attempt, Runner
 from nlsolver.batch.records import Request, Row, Solver
-from nlsolver.errors import MissingExtraError, NlsolverError, OptionError
-from nlsolver.methods import METHODS, Method
-from nlsolver.options import Options, nearest
-from nlsolver.result import MEANINGS, Outcome
-from nlsolver.run import Run
-from nlsolver.verdict import conclude
+from nlsolver.core.errors import MissingExtraError, NlsolverError, OptionError
+from nlsolver.core.options import Options, nearest
+from nlsolver.core.result import MEANINGS, Outcome
+from nlsolver.core.run import Run
+from nlsolver.core.verdict import conclude
+from nlsolver.interfaces.ampl.keywords import KeywordReader, assignment
+from nlsolver.interfaces.ampl.sol import sol_text
+from nlsolver.problems.nl import read_nl
+from nlsolver.solving.methods import METHODS, Method
 
 if TYPE_CHECKING:
-    from nlsolver.ampl.model import NlProblem
     from nlsolver.batch.baselines.common import Answer
-    from nlsolver.result import Result
+    from nlsolver.core.result import Result
+    from nlsolver.problems.nl import NlProblem
 
 
 class Baseline(NamedTuple):

@@ -15,8 +15,8 @@ from typing import Any
 
 from nlsolver import __version__
 from nlsolver.batch.records import Finished, Row, Solver, Verdict, printable
-from nlsolver.errors import NlsolverError
-from nlsolver.files import write_atomically
+from nlsolver.core.errors import NlsolverError
+from nlsolver.core.files import write_atomically
 
 # A release that changes the format raises this, and goes on reading every earlier one.
 FORMAT = 1

@@ -4,9 +4,9 @@ import sys
 from collections.abc import Callable
 
 from nlsolver import __version__
-from nlsolver.ampl.arguments import USAGE, Arguments
 from nlsolver.cli.process import BAD_INPUT, run_program
-from nlsolver.console import say
+from nlsolver.core.console import say
+from nlsolver.interfaces.ampl.arguments import USAGE, Arguments
 
 
 def __getattr__(name: str) -> Callable[[], int]:
@@ -24,9 +24,9 @@ def _main(name: str, arguments: Arguments) -> int:
         say(USAGE.format(name=name))
         return 0
 
-    from nlsolver.ampl.driver import drive
-    from nlsolver.ampl.keywords import listing
-    from nlsolver.methods import find_method
+    from nlsolver.interfaces.ampl.driver import drive
+    from nlsolver.interfaces.ampl.keywords import listing
+    from nlsolver.solving.methods import find_method
 
     if arguments.question == "options":
         say(listing(find_method(name).options_class()))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nlsolver.errors import MissingExtraError, OptionError
+from nlsolver.core.errors import MissingExtraError, OptionError
 
 try:
     from matplotlib.figure import Figure
@@ -17,8 +17,8 @@ except ModuleNotFoundError as error:
     raise MissingExtraError("Matplotlib", "plot") from error
 
 if TYPE_CHECKING:
-    from nlsolver.result import Result
-    from nlsolver.run import Progress
+    from nlsolver.core.result import Result
+    from nlsolver.core.run import Progress
 
 FORMATS = ("png", "svg", "pdf")
 PATH_COLOUR, FILTER_COLOUR, OPTIMALITY_COLOUR = "#0072b2", "#d55e00", "#009e73"  # told apart without colour vision

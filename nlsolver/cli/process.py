@@ -4,9 +4,9 @@ import gc
 import os
 from collections.abc import Callable
 
-from nlsolver.console import complain
-from nlsolver.errors import NlsolverError
-from nlsolver.threads import one_blas_thread
+from nlsolver.core.console import complain
+from nlsolver.core.errors import NlsolverError
+from nlsolver.core.threads import one_blas_thread
 
 BAD_INPUT, CANNOT_WRITE, INTERRUPTED = 1, 2, 130
 ALLOCATIONS_PER_COLLECTION = 100_000  # more than the imports make, which leave no garbage

@@ -3,10 +3,10 @@
 import argparse
 import os
 
-from nlsolver.ampl.arguments import Arguments
-from nlsolver.ampl.driver import drive
-from nlsolver.files import clear_for_writing
-from nlsolver.methods import METHODS, find_method
+from nlsolver.core.files import clear_for_writing
+from nlsolver.interfaces.ampl.arguments import Arguments
+from nlsolver.interfaces.ampl.driver import drive
+from nlsolver.solving.methods import METHODS, find_method
 
 NOT_SOLVED = 3
 

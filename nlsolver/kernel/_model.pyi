@@ -1,4 +1,9 @@
-from nlsolver.problem import Indices, Matrix, Vector
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Matrix = NDArray[np.float64]
+Indices = NDArray[np.int32]
 
 class ReadError(ValueError):
     """The message starts with the place in the file."""
@@ -34,7 +39,7 @@ class NlFile:
     counting_operators: list[str]
     def __init__(self, data: bytes, objno: int, /) -> None: ...
 
-class Model:
+class CompiledModel:
     """Evaluates the expressions, which it takes out of the file. The methods are those of `Problem`."""
 
     def __init__(self, file: NlFile, /) -> None: ...

@@ -1,6 +1,11 @@
 from collections.abc import Callable
 
-from nlsolver.problem import Indices, Matrix, Vector
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Matrix = NDArray[np.float64]
+Indices = NDArray[np.int32]
 
 class Sparsity:
     """The positions of a sparse matrix's entries, in order of rows."""
@@ -21,15 +26,20 @@ class Conditions:
     def optimality(
         self, x: Vector, rows: Vector, gradient: Vector, pattern: Sparsity, jacobian: Vector, multipliers: Vector, /
     ) -> float: ...
-    def optimality_and_bound_multipliers(
+    def optimality_in_parts(
         self, x: Vector, rows: Vector, gradient: Vector, pattern: Sparsity, jacobian: Vector, multipliers: Vector, /
-    ) -> tuple[float, Vector]: ...
+    ) -> tuple[float, Vector, Vector]:
+        """The error, its term for each variable and then each row, and the multipliers of the bounds."""
+    def leverages(
+        self, x: Vector, rows: Vector, gradient: Vector, pattern: Sparsity, jacobian: Vector, upwards: bool, /
+    ) -> Vector:
+        """What turns a force on each variable, and then each row, into an error."""
     def clip(self, x: Vector, /) -> Vector: ...
     def move(self, x: Vector, direction: Vector, length: float, /) -> Vector:
         """x + length * direction, kept within the bounds."""
 
 class DenseQp:
-    """The optimality QP; `dense_qp.hpp` describes it. Sizes and radii are relative to the variables' units."""
+    """The optimality QP; `qp/dense_qp.hpp` describes it. Sizes and radii are relative to the variables' units."""
 
     def __init__(self, conditions: Conditions, jacobian: Sparsity, hessian: Sparsity, /) -> None: ...
     def choose_units(self, units: Vector, start: Vector, smallest_share: float, /) -> None:
@@ -72,6 +82,9 @@ class DenseQp:
 
 def largest(values: Vector, /) -> float:
     """The largest magnitude: 0 for no values, and inf if one is NaN."""
+
+def violations(values: Matrix, lower: Vector, upper: Vector, /) -> Vector:
+    """The violation of each entry, in one flat array."""
 
 def first_impossible(lower: Vector, upper: Vector, /) -> int:
     """The first place where no finite value lies within the limits, or -1."""

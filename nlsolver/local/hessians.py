@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlsolver.core.problem import Pattern
 from nlsolver.kernel._numerics import largest
-from nlsolver.problem import Pattern
 
 if TYPE_CHECKING:
-    from nlsolver.local.model import Model, Point
-    from nlsolver.problem import Matrix, Vector
+    from nlsolver.core.problem import Matrix, Vector
+    from nlsolver.local.model import Iterate, Model
 
 MEMORY = 10  # pairs kept by limited-memory BFGS
 DAMPING = 0.2  # Powell's
@@ -31,7 +31,7 @@ class Hessian(ABC):
         self.model = model
 
     @abstractmethod
-    def at(self, point: Point, multipliers: Vector) -> Vector:
+    def at(self, point: Iterate, multipliers: Vector) -> Vector:
         """The entries at the next iterate."""
 
 
@@ -42,7 +42,7 @@ class ExactHessian(Hessian):
         super().__init__(model)
         self.pattern = pattern
 
-    def at(self, point: Point, multipliers: Vector) -> Vector:
+    def at(self, point: Iterate, multipliers: Vector) -> Vector:
         self.model.run.hessian_evaluations += 1
         entries = self.model.problem.hessian(point.x, 1.0, multipliers)
         if largest(entries) == math.inf:  # as for x^1.5 at 0; the line search makes up for the missing terms
@@ -55,9 +55,9 @@ class QuasiNewton(Hessian):
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        self.previous: Point | None = None
+        self.previous: Iterate | None = None
 
-    def at(self, point: Point, multipliers: Vector) -> Vector:
+    def at(self, point: Iterate, multipliers: Vector) -> Vector:
         model, previous = self.model, self.previous
         if previous is None:
             units = np.maximum(model.units, np.abs(point.x))

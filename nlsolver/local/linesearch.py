@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from nlsolver.local.steps import FILTER_MARGIN, NEARLY_FEASIBLE
 
 if TYPE_CHECKING:
-    from nlsolver.local.model import Point
+    from nlsolver.local.model import Iterate
     from nlsolver.local.steps import Step, Steps
 
 ARMIJO = 1e-4  # the share of the predicted decrease that a step must achieve
@@ -20,7 +20,7 @@ LARGEST_RISE = 1e5  # of the merit, relative to its size, in a step that lowers 
 SWITCH = 1e-2  # delta in the switching condition, predicted > delta * h^2
 
 
-def feasibility_search(steps: Steps, point: Point) -> Point | None:
+def feasibility_search(steps: Steps, point: Iterate) -> Iterate | None:
     """Find z, acceptable to the filter and less infeasible by the paper's (3). None if there is none to be had."""
     for direction, shortest, progress in steps.feasibility_steps(point):
         length = 1.0
@@ -41,8 +41,8 @@ def feasibility_search(steps: Steps, point: Point) -> Point | None:
 
 
 def optimality_search(
-    steps: Steps, point: Point, step: Step, temporary: Point, ceiling: float
-) -> tuple[Point, float] | None:
+    steps: Steps, point: Iterate, step: Step, temporary: Iterate, ceiling: float
+) -> tuple[Iterate, float] | None:
     """Find the next iterate and its step length, with h below the ceiling. None if there is none.
 
     Each step is halved a few times, with second-order corrections; then a more cautious one replaces it.
@@ -61,8 +61,8 @@ def optimality_search(
 
 
 def _try(
-    steps: Steps, point: Point, step: Step, length: float, trial: Point, temporary: Point, ceiling: float
-) -> Point | None:
+    steps: Steps, point: Iterate, step: Step, length: float, trial: Iterate, temporary: Iterate, ceiling: float
+) -> Iterate | None:
     """The trial point or a correction of it, differentiated, if one is acceptable."""
     model = steps.model
     for corrections in range(CORRECTIONS + 1):
@@ -90,11 +90,11 @@ def _try(
     return None
 
 
-def _soars(point: Point, trial: Point) -> bool:
+def _soars(point: Iterate, trial: Iterate) -> bool:
     return trial.merit - point.merit > LARGEST_RISE * max(1.0, abs(point.merit))
 
 
-def _improves(point: Point, trial: Point, predicted: float, length: float) -> bool:
+def _improves(point: Iterate, trial: Iterate, predicted: float, length: float) -> bool:
     """The test against z. The paper's (4) cannot hold near a minimum, so this is Armijo's on the predicted decrease.
 
     Where the prediction is small beside the violation, a fall in either entry will do (Fletcher, Leyffer and Toint).
@@ -104,13 +104,13 @@ def _improves(point: Point, trial: Point, predicted: float, length: float) -> bo
     return _beats(trial, point, max(H_ARMIJO * length, FILTER_MARGIN))
 
 
-def _beats(trial: Point, other: Point, fall: float = FILTER_MARGIN) -> bool:
+def _beats(trial: Iterate, other: Iterate, fall: float = FILTER_MARGIN) -> bool:
     return trial.h < (1 - fall) * other.h or trial.merit < other.merit - FILTER_MARGIN * min(
         trial.h, other.h
     ) + ROUNDING * abs(other.merit)
 
 
-def _lost_in_noise(steps: Steps, point: Point, step: Step, trial: Point) -> bool:
+def _lost_in_noise(steps: Steps, point: Iterate, step: Step, trial: Iterate) -> bool:
     """Near a solution the values may be too noisy to show progress; then a smaller optimality error shows it."""
     model = steps.model
     noise = NOISE * model.objective_weight * model.size_of(point)

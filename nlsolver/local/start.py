@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
-    from nlsolver.local.model import Model, Point
-    from nlsolver.problem import Problem, Vector
+    from nlsolver.core.problem import Problem, Vector
+    from nlsolver.local.model import Iterate, Model
 
 RANDOM_TRIALS = 200
 
@@ -28,7 +28,7 @@ def uneven(size: int) -> Vector:
     return 1 + 0.5 * np.sin(np.arange(1.0, size + 1) ** 2)
 
 
-def defined_point(model: Model, x: Vector) -> Point | None:
+def defined_point(model: Model, x: Vector) -> Iterate | None:
     """The differentiated point at x within the bounds, or at the first of its neighbours that is defined."""
     x = model.conditions.clip(x)
     point = model.point(x)
@@ -45,10 +45,12 @@ def defined_point(model: Model, x: Vector) -> Point | None:
 
 def neighbours(model: Model, x: Vector) -> Iterator[Vector]:
     """Points within the bounds, at first near x and then ever farther. The sequence is always the same."""
+    from nlsolver.problems.view import within_implied_bounds  # seldom needed
+
     problem = model.problem
-    lower, upper = problem.tightened_bounds()  # these know the domains of log and sqrt
-    if not (lower <= upper).all():
-        lower, upper = problem.lower, problem.upper
+    implied = within_implied_bounds(problem)  # these know the domains of log and sqrt
+    region = implied if (implied.lower <= implied.upper).all() else problem
+    lower, upper = region.lower, region.upper
     x = np.nan_to_num(x, posinf=0.0, neginf=0.0)
     spread = uneven(model.n)
     scale = np.maximum(model.units, np.abs(x))

@@ -6,13 +6,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from nlsolver.filter import Filter
-from nlsolver.problem import Start
+from nlsolver.core.filter import Filter
+from nlsolver.core.problem import Start
 
 if TYPE_CHECKING:
+    from nlsolver.core.problem import Vector
     from nlsolver.local.hessians import Hessian
-    from nlsolver.local.model import Model, Point
-    from nlsolver.problem import Vector
+    from nlsolver.local.model import Iterate, Model
 
 FILTER_MARGIN = 1e-5  # gamma, and 1 - beta, of the paper's (2)
 PROBE_SIZES = (0.03, 0.5)  # relative to the variables
@@ -59,73 +59,73 @@ class Steps(ABC):
         self.multipliers: Vector
 
     @abstractmethod
-    def begin(self, point: Point, start: Start) -> Point:
+    def begin(self, point: Iterate, start: Start) -> Iterate:
         """The first iterate, at or near this differentiated point."""
 
     @abstractmethod
-    def resume(self, point: Point) -> Point:
+    def resume(self, point: Iterate) -> Iterate:
         """The iterate at a differentiated point that no step led to."""
 
     @abstractmethod
-    def rescale(self, point: Point) -> Point:
+    def rescale(self, point: Iterate) -> Iterate:
         """The iterate after the model's weights have changed."""
 
     @abstractmethod
-    def trial(self, point: Point, direction: Vector, length: float) -> Point:
+    def trial(self, point: Iterate, direction: Vector, length: float) -> Iterate:
         """The evaluated point along a direction."""
 
     @abstractmethod
-    def feasibility_steps(self, point: Point) -> Iterator[FeasibilityStep]:
+    def feasibility_steps(self, point: Iterate) -> Iterator[FeasibilityStep]:
         """The directions to try, in order; none if the phase is not worth its cost."""
 
     @abstractmethod
-    def optimality_step(self, point: Point, stationary: bool) -> Step | None:
+    def optimality_step(self, point: Iterate, stationary: bool) -> Step | None:
         """The step with the Hessian at this point; None if it cannot be computed.
 
         At a stationary point it looks as far as it can, and along negative curvature.
         """
 
     @abstractmethod
-    def cautious_step(self, point: Point, length: float) -> Step | None:
+    def cautious_step(self, point: Iterate, length: float) -> Step | None:
         """Another step from the same point, after the last was rejected down to this length; None if there is none."""
 
     @abstractmethod
-    def correction(self, point: Point, step: Step, length: float, trial: Point) -> Point | None:
+    def correction(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate | None:
         """The trial point after a second-order correction for the curvature of the rows; None if it needs none."""
 
     @abstractmethod
-    def accept(self, point: Point, step: Step, length: float, trial: Point) -> Point:
+    def accept(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate:
         """Take the step: update the multipliers and whatever else is kept. Returns the new iterate."""
 
     @abstractmethod
-    def known_gain(self, point: Point) -> float:
+    def known_gain(self, point: Iterate) -> float:
         """`Step.gain` at this point, if the last Hessian still tells it; inf if not."""
 
     @abstractmethod
-    def probes(self, point: Point, level: float) -> Iterator[Point]:
+    def probes(self, point: Iterate, level: float) -> Iterator[Iterate]:
         """Points where f may be below the level, near a stationary one about which second derivatives are silent."""
 
-    def begin_restoration(self, point: Point, multipliers: Vector) -> Point:
+    def begin_restoration(self, point: Iterate, multipliers: Vector) -> Iterate:
         """As `begin`, on the elastic problem."""
         return self.begin(point, Start(point.x, multipliers))
 
-    def undefined_at(self, point: Point, trial: Point) -> None:  # noqa: B027
+    def undefined_at(self, point: Iterate, trial: Iterate) -> None:  # noqa: B027
         """Learn that a step from `point` left the model's domain."""
 
-    def must_restore(self, point: Point) -> bool:
+    def must_restore(self, point: Iterate) -> bool:
         """Whether a failed feasibility phase at this point calls for restoration."""
         return False
 
-    def far_from_rows(self, point: Point) -> bool:
+    def far_from_rows(self, point: Iterate) -> bool:
         """Whether another feasibility step should come before the optimality phase."""
         return False
 
-    def is_near_bounds(self, point: Point) -> bool:
+    def is_near_bounds(self, point: Iterate) -> bool:
         """Whether the iterate is as near to its active bounds as a solution must be."""
         return True
 
     @abstractmethod
-    def doubts(self, point: Point, step: Step, length: float, trial: Point) -> bool:
+    def doubts(self, point: Iterate, step: Step, length: float, trial: Iterate) -> bool:
         """Whether the step neither halves h nor lowers the Lagrangian, which is about what f will be on the rows.
 
         The filter alone lets iterates cross a sharply curved row back and forth, trading f for h without end.

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlsolver.core.result import Outcome, Status
 from nlsolver.kernel._numerics import largest
-from nlsolver.result import Outcome, Status
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from nlsolver.local.model import Model, Point
-    from nlsolver.problem import Start, Vector
+    from nlsolver.core.problem import Start, Vector
+    from nlsolver.local.model import Iterate, Model
 
 AIM = 1e-2  # iterations go on to this share of the tolerances, for as long as they make progress
 GAIN = 1e-4  # the share of `tol` below which a predicted fall in f is negligible
@@ -31,11 +31,11 @@ class Monitor:
     wrong sign. Here a solution passes the exit's KKT test, and its quadratic model promises no further gain.
     """
 
-    best: Point  # the lowest feasible point or, until there is one, the least infeasible
+    best: Iterate  # the lowest feasible point or, until there is one, the least infeasible
     best_multipliers: Vector
     multipliers: Vector  # those that fit the present point best
 
-    def __init__(self, model: Model, tol: float, feastol: float, is_near_bounds: Callable[[Point], bool]) -> None:
+    def __init__(self, model: Model, tol: float, feastol: float, is_near_bounds: Callable[[Iterate], bool]) -> None:
         self.model = model
         self.tol, self.feastol = tol, feastol
         self.is_near_bounds = is_near_bounds
@@ -43,19 +43,19 @@ class Monitor:
         self.least_violation = math.inf
         self.error = math.inf  # of the present point, if that is feasible
         self.is_stationary = self.meets_aim = self.is_idle = False
-        self.kkt_point: tuple[Point, Vector, float] | None = None  # the lowest within the tolerances, and how far in
-        self.warm_start: tuple[Point, Vector] | None = None
+        self.kkt_point: tuple[Iterate, Vector, float] | None = None  # the lowest within the tolerances, and how far in
+        self.warm_start: tuple[Iterate, Vector] | None = None
         self.settled = self.idle = self.idle_spells = 0
         self.least_h = self.recent_h = self.recent_merit = self.least_error = math.inf
 
-    def observe(self, point: Point, multipliers: Vector) -> None:
+    def observe(self, point: Iterate, multipliers: Vector) -> None:
         """Take note of the next point z."""
         self.remember(point, multipliers)
         self.error, self.is_stationary, self.meets_aim = math.inf, False, False
         self.measure(point, multipliers)
         self._watch_progress(point)
 
-    def _watch_progress(self, point: Point) -> None:
+    def _watch_progress(self, point: Iterate) -> None:
         """Set `is_idle` at the end of each spell in which nothing improved."""
         self.idle += 1
         if point.h < 0.9 * self.least_h:
@@ -71,7 +71,7 @@ class Monitor:
             self.recent_merit, self.recent_h, self.idle = point.merit, point.h, 0
             self.idle_spells += 1
 
-    def remember(self, point: Point, multipliers: Vector) -> None:
+    def remember(self, point: Iterate, multipliers: Vector) -> None:
         if self.least_violation > self.feastol:
             if point.violation >= self.least_violation:
                 return
@@ -80,7 +80,7 @@ class Monitor:
             return
         self.best, self.best_multipliers = point, multipliers
 
-    def measure(self, point: Point, multipliers: Vector) -> None:
+    def measure(self, point: Iterate, multipliers: Vector) -> None:
         """Update the optimality error of the present point with these multipliers, if they fit it better."""
         if point.violation > self.feastol:
             return
@@ -104,7 +104,7 @@ class Monitor:
                 return
         self.kkt_point = point, multipliers, share
 
-    def note_start(self, point: Point, start: Start) -> None:
+    def note_start(self, point: Iterate, start: Start) -> None:
         """Remember a start that came with multipliers and is a KKT point with them."""
         if start.multipliers is None and start.bound_multipliers is None:
             return
@@ -112,7 +112,7 @@ class Monitor:
         if point.violation <= self.feastol and self.model.optimality(point, multipliers) <= self.tol:
             self.warm_start = point, multipliers
 
-    def confirm_warm_start(self, point: Point) -> Outcome | None:
+    def confirm_warm_start(self, point: Iterate) -> Outcome | None:
         """Such a start is the answer if the first steps have not really lowered the Lagrangian."""
         if self.warm_start is None:
             return None
@@ -127,7 +127,7 @@ class Monitor:
     def has_stopped_improving(self) -> bool:
         return self.settled >= SETTLED or self.idle_spells >= PATIENCE
 
-    def is_unbounded(self, point: Point) -> bool:
+    def is_unbounded(self, point: Iterate) -> bool:
         """Whether feasible points have led f down, and f or x past any size that a model can mean."""
         if point.f > -HUGE and largest(point.x) < HUGE:
             return False
@@ -146,7 +146,7 @@ class Monitor:
     def outcome(self, status: Status, *notes: str) -> Outcome:
         return Outcome(status, self.best.x, self.best_multipliers, notes)
 
-    def solved(self, point: Point) -> Outcome:
+    def solved(self, point: Iterate) -> Outcome:
         return Outcome(Status.SOLVED, point.x, self.multipliers)
 
     def give_up(self) -> Outcome:

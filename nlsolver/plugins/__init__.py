@@ -1,1 +1,1 @@
-"""Adapters for SciPy's and Pyomo's ways of stating a model and calling a solver."""
+"""Released import paths. The code is in `nlsolver.interfaces`."""

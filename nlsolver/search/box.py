@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlsolver.problems.view import within_implied_bounds
+
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from nlsolver.problem import Matrix, Problem
+    from nlsolver.core.problem import Matrix, Problem
 
 # A bound this many assumed reaches from the start stands for "none": a sample up to it would miss the model's scale.
 REMOTE = 1e7
@@ -20,10 +22,11 @@ class Box:
     """`lower` and `upper` are finite. `floor` and `ceiling` hold every feasible point, and may be infinite."""
 
     def __init__(self, problem: Problem, reach: float) -> None:
-        floor, ceiling = problem.tightened_bounds()
-        crossed = np.flatnonzero(floor > ceiling)
+        implied = within_implied_bounds(problem)
+        crossed = np.flatnonzero(implied.lower > implied.upper)
         self.contradiction = problem.variable_name(int(crossed[0])) if len(crossed) else None
-        self.floor, self.ceiling = (problem.lower, problem.upper) if len(crossed) else (floor, ceiling)
+        region = problem if len(crossed) else implied
+        self.floor, self.ceiling = region.lower, region.upper
         self.start = problem.start.x.clip(self.floor, self.ceiling)
         radius = reach * np.maximum(1.0, np.abs(self.start))
         remote = REMOTE * np.maximum(radius, 1.0)

@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.filter import Filter
-from nlsolver.options import Option
+from nlsolver.core.filter import Filter
+from nlsolver.core.options import Option
 from nlsolver.search.minima import objective_margin
 from nlsolver.search.options import SearchOptions
 from nlsolver.search.penalty import L1Penalty
 from nlsolver.search.search import Search
 
 if TYPE_CHECKING:
-    from nlsolver.problem import Problem, Vector
-    from nlsolver.result import Outcome
-    from nlsolver.run import Run
+    from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.result import Outcome
+    from nlsolver.core.run import Run
     from nlsolver.search.points import Point
 
 SIDE = 10.0  # the paper's boxes have sides of 4 to 100

@@ -10,16 +10,16 @@ import math
 from time import perf_counter
 from typing import TYPE_CHECKING
 
-from nlsolver.options import Option
-from nlsolver.problem import Problem
+from nlsolver.core.options import Option
+from nlsolver.core.problem import Problem
 from nlsolver.search.minima import objective_margin
 from nlsolver.search.options import SearchOptions
 from nlsolver.search.search import LOCAL_ITERATIONS, Search
 from nlsolver.search.starts import Starts
 
 if TYPE_CHECKING:
-    from nlsolver.result import Outcome
-    from nlsolver.run import Run
+    from nlsolver.core.result import Outcome
+    from nlsolver.core.run import Run
     from nlsolver.search.points import Point
 
 # The search ends after this many starts in a row without a better point: more for each level of minimum seen.

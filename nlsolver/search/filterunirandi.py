@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from nlsolver.filter import Entry, Filter
-from nlsolver.options import Option
+from nlsolver.core.filter import Entry, Filter
+from nlsolver.core.options import Option
 from nlsolver.search.minima import objective_margin
 from nlsolver.search.options import SearchOptions
 from nlsolver.search.points import Point
 from nlsolver.search.search import Search
 
 if TYPE_CHECKING:
-    from nlsolver.problem import Problem, Vector
-    from nlsolver.result import Outcome
-    from nlsolver.run import Run
+    from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.result import Outcome
+    from nlsolver.core.run import Run
     from nlsolver.search.penalty import L1Penalty
 
 Trial: TypeAlias = Entry[Point]

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.options import Option
+from nlsolver.core.options import Option
 from nlsolver.search.filterunirandi import WalkOptions, filter_walk, penalty_walk
 from nlsolver.search.penalty import L1Penalty
 from nlsolver.search.search import Search
 
 if TYPE_CHECKING:
-    from nlsolver.problem import Problem
-    from nlsolver.result import Outcome
-    from nlsolver.run import Run
+    from nlsolver.core.problem import Problem
+    from nlsolver.core.result import Outcome
+    from nlsolver.core.run import Run
     from nlsolver.search.box import Box
     from nlsolver.search.points import Point
 

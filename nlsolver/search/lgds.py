@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from nlsolver.options import Option
+from nlsolver.core.options import Option
 from nlsolver.search.options import SearchOptions
 from nlsolver.search.search import Search
 
 if TYPE_CHECKING:
-    from nlsolver.problem import Matrix, Problem, Vector
-    from nlsolver.result import Outcome
-    from nlsolver.run import Run
+    from nlsolver.core.problem import Matrix, Problem, Vector
+    from nlsolver.core.result import Outcome
+    from nlsolver.core.run import Run
     from nlsolver.search.points import Point
 
 LEAST_EPSILON = 1e-8  # the penalty is singular at zero

@@ -1,6 +1,6 @@
 """The options that every search has."""
 
-from nlsolver.options import LocalOptions, Option, Options
+from nlsolver.core.options import LocalOptions, Option, Options
 
 
 class SearchOptions(Options):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
-    from nlsolver.problem import Vector
+    from nlsolver.core.problem import Vector
     from nlsolver.search.points import Point, Sample
 
 SAFETY = 1.1  # the penalty is exact only with weights strictly above the multipliers

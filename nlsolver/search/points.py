@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from nlsolver.core.measures import violations
+
 if TYPE_CHECKING:
-    from nlsolver.problem import Matrix, Problem, Vector
+    from nlsolver.core.problem import Matrix, Problem, Vector
 
 
 class Point(NamedTuple):
     x: Vector
     objective: float
     residuals: Vector  # each row's distance above its upper limit, or, negative, below its lower limit
-    violation: float  # as `verdict.violations` measures it
+    violation: float  # as `measures.violations` measures it
     multipliers: Vector | None = None  # given only where Filter-IR verified a KKT point
 
     @property
@@ -59,14 +61,13 @@ def evaluate_point(problem: Problem, x: Vector) -> Point:
 def evaluate_sample(problem: Problem, xs: Matrix, threads: int) -> Sample:
     objectives, rows = problem.values_many(xs, threads)
     residuals, relative = _against_limits(problem, rows)
-    violations = relative.max(axis=1, initial=0.0)
-    undefined = ~np.isfinite(objectives + violations)
+    worst = relative.max(axis=1, initial=0.0)
+    undefined = ~np.isfinite(objectives + worst)
     if undefined.any():
-        objectives[undefined], residuals[undefined], violations[undefined] = np.inf, 0.0, np.inf
-    return Sample(xs, objectives, residuals, violations)
+        objectives[undefined], residuals[undefined], worst[undefined] = np.inf, 0.0, np.inf
+    return Sample(xs, objectives, residuals, worst)
 
 
 def _against_limits(problem: Problem, rows: Matrix) -> tuple[Matrix, Matrix]:
-    nearest = np.minimum(np.maximum(rows, problem.row_lower), problem.row_upper)
-    residuals = rows - nearest
-    return residuals, np.abs(residuals) / np.maximum(1.0, np.abs(nearest))
+    residuals = rows - np.minimum(np.maximum(rows, problem.row_lower), problem.row_upper)
+    return residuals, violations(rows, problem.row_lower, problem.row_upper)

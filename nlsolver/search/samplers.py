@@ -9,7 +9,7 @@ import numpy as np
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from nlsolver.problem import Matrix, Vector
+    from nlsolver.core.problem import Matrix, Vector
     from nlsolver.search.box import Box
 
 

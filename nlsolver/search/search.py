@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.problem import Start
-from nlsolver.result import Minimum, Outcome, Status
-from nlsolver.run import Progress, Run
+from nlsolver.core.problem import Start
+from nlsolver.core.result import Minimum, Outcome, Status
+from nlsolver.core.run import Progress, Run
 from nlsolver.search.box import Box
 from nlsolver.search.minima import Minima, objective_margin
 from nlsolver.search.points import Point, Sample, evaluate_point, evaluate_sample
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
     from numpy.random import Generator
 
+    from nlsolver.core.problem import Matrix, Problem, Vector
     from nlsolver.local.filterir import LocalSolver
-    from nlsolver.problem import Matrix, Problem, Vector
     from nlsolver.search.options import SearchOptions
 
 LOCAL_ITERATIONS = 300  # a start that needs more is seldom worth them; the polish goes on from the best point

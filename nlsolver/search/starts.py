@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from numpy.typing import NDArray
 
-    from nlsolver.problem import Matrix, Vector
+    from nlsolver.core.problem import Matrix, Vector
     from nlsolver.search.points import Sample
     from nlsolver.search.search import Search
 

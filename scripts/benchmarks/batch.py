@@ -13,7 +13,6 @@ from time import perf_counter
 from typing import NamedTuple
 
 from nlsolver import ModelError, read_nl
-from nlsolver.ampl.sol_reader import read_sol
 from nlsolver.batch.attempt import says_solved
 from nlsolver.batch.batch_command import SOME_UNANSWERED
 from nlsolver.batch.executables import find_executable
@@ -21,6 +20,7 @@ from nlsolver.batch.judging import judge
 from nlsolver.batch.pool import available_cores
 from nlsolver.batch.records import Verdict
 from nlsolver.batch.store import read_results
+from nlsolver.interfaces.ampl.sol_reader import read_sol
 
 from .ratio import Ratio
 

@@ -16,8 +16,8 @@ from statistics import geometric_mean
 
 import numpy as np
 
-from nlsolver.ampl.model import NlProblem, read_nl
-from nlsolver.problem import Matrix
+from nlsolver.core.problem import Matrix
+from nlsolver.problems.nl import NlProblem, read_nl
 
 from .ratio import Ratio
 

@@ -15,7 +15,7 @@ from nlsolver.batch.baselines.common import Answer
 from nlsolver.batch.baselines.ipopt import solve_ipopt
 from nlsolver.batch.baselines.uno import solve_uno
 from nlsolver.batch.judging import judge
-from nlsolver.problem import Problem
+from nlsolver.core.problem import Problem
 
 from .ratio import Ratio
 

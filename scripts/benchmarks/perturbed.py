@@ -6,7 +6,7 @@ import numpy as np
 
 import nlsolver
 from nlsolver.batch.baselines.ipopt import solve_ipopt
-from nlsolver.problem import Start
+from nlsolver.core.problem import Start
 
 from .local import Solve, ours, peer
 from .ratio import Ratio

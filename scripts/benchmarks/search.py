@@ -12,13 +12,14 @@ from time import process_time
 
 import numpy as np
 
-from nlsolver import read_nl, verdict
+from nlsolver import read_nl
 from nlsolver.batch.baselines.ipopt import solve_ipopt
-from nlsolver.methods import find_method
-from nlsolver.problem import Problem, Start
-from nlsolver.run import Progress, Run
+from nlsolver.core import measures
+from nlsolver.core.problem import Problem, Start
+from nlsolver.core.run import Progress, Run
 from nlsolver.search.box import Box
 from nlsolver.search.options import SearchOptions
+from nlsolver.solving.methods import find_method
 
 from .ratio import Ratio
 
@@ -80,7 +81,7 @@ def _multistart_ipopt(problem: Problem, goal: float, seed: int) -> bool:
     deadline = process_time() + MOST_SECONDS
 
     def reaches_goal(start: Start) -> bool:
-        found = verdict.measure(problem, solve_ipopt(problem, start, DEFAULTS.tol, maxtime=MOST_SECONDS).x)
+        found = measures.measure(problem, solve_ipopt(problem, start, DEFAULTS.tol, maxtime=MOST_SECONDS).x)
         return found.objective <= goal and found.violation <= DEFAULTS.feastol
 
     if reaches_goal(problem.start):

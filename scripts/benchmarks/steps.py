@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import nlsolver
-from nlsolver.local.filterir import ACTIVE_WORK
+from nlsolver.local.handover import ACTIVE_WORK
 
 from .growth import oscillator
 from .local import ours, race, time_ratio

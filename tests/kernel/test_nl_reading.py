@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 from nl_files import ENCODINGS, encode_line, nl_bytes, read_model
 
-from nlsolver.ampl.model import read_nl
-from nlsolver.errors import ModelError, OptionError, UnsupportedModelError
+from nlsolver.core.errors import ModelError, OptionError, UnsupportedModelError
+from nlsolver.problems.nl import read_nl
 
 MODEL = {
     "objectives": [("*", "v5", 1.5), ("square", "v1")],

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from nl_files import dense_derivatives, dense_hessian
 
-from nlsolver.ampl.model import read_nl
-from nlsolver.errors import UnsupportedModelError
+from nlsolver.core.errors import UnsupportedModelError
+from nlsolver.problems.nl import read_nl
 
 
 def assert_close(actual, expected, where):

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from nlsolver.result import Status
+from nlsolver.core.result import Status
 
 if TYPE_CHECKING:
-    from nlsolver.problem import Problem, Vector
+    from nlsolver.core.problem import Problem, Vector
 
 
 class Answer(NamedTuple):

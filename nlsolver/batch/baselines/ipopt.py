@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import cyipopt
 
 from nlsolver.batch.baselines.common import Answer, Evaluator
-from nlsolver.result import Status
+from nlsolver.core.result import Status
 
 if TYPE_CHECKING:
-    from nlsolver.problem import Pattern, Problem, Start, Vector
+    from nlsolver.core.problem import Pattern, Problem, Start, Vector
 
 VERSION = "Ipopt " + ".".join(map(str, cyipopt.IPOPT_VERSION))
 

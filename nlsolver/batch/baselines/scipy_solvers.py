@@ -14,10 +14,10 @@ from scipy.optimize import BFGS, Bounds, NonlinearConstraint, minimize
 from scipy.sparse import csr_array
 
 from nlsolver.batch.baselines.common import Answer, Evaluator
-from nlsolver.result import Status
+from nlsolver.core.result import Status
 
 if TYPE_CHECKING:
-    from nlsolver.problem import Indices, Matrix, Pattern, Problem, Start, Vector
+    from nlsolver.core.problem import Indices, Matrix, Pattern, Problem, Start, Vector
 
 VERSION = f"SciPy {scipy.__version__}"
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import unopy
 
 from nlsolver.batch.baselines.common import Answer, Evaluator
-from nlsolver.result import Status
+from nlsolver.core.result import Status
 
 if TYPE_CHECKING:
-    from nlsolver.problem import Problem, Start, Vector
+    from nlsolver.core.problem import Problem, Start, Vector
 
 VERSION = f"Uno {unopy.current_uno_version()} filtersqp"
 

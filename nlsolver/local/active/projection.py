@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
+    from nlsolver.core.problem import Vector
+    from nlsolver.core.run import Run
     from nlsolver.kernel._numerics import DenseQp
-    from nlsolver.problem import Vector
-    from nlsolver.run import Run
 
 SOFT = 8  # DAQP's mark for a constraint that may be violated at a price
 PRICE_ROUNDS = 6

@@ -17,9 +17,9 @@ from nlsolver.local.start import uneven
 from nlsolver.local.steps import PROBE_SIZES, SAME_PLACE, FeasibilityStep, Step, Steps
 
 if TYPE_CHECKING:
+    from nlsolver.core.problem import Start, Vector
     from nlsolver.local.hessians import Hessian
-    from nlsolver.local.model import Model, Point
-    from nlsolver.problem import Start, Vector
+    from nlsolver.local.model import Iterate, Model
 
 FIRST_RADIUS = 10.0
 FIRST_CURVED_RADIUS = 0.25  # for steps along negative curvature, which have no natural length
@@ -52,37 +52,37 @@ class ActiveSteps(Steps):
         self.usual_radius = LARGEST_RADIUS if self.constant_hessian else USUAL_RADIUS * math.sqrt(model.n)
         self.feasibility_radius = FEASIBILITY_RADIUS * math.sqrt(model.n)
         self.reach = 1.0  # the share of the way to a bound that a step may go
-        self.linearised: Point | None = None
+        self.linearised: Iterate | None = None
         self.distance = 0.0  # from that point to its farthest violated row
         self.consistent = False  # whether the QP's start is known to satisfy the linearised rows
         self.size = 0.0  # of the last optimality step
         self.moved = math.inf  # since the Hessian was evaluated
         self.has_multipliers = False
 
-    def begin(self, point: Point, start: Start) -> Point:
+    def begin(self, point: Iterate, start: Start) -> Iterate:
         self.qp.choose_units(self.model.units, point.x, SMALLEST_UNIT)
         self.has_multipliers = start.multipliers is not None
         self.multipliers = np.zeros(self.model.m) if start.multipliers is None else start.multipliers
         return point
 
-    def resume(self, point: Point) -> Point:
+    def resume(self, point: Iterate) -> Iterate:
         self.has_multipliers, self.moved, self.radius = False, math.inf, max(self.radius, 0.1)
         return point
 
-    def rescale(self, point: Point) -> Point:
+    def rescale(self, point: Iterate) -> Iterate:
         self.model.reweigh(point)
         return point
 
-    def trial(self, point: Point, direction: Vector, length: float) -> Point:
+    def trial(self, point: Iterate, direction: Vector, length: float) -> Iterate:
         return self.model.point(self.model.conditions.move(point.x, direction, length))
 
-    def undefined_at(self, point: Point, trial: Point) -> None:
+    def undefined_at(self, point: Iterate, trial: Iterate) -> None:
         """If a step onto a bound left the model's domain, later steps stop short of the bounds."""
         problem = self.model.problem
         if (((trial.x == problem.lower) | (trial.x == problem.upper)) & (trial.x != point.x)).any():
             self.reach, self.linearised = SHORT_OF_BOUNDS, None
 
-    def _linearise(self, point: Point) -> float:
+    def _linearise(self, point: Iterate) -> float:
         if self.linearised is not point:
             self.distance = self.qp.linearise(point.x, point.c, point.jacobian, self.reach)
             self.linearised, self.consistent = point, False
@@ -92,14 +92,14 @@ class ActiveSteps(Steps):
         if not self.consistent or self.qp.start_size > radius:
             self.consistent = project(self.qp, self.distance, self.model.row_weights, radius, self.model.run)
 
-    def far_from_rows(self, point: Point) -> bool:
+    def far_from_rows(self, point: Iterate) -> bool:
         return self._linearise(point) > FAR
 
-    def must_restore(self, point: Point) -> bool:
+    def must_restore(self, point: Iterate) -> bool:
         self._linearise(point)
         return not self.qp.rows_hold_to_rounding
 
-    def feasibility_steps(self, point: Point) -> Iterator[FeasibilityStep]:
+    def feasibility_steps(self, point: Iterate) -> Iterator[FeasibilityStep]:
         if self._linearise(point) <= ON_THE_ROWS and point.violation <= 1e-3 * self.feastol:
             return
         qp = self.qp
@@ -111,7 +111,7 @@ class ActiveSteps(Steps):
             self._project(self.feasibility_radius)
         yield FeasibilityStep(qp.start_direction(), shortest=1e-4, progress=1e-3)
 
-    def optimality_step(self, point: Point, stationary: bool) -> Step | None:
+    def optimality_step(self, point: Iterate, stationary: bool) -> Step | None:
         qp = self.qp
         far = self._linearise(point) > FAR
         if (far or not self.has_multipliers) and self.model.m and not self.constant_hessian:
@@ -130,7 +130,7 @@ class ActiveSteps(Steps):
             step = self._solve(point, self.radius)
         return step if step.gain < math.inf else None
 
-    def _solve(self, point: Point, radius: float, gradient: Vector | None = None) -> Step:
+    def _solve(self, point: Iterate, radius: float, gradient: Vector | None = None) -> Step:
         """The paper's (QP). Rows that no step within about the radius can satisfy are relaxed."""
         model, qp = self.model, self.qp
         self._project(max(radius, 10 * min(self._linearise(point), radius)))
@@ -145,18 +145,18 @@ class ActiveSteps(Steps):
         weight = model.objective_weight
         return Step(direction, multipliers, 1.0, weight * slope, weight * curvature, gain / model.size_of(point))
 
-    def cautious_step(self, point: Point, length: float) -> Step | None:
+    def cautious_step(self, point: Iterate, length: float) -> Step | None:
         self.radius = length * min(self.radius, self.size)
         if not self.radius >= SMALLEST_RADIUS:
             return None
         step = self._solve(point, self.radius)
         return step if step.gain < math.inf else None
 
-    def correction(self, point: Point, step: Step, length: float, trial: Point) -> Point | None:
+    def correction(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate | None:
         direction, size = self.qp.correction(trial.c, length)
         return self.trial(trial, direction, 1.0) if 1e-10 * self.size < size <= length * self.size else None
 
-    def doubts(self, point: Point, step: Step, length: float, trial: Point) -> bool:
+    def doubts(self, point: Iterate, step: Step, length: float, trial: Iterate) -> bool:
         if trial.h <= (1 - 0.5 * length) * point.h:
             return False
         weight = self.model.objective_weight
@@ -164,7 +164,7 @@ class ActiveSteps(Steps):
         predicted = step.decrease(length) + weight * self.qp.bend(point.c, length, step.multipliers)
         return predicted > 0 and actual < LAGRANGIAN_SHARE * predicted - 1e-12 * abs(point.merit)
 
-    def accept(self, point: Point, step: Step, length: float, trial: Point) -> Point:
+    def accept(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate:
         size = self.size
         self.moved += length * size
         if length < 1:
@@ -185,7 +185,7 @@ class ActiveSteps(Steps):
             return self._extended(point, step, trial)
         return trial
 
-    def _extended(self, point: Point, step: Step, first: Point) -> Point:
+    def _extended(self, point: Iterate, step: Step, first: Iterate) -> Iterate:
         """Go on along a step that beat its prediction, as Newton's steps do on steep or degenerate functions."""
         best = first
         for length in EXTENSIONS:
@@ -196,7 +196,7 @@ class ActiveSteps(Steps):
             self.moved += length * self.size
         return best if best is not first and self.model.differentiate(best) else first
 
-    def known_gain(self, point: Point) -> float:
+    def known_gain(self, point: Iterate) -> float:
         if self.moved == math.inf or not self.hessian.exact:
             return math.inf
         same_hessian = self.constant_hessian or self.moved <= SAME_PLACE
@@ -205,7 +205,7 @@ class ActiveSteps(Steps):
         step = self._solve(point, max(self.radius, 1.0))
         return step.gain if (same_hessian or self.qp.vertex) and not self.qp.on_sphere else math.inf
 
-    def probes(self, point: Point, level: float) -> Iterator[Point]:
+    def probes(self, point: Iterate, level: float) -> Iterator[Iterate]:
         """Slide along the directions in which the quadratic model is constant, by tilting it slightly."""
         model, problem, qp = self.model, self.model.problem, self.qp
         if not self.hessian.exact:

@@ -19,9 +19,9 @@ from nlsolver.local.barrier.ldl import Ldl
 from nlsolver.local.start import uneven
 
 if TYPE_CHECKING:
+    from nlsolver.core.problem import Matrix, Vector
     from nlsolver.local.hessians import Hessian
     from nlsolver.local.model import Model
-    from nlsolver.problem import Matrix, Vector
 
 FIRST_SHIFT = 1e-4
 SMALLEST_SHIFT = 1e-20

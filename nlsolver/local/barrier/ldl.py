@@ -11,7 +11,7 @@ import numpy as np
 from nlsolver.kernel._numerics import largest
 
 if TYPE_CHECKING:
-    from nlsolver.problem import Indices, Vector
+    from nlsolver.core.problem import Indices, Vector
 
 ACCURACY = 1e-10  # a relative residual that needs no refinement
 USABLE = 1e-5

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 from nlsolver.kernel._numerics import largest, step_to_zero
 
 if TYPE_CHECKING:
-    from nlsolver.local.model import Model, Point
-    from nlsolver.problem import Vector
+    from nlsolver.core.problem import Vector
+    from nlsolver.local.model import Iterate, Model
 
 FIRST_MU = 0.1  # for the scaled model, as are the other constants
 SOLVED = 10.0  # a barrier problem is solved when its KKT error is at most this times mu
@@ -36,12 +36,12 @@ class BarrierParameter:
     def scaled(self) -> float:
         return self.mu * self.model.objective_weight
 
-    def least(self, point: Point) -> float:
+    def least(self, point: Iterate) -> float:
         """Small enough for both the optimality error and the duality gap, and no smaller."""
         for_gap = 1e-2 * self.model.size_of(point) / max(1, self.sides)
         return self.tol * min(1e-3 * max(1.0, largest(point.gradient)), for_gap)
 
-    def review(self, point: Point, duals: Vector, infeasibility: float, dual_size: float, stuck: bool) -> None:
+    def review(self, point: Iterate, duals: Vector, infeasibility: float, dual_size: float, stuck: bool) -> None:
         """Before each step: watch over the adaptive rule, or apply the monotone one.
 
         `infeasibility` is the scaled KKT error apart from complementarity. `stuck` says that steps no longer move.
@@ -63,7 +63,7 @@ class BarrierParameter:
             self.mu = max(least, self.mu * (min(FALL, math.sqrt(self.scaled())) if self.may_adapt else FALL))
             self.adaptive, stuck = self.may_adapt, False
 
-    def predict(self, point: Point, duals: Vector, gap_changes: Vector, infeasibility: float, convex: bool) -> Vector:
+    def predict(self, point: Iterate, duals: Vector, gap_changes: Vector, infeasibility: float, convex: bool) -> Vector:
         """Set mu by how far the step for mu = 0 gets. Returns that step's second-order term in gap * dual."""
         gaps = point.gaps
         dual_changes = -duals * (1 + gap_changes / gaps)
@@ -77,7 +77,7 @@ class BarrierParameter:
         term: Vector = gap_changes * dual_changes * (primal * dual if min(primal, dual) < TRUSTED_LENGTH else 1.0)
         return term
 
-    def stop_adapting(self, point: Point, duals: Vector) -> None:
+    def stop_adapting(self, point: Iterate, duals: Vector) -> None:
         self.adaptive = False
         mean = float(point.gaps @ duals) / self.sides
         self.mu = max(self.least(point), min(0.8 * mean, 1e3 / self.model.objective_weight))

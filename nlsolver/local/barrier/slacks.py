@@ -13,8 +13,8 @@ import numpy as np
 from nlsolver.local.start import inside
 
 if TYPE_CHECKING:
-    from nlsolver.local.model import Model, Point
-    from nlsolver.problem import Vector
+    from nlsolver.core.problem import Vector
+    from nlsolver.local.model import Iterate, Model
 
 RELAXATION = 5e-3  # of the rows' limits, as a share of feastol: it gives an interior to rows that leave none
 DAMPING = 1e-5  # a linear term that keeps w from running away from its only bound
@@ -59,7 +59,7 @@ class SlackForm:
         changes: Vector = self.signs * direction[self.at]
         return changes
 
-    def reaches(self, point: Point) -> Vector:
+    def reaches(self, point: Iterate) -> Vector:
         """How many units each entry of w may move in a shifted step.
 
         A large variable may move far, unless it would only run into a bound. So may a slack that is far from its
@@ -72,10 +72,10 @@ class SlackForm:
         reaches[n:] = np.minimum(reaches[n:], LONGEST_SLACK_REACH)
         return reaches
 
-    def barrier(self, point: Point) -> float:
+    def barrier(self, point: Iterate) -> float:
         return float(self.damping @ point.gaps - np.log(point.gaps).sum())
 
-    def attach(self, point: Point, slacks: Vector) -> Point:
+    def attach(self, point: Iterate, slacks: Vector) -> Iterate:
         """Give the point these slacks, with the gaps and the h that follow from them."""
         point.slacks = slacks
         gaps = self.signs * (np.concatenate((point.x, slacks))[self.at] - self.limits)
@@ -83,7 +83,7 @@ class SlackForm:
         point.h = float(np.abs(point.c - slacks) @ self.model.row_weights)
         return point
 
-    def move(self, point: Point, direction: Vector, length: float) -> Point:
+    def move(self, point: Iterate, direction: Vector, length: float) -> Iterate:
         """The evaluated point along a direction in w."""
         moved = self.model.point(self.model.conditions.move(point.x, direction[: self.n], length))
         if moved.h == math.inf:
@@ -93,7 +93,7 @@ class SlackForm:
         follows = np.where(moved.c > slacks, self.open_above, self.open_below)
         return self.attach(moved, np.where(follows, moved.c, slacks))
 
-    def pushed_inside(self, point: Point, share: float) -> Point:
+    def pushed_inside(self, point: Iterate, share: float) -> Iterate:
         """An iterate near the point, whose gaps are at least this share of their bounds' sizes."""
         n, lower, upper = self.n, self.lower, self.upper
         point = self._towards(point, inside(point.x, lower[:n], upper[:n], share, self.units[:n]))
@@ -102,7 +102,7 @@ class SlackForm:
         room = 0.25 * (upper[n:] - lower[n:])
         return self.attach(point, slacks + np.clip(slacks - point.c, -room, room))
 
-    def with_gaps(self, point: Point, least: Vector) -> Point:
+    def with_gaps(self, point: Iterate, least: Vector) -> Iterate:
         """The iterate nearest to the point whose gaps are at least these."""
         n = self.n
         least = np.minimum(least, 0.25 * (self.upper - self.lower)[self.at])
@@ -111,7 +111,7 @@ class SlackForm:
         point = self._towards(point, point.x.clip(lowest[:n], highest[:n]))
         return self.attach(point, point.c.clip(lowest[n:], highest[n:]))
 
-    def _towards(self, point: Point, x: Vector) -> Point:
+    def _towards(self, point: Iterate, x: Vector) -> Iterate:
         """The differentiated point at x, or as far towards it as the model is defined."""
         for _ in range(PUSH_TRIALS):
             if np.array_equal(x, point.x):

@@ -21,9 +21,9 @@ from nlsolver.local.start import uneven
 from nlsolver.local.steps import NEARLY_FEASIBLE, PROBE_SIZES, SAME_PLACE, FeasibilityStep, Step, Steps
 
 if TYPE_CHECKING:
+    from nlsolver.core.problem import Start, Vector
     from nlsolver.local.hessians import Hessian
-    from nlsolver.local.model import Model, Point
-    from nlsolver.problem import Start, Vector
+    from nlsolver.local.model import Iterate, Model
 
 PUSH = 1e-2  # how far a cold start moves inside its bounds
 TO_BOUNDARY = 0.99
@@ -56,7 +56,7 @@ class BarrierSteps(Steps):
         self.stuck = self.blocked = self.factors_show_curvature = False
         self.short_steps = self.retries = 0
 
-    def begin(self, point: Point, start: Start) -> Point:
+    def begin(self, point: Iterate, start: Start) -> Iterate:
         model, problem = self.model, self.model.problem
         self.blocked = True
         self.multipliers = np.zeros(model.m) if start.multipliers is None else start.multipliers * self.kkt.limited
@@ -71,7 +71,7 @@ class BarrierSteps(Steps):
             self._estimate_multipliers(point)
         return self._weighed(point)
 
-    def _begin_warm(self, point: Point, start: Start, error: float) -> Point:
+    def _begin_warm(self, point: Iterate, start: Start, error: float) -> Iterate:
         """The central point nearest to the start, for a mu that fits the start's error."""
         form, weight = self.form, self.model.objective_weight
         least, solved = self.parameter.least(point), error <= self.tol
@@ -85,7 +85,7 @@ class BarrierSteps(Steps):
         self.duals = np.clip(duals, mu / point.gaps, 1e3 * mu / point.gaps)
         return self._weighed(point)
 
-    def begin_restoration(self, point: Point, multipliers: Vector) -> Point:
+    def begin_restoration(self, point: Iterate, multipliers: Vector) -> Iterate:
         form, violation = self.form, point.original.violation
         self.parameter = BarrierParameter(self.model, form.count, self.tol, may_adapt=False)
         self.parameter.mu = FIRST_MU * max(point.f / max(1, form.count), 1e-4)
@@ -95,7 +95,7 @@ class BarrierSteps(Steps):
         self.multipliers, self.duals, self.blocked = multipliers, self.parameter.mu / point.gaps, True
         return self._weighed(point)
 
-    def resume(self, point: Point) -> Point:
+    def resume(self, point: Iterate) -> Iterate:
         self.parameter.restart(point.h)
         self.kkt.forget_shifts()
         point = self.form.pushed_inside(point, min(max(self.parameter.scaled(), 1e-8), 1e-3))
@@ -106,13 +106,13 @@ class BarrierSteps(Steps):
         self.moved, self.short_steps, self.blocked = math.inf, 0, True
         return self._weighed(point)
 
-    def rescale(self, point: Point) -> Point:
+    def rescale(self, point: Iterate) -> Iterate:
         self.form.rescale()
         self.kkt.set_scales(self.model)
         self.blocked = True
         return self._weighed(self.form.attach(point, point.slacks))
 
-    def _estimate_multipliers(self, point: Point) -> None:
+    def _estimate_multipliers(self, point: Iterate) -> None:
         """Least-squares multipliers, unless they are too large to believe. A constant Hessian needs none."""
         model, units = self.model, self.form.units
         if not model.m or model.problem.quadratic:
@@ -125,7 +125,7 @@ class BarrierSteps(Steps):
         if solution and model.objective_weight * largest(solution[1] * units[model.n :]) <= LARGEST_ESTIMATE:
             self.multipliers = solution[1]
 
-    def _weighed(self, point: Point) -> Point:
+    def _weighed(self, point: Iterate) -> Iterate:
         """The point with its merit for the present mu. Merits for another mu cannot be compared with it."""
         if self.parameter.mu != self.weighed_mu:
             self.weighed_mu = self.parameter.mu
@@ -135,7 +135,7 @@ class BarrierSteps(Steps):
             point.merit = self.model.objective_weight * (point.f + self.weighed_mu * self.form.barrier(point))
         return point
 
-    def trial(self, point: Point, direction: Vector, length: float) -> Point:
+    def trial(self, point: Iterate, direction: Vector, length: float) -> Iterate:
         return self._weighed(self.form.move(point, direction, length))
 
     def _longest(self, values: Vector, changes: Vector) -> float:
@@ -143,31 +143,31 @@ class BarrierSteps(Steps):
         share = min(max(TO_BOUNDARY, 1 - self.parameter.scaled()), 1 - 1e-8)
         return max(min(1.0, share * step_to_zero(values, changes)), 1e-100)
 
-    def _towards_rows(self, point: Point) -> tuple[Vector, float] | None:
+    def _towards_rows(self, point: Iterate) -> tuple[Vector, float] | None:
         solution = self.kkt.solve(np.zeros(len(self.form.lower)), point.slacks - point.c, refine=False)
         return solution and (solution[0], self._longest(point.gaps, self.form.gap_changes(solution[0])))
 
-    def _row_error(self, point: Point) -> float:
+    def _row_error(self, point: Iterate) -> float:
         return largest((point.c - point.slacks) * self.model.row_weights)
 
-    def feasibility_steps(self, point: Point) -> Iterator[FeasibilityStep]:
+    def feasibility_steps(self, point: Iterate) -> Iterator[FeasibilityStep]:
         # While bounds are in the way, only a new Newton step can deal with the rows.
         if not self.blocked and self._row_error(point) > 1e-3 * self.feastol:
             found = self._towards_rows(point)
             if found and found[1] == 1:
                 yield FeasibilityStep(found[0], shortest=1.0, progress=0.5)
 
-    def correction(self, point: Point, step: Step, length: float, trial: Point) -> Point | None:
+    def correction(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate | None:
         if length < step.longest or trial.h <= max(point.h, 1e-14) or not (found := self._towards_rows(trial)):
             return None
         corrected = self.trial(trial, *found)
         return corrected if corrected.h < trial.h else None
 
-    def _stationarity(self, point: Point) -> Vector:
+    def _stationarity(self, point: Iterate) -> Vector:
         """The gradient in w of the Lagrangian without its sides."""
         return np.concatenate((self.model.lagrangian_gradient(point, self.multipliers), -self.multipliers))
 
-    def _infeasibility(self, point: Point, stationarity: Vector) -> tuple[float, float]:
+    def _infeasibility(self, point: Iterate, stationarity: Vector) -> tuple[float, float]:
         """The scaled KKT error apart from complementarity, and the size of the duals that it is relative to."""
         model, form = self.model, self.form
         total = float(np.abs(self.multipliers) @ form.units[model.n :] + self.duals @ form.side_units)
@@ -176,7 +176,7 @@ class BarrierSteps(Steps):
         dual_error = model.objective_weight * largest(residual * form.units * form.moving) / dual_size
         return max(dual_error, self._row_error(point)), dual_size
 
-    def optimality_step(self, point: Point, stationary: bool) -> Step | None:
+    def optimality_step(self, point: Iterate, stationary: bool) -> Step | None:
         model, form, kkt, parameter = self.model, self.form, self.kkt, self.parameter
         self.keeps_temporary, self.blocked, self.retries = True, True, 0
         stationarity = self._stationarity(point)
@@ -202,7 +202,7 @@ class BarrierSteps(Steps):
             return self._downhill(point, step) or step
         return step
 
-    def _newton_step(self, point: Point, stationarity: Vector, second_order: Vector | None = None) -> Step | None:
+    def _newton_step(self, point: Iterate, stationarity: Vector, second_order: Vector | None = None) -> Step | None:
         form, gaps, mu = self.form, point.gaps, self.parameter.mu
         self._weighed(point)
         central = (mu if second_order is None else mu - second_order) / gaps
@@ -223,7 +223,7 @@ class BarrierSteps(Steps):
         step = Step(direction, multipliers, longest, self.model.objective_weight * slope, 0.0, gain)
         return self._bent(point, step) if longest < 1 and not self.model.m and not self.retries else step
 
-    def _bent(self, point: Point, step: Step) -> Step:
+    def _bent(self, point: Iterate, step: Step) -> Step:
         """Without rows, each variable can stop short of its own bound while the others go all the way."""
         form, mu = self.form, self.parameter.mu
         excess = np.minimum(form.gap_changes(step.direction) + TO_BOUNDARY * point.gaps, 0.0)
@@ -233,11 +233,11 @@ class BarrierSteps(Steps):
         bent = step._replace(direction=direction, longest=1.0, slope=self.model.objective_weight * float(slope))
         return bent if bent.decrease(1.0) > max(2 * step.decrease(step.longest), 0.0) else step
 
-    def _gain(self, point: Point, first: Vector, direction: Vector, multipliers: Vector) -> float:
+    def _gain(self, point: Iterate, first: Vector, direction: Vector, multipliers: Vector) -> float:
         decrement = abs(first @ direction) + abs(multipliers @ (point.c - point.slacks))
         return float(DECREMENT_SHARE * decrement + GAP_SHARE * (point.gaps @ self.duals)) / self.model.size_of(point)
 
-    def _downhill(self, point: Point, newton: Step) -> Step | None:
+    def _downhill(self, point: Iterate, newton: Step) -> Step | None:
         """A step along negative curvature, which leaves a saddle point that Newton's step would not."""
         found = self.kkt.negative_curvature()
         if found is None:
@@ -255,7 +255,7 @@ class BarrierSteps(Steps):
         self.dual_changes, self.retries = np.zeros(self.form.count), SHIFTED_RETRIES
         return step._replace(gain=gain)
 
-    def cautious_step(self, point: Point, length: float) -> Step | None:
+    def cautious_step(self, point: Iterate, length: float) -> Step | None:
         """Try the monotone rule, then larger shifts, and at a feasible point then a smaller mu."""
         parameter = self.parameter
         self.retries += 1
@@ -273,7 +273,7 @@ class BarrierSteps(Steps):
             parameter.mu = max(least, 0.1 * parameter.mu)
         return self._newton_step(point, self._stationarity(point))
 
-    def doubts(self, point: Point, step: Step, length: float, trial: Point) -> bool:
+    def doubts(self, point: Iterate, step: Step, length: float, trial: Iterate) -> bool:
         if trial.h <= (1 - 0.5 * length) * point.h or length < DOUBTED_LENGTH * step.longest:
             return False
         weight = self.model.objective_weight
@@ -281,7 +281,7 @@ class BarrierSteps(Steps):
         predicted = step.decrease(length) + length * before
         return predicted > 0 and point.merit + before - trial.merit - after < -1e-12 * abs(point.merit)
 
-    def accept(self, point: Point, step: Step, length: float, trial: Point) -> Point:
+    def accept(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate:
         self.multipliers = self.multipliers + length * (step.multipliers - self.multipliers)
         duals = self.duals + self._longest(self.duals, self.dual_changes) * self.dual_changes
         central = self.parameter.mu / trial.gaps
@@ -293,10 +293,10 @@ class BarrierSteps(Steps):
         self.short_steps = self.short_steps + 1 if short else 0
         return trial
 
-    def must_restore(self, point: Point) -> bool:
+    def must_restore(self, point: Iterate) -> bool:
         return self.short_steps >= JAMMED_STEPS
 
-    def known_gain(self, point: Point) -> float:
+    def known_gain(self, point: Iterate) -> float:
         trusted = self.moved <= SAME_PLACE or (self.model.problem.quadratic and self.moved < math.inf)
         if not (trusted and self.hessian.exact and self.factors_show_curvature) or self.kkt.shift > 0:
             return math.inf
@@ -304,12 +304,12 @@ class BarrierSteps(Steps):
         solution = self.kkt.solve(first, point.slacks - point.c, refine=False)
         return self._gain(point, first, solution[0], self.multipliers) if solution else math.inf
 
-    def is_near_bounds(self, point: Point) -> bool:
+    def is_near_bounds(self, point: Iterate) -> bool:
         # Where rows pin a variable to its bound, the dual is huge and the gap is only rounding.
         open_gaps = point.gaps * (point.gaps > CLOSED_GAP * self.form.least_gaps)
         return float(open_gaps @ self.duals) <= 10 * self.tol * max(1.0, self.model.size_of(point))
 
-    def probes(self, point: Point, level: float) -> Iterator[Point]:
+    def probes(self, point: Iterate, level: float) -> Iterator[Iterate]:
         """Step both ways along the direction of least curvature, if that is none to speak of."""
         model = self.model
         units = np.maximum(model.units, np.abs(point.x))

@@ -38,16 +38,16 @@ std::vector<Interval> intervals_of(nb::handle lower, nb::handle upper, Index siz
 }
 
 // What changes after construction, the idle evaluators and the Hessian's plan, is guarded by the GIL.
-class Model {
+class CompiledModel {
 public:
-    explicit Model(NlFile& file)
+    explicit CompiledModel(NlFile& file)
         : expressions_(take_expressions(file)),
           tape_(expressions_),
           gradient_(plan_gradient(tape_)),
           jacobian_(plan_jacobian(tape_)),
           n_(tape_.variables),
           m_(tape_.rows) {}
-    Model(const Model&) = delete;
+    CompiledModel(const CompiledModel&) = delete;
 
     nb::tuple values(nb::handle point) {
         const InputArray x(point, 1, n_, "x");
@@ -207,17 +207,17 @@ void define(nb::module_& module) {
             return std::vector<std::string>(names.begin(), names.end());
         });
 
-    nb::class_<Model>(module, "Model")
+    nb::class_<CompiledModel>(module, "CompiledModel")
         .def(nb::init<NlFile&>())
-        .def("values", &Model::values, "x"_a)
-        .def("derivatives", &Model::derivatives, "x"_a)
-        .def("hessian", &Model::hessian, "x"_a, "objective_weight"_a, "multipliers"_a)
-        .def("values_many", &Model::values_many, "points"_a, "threads"_a = 1)
-        .def("jacobian_pattern", &Model::jacobian_pattern)
-        .def("hessian_pattern", &Model::hessian_pattern)
-        .def("degrees", &Model::degrees)
-        .def("tightened_bounds", &Model::tightened_bounds)
-        .def("culprit", &Model::culprit);
+        .def("values", &CompiledModel::values, "x"_a)
+        .def("derivatives", &CompiledModel::derivatives, "x"_a)
+        .def("hessian", &CompiledModel::hessian, "x"_a, "objective_weight"_a, "multipliers"_a)
+        .def("values_many", &CompiledModel::values_many, "points"_a, "threads"_a = 1)
+        .def("jacobian_pattern", &CompiledModel::jacobian_pattern)
+        .def("hessian_pattern", &CompiledModel::hessian_pattern)
+        .def("degrees", &CompiledModel::degrees)
+        .def("tightened_bounds", &CompiledModel::tightened_bounds)
+        .def("culprit", &CompiledModel::culprit);
 }
 
 }  // namespace

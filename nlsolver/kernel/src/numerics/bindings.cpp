@@ -8,7 +8,7 @@
 #include <memory>
 
 #include "conditions.hpp"
-#include "dense_qp.hpp"
+#include "qp/dense_qp.hpp"
 
 namespace nb = nanobind;
 using namespace nlsolver;
@@ -98,13 +98,31 @@ void check_shape(const Sparsity& pattern, size_t height, size_t width) {
         throw nb::value_error("a sparse pattern has the wrong shape");
 }
 
-double optimality(const Conditions& self, nb::handle x, nb::handle rows, nb::handle gradient, const Sparsity& pattern,
-                  nb::handle jacobian, nb::handle multipliers, Vector& bound_multipliers) {
-    const size_t n = self.lower.size(), m = self.row_lower.size(), entries = pattern.rows.size();
-    check_shape(pattern, m, n);
-    return self.optimality(Doubles(x, n), Doubles(rows, m), Doubles(gradient, n), pattern.rows.data(),
-                           pattern.columns.data(), Doubles(jacobian, entries), entries, Doubles(multipliers, m),
-                           bound_multipliers);
+// The checked arrays behind a `FirstOrder`.
+struct Evaluated {
+    const Doubles x, rows, gradient, jacobian;
+    const FirstOrder at;
+
+    Evaluated(const Conditions& model, nb::handle point, nb::handle values, nb::handle slopes, const Sparsity& pattern,
+              nb::handle entries)
+        : x(point, model.lower.size()),
+          rows(values, model.row_lower.size()),
+          gradient(slopes, model.lower.size()),
+          jacobian(entries, pattern.rows.size()),
+          at{x, rows, gradient, jacobian, pattern.rows.data(), pattern.columns.data(), pattern.rows.size()} {
+        check_shape(pattern, rows.size(), x.size());
+    }
+};
+
+// `values` holds any number of points, one after another.
+nb::object violations(nb::handle values, nb::handle lower_limits, nb::handle upper_limits) {
+    const Doubles given(values), lower(lower_limits), upper(upper_limits, lower.size());
+    const size_t width = lower.size();
+    if (width ? given.size() % width : given.size()) throw nb::value_error("an array has the wrong size or type");
+    Vector amounts(given.size());
+    for (size_t first = 0; first < amounts.size(); first += width)
+        for (size_t i = 0; i < width; ++i) amounts[first + i] = violation(given[first + i], lower[i], upper[i]);
+    return to_array(amounts);
 }
 
 void bind_conditions(nb::module_& module) {
@@ -128,15 +146,20 @@ void bind_conditions(nb::module_& module) {
              })
         .def("optimality",
              [](const Conditions& self, H x, H rows, H gradient, const Sparsity& pattern, H jacobian, H multipliers) {
-                 Vector unused;
-                 return optimality(self, x, rows, gradient, pattern, jacobian, multipliers, unused);
+                 Vector errors, bound_multipliers;
+                 return self.optimality(Evaluated(self, x, rows, gradient, pattern, jacobian).at,
+                                        Doubles(multipliers, pattern.height), errors, bound_multipliers);
              })
-        .def("optimality_and_bound_multipliers",
+        .def("optimality_in_parts",
              [](const Conditions& self, H x, H rows, H gradient, const Sparsity& pattern, H jacobian, H multipliers) {
-                 Vector bound_multipliers;
-                 const double error =
-                     optimality(self, x, rows, gradient, pattern, jacobian, multipliers, bound_multipliers);
-                 return std::make_pair(error, to_array(bound_multipliers));
+                 Vector errors, bound_multipliers;
+                 const double error = self.optimality(Evaluated(self, x, rows, gradient, pattern, jacobian).at,
+                                                      Doubles(multipliers, pattern.height), errors, bound_multipliers);
+                 return nb::make_tuple(error, to_array(errors), to_array(bound_multipliers));
+             })
+        .def("leverages",
+             [](const Conditions& self, H x, H rows, H gradient, const Sparsity& pattern, H jacobian, bool upwards) {
+                 return to_array(self.leverages(Evaluated(self, x, rows, gradient, pattern, jacobian).at, upwards));
              })
         .def("clip",
              [](const Conditions& self, H x) {
@@ -264,5 +287,6 @@ NB_MODULE(_numerics, module) {
     bind_dense_qp(module);
     module.def("first_impossible", first_impossible);
     module.def("largest", largest);
+    module.def("violations", violations);
     module.def("step_to_zero", step_to_zero);
 }

@@ -1,0 +1,160 @@
+"""Options, each declared once: parsing, `-=` and the docs all read these declarations."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping
+from typing import Any, ClassVar, Generic, TypeVar
+
+from nlsolver.core.errors import OptionError
+
+T = TypeVar("T", bool, int, float, str)
+
+_FLAG_WORDS = {"1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False, "off": False}
+
+
+class Option(Generic[T]):
+    """One option, declared as an attribute of an `Options` class. The default gives its type."""
+
+    name: str
+
+    def __init__(
+        self,
+        default: T,
+        description: str,
+        *,
+        at_least: float = -math.inf,
+        above: float | None = None,
+        at_most: float = math.inf,
+        choices: tuple[str, ...] = (),
+        aliases: tuple[str, ...] = (),
+    ) -> None:
+        self.default: T = default
+        self.description = description
+        self.at_least = at_least
+        self.above = above
+        self.at_most = at_most
+        self.choices = choices
+        self.aliases = aliases
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, instance: object, owner: type) -> T:
+        return self.default  # a value that was set lives in the instance, which is looked up first
+
+    def allowed(self) -> str:
+        """The values it takes, in words."""
+        if self.choices:
+            return "one of " + ", ".join(self.choices)
+        if isinstance(self.default, bool):
+            return "0 or 1"
+        if isinstance(self.default, str):
+            return "text"
+        limits = [f"> {self.above:g}"] if self.above is not None else []
+        limits += [f">= {self.at_least:g}"] if self.at_least > -math.inf else []
+        limits += [f"<= {self.at_most:g}"] if self.at_most < math.inf else []
+        return f"{'an integer' if isinstance(self.default, int) else 'a number'} {' and '.join(limits)}".rstrip()
+
+    def parse(self, value: object) -> Any:
+        """`value`, given as text or as a Python value, in this option's type."""
+        try:
+            return self._convert(value)
+        except (ValueError, TypeError, KeyError, OverflowError):
+            raise OptionError(f"option {self.name} must be {self.allowed()}, not {value!r}") from None
+
+    def _convert(self, value: Any) -> bool | int | float | str:
+        if self.choices:
+            return self.choices[self.choices.index(str(value).lower())]
+        if isinstance(self.default, bool):
+            return _FLAG_WORDS[str(value).lower().removesuffix(".0")]
+        if isinstance(self.default, str):
+            return str(os.fspath(value))
+        number = float(value)
+        if not self.at_least <= number <= self.at_most or (self.above is not None and number <= self.above):
+            raise ValueError
+        if isinstance(self.default, float):
+            return number
+        if number != int(number):
+            raise ValueError
+        return int(value) if str(value).isdigit() else int(number)  # a float would round a long seed
+
+
+class Options:
+    """The options of every method. A method with more of its own declares them in a subclass."""
+
+    declared: ClassVar[dict[str, Option[Any]]]
+    _by_spelling: ClassVar[dict[str, Option[Any]]]
+
+    maxit = Option(3000, "Most iterations.", at_least=0, aliases=("max_iter",))
+    maxtime = Option(math.inf, "Most wall-clock seconds.", at_least=0, aliases=("max_cpu_time", "max_wall_time"))
+    tol = Option(1e-6, "Largest optimality error of a solved point.", above=0)
+    feastol = Option(
+        1e-6,
+        "Largest violation of a feasible point, relative to max(1, |limit|).",
+        above=0,
+        aliases=("constr_viol_tol",),
+    )
+    outlev = Option(
+        1, "0 is silent; 1 or more prints progress. From Python the default is 0.", at_least=0, aliases=("print_level",)
+    )
+    wantsol = Option(
+        0, "Without -AMPL, a sum of: 1 write the .sol, 2 print variables, 4 print duals, 8 omit the message.",
+        at_least=0, at_most=15,
+    )  # fmt: skip
+    objno = Option(1, "Which objective of a .nl file to use, counting from 1; 0 uses none.", at_least=0)
+    relax_integrality = Option(False, "Treat the integer variables of a .nl file as continuous.")
+    json = Option("", "Write status, counts, residuals and times to this file.")
+
+    def __init__(self, settings: Mapping[str, object] | None = None) -> None:
+        for spelling, value in (settings or {}).items():
+            self.assign(spelling, value)
+
+    def __init_subclass__(cls) -> None:
+        cls._collect()
+
+    @classmethod
+    def _collect(cls) -> None:
+        members = (member for base in reversed(cls.__mro__) for member in vars(base).values())
+        cls.declared = {member.name: member for member in members if isinstance(member, Option)}
+        cls._by_spelling = {word: option for option in cls.declared.values() for word in (option.name, *option.aliases)}
+
+    @classmethod
+    def find(cls, spelling: str) -> Option[Any]:
+        """The option with this name or alias, in any letter case."""
+        option = cls._by_spelling.get(spelling.lower())
+        if option is None:
+            raise OptionError(f"unknown option {spelling!r}; the nearest is {nearest(spelling, cls._by_spelling)!r}")
+        return option
+
+    def assign(self, spelling: str, value: object) -> None:
+        option = self.find(spelling)
+        vars(self)[option.name] = option.parse(value)
+
+    def given(self) -> dict[str, Any]:
+        """The options that were set, by their own names."""
+        return dict(vars(self))
+
+
+Options._collect()
+
+
+class LocalOptions(Options):
+    """The options of Filter-IR."""
+
+    step = Option(
+        "auto",
+        "Dense active-set steps, sparse barrier steps, or a choice by size with a handover on a stall.",
+        choices=("auto", "active", "barrier"),
+    )
+    hessian = Option("exact", "Exact second derivatives, or a BFGS approximation.", choices=("exact", "bfgs"))
+    preset = Option(
+        "default", "`paper` runs the algorithm as near to the printed one as can work.", choices=("default", "paper")
+    )
+
+
+def nearest(word: str, candidates: Mapping[str, object]) -> str:
+    from difflib import get_close_matches
+
+    return get_close_matches(word.lower(), list(candidates), n=1, cutoff=0)[0]

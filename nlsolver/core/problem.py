@@ -1,0 +1,131 @@
+"""The one form in which every method sees a model.
+
+    minimise f(x)  subject to  lower <= x <= upper,  row_lower <= c(x) <= row_upper
+
+`f` is always minimised: it is `sense` times the objective that the user wrote. Multipliers follow
+
+    grad f + J' multipliers + bound_multipliers = 0,
+
+so each is positive at an upper limit and negative at a lower one. The user's sense and AMPL's dual signs appear
+only in `Result`.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Vector: TypeAlias = "NDArray[np.float64]"
+Matrix: TypeAlias = "NDArray[np.float64]"
+Indices: TypeAlias = "NDArray[np.int32]"
+Mask: TypeAlias = "NDArray[np.bool_]"
+
+
+class Pattern(NamedTuple):
+    """The positions of a sparse matrix's entries, sorted by row and then by column, each position once."""
+
+    rows: Indices
+    columns: Indices
+
+
+class Start(NamedTuple):
+    """A start point, with multipliers for a warm start."""
+
+    x: Vector
+    multipliers: Vector | None = None
+    bound_multipliers: Vector | None = None
+
+
+class Scaling(NamedTuple):
+    """The user's positive factors: the solver works with objective * f, rows * c and variables * x."""
+
+    objective: float
+    rows: Vector
+    variables: Vector
+
+
+class Problem(ABC):
+    """A continuous nonlinear program.
+
+    Arrays are contiguous float64, and infinite limits are `inf`. Each evaluation returns new arrays. Where the model
+    is undefined, the entries concerned are not finite; nothing is raised. Threads may share a problem.
+    """
+
+    sense: float = 1.0  # -1 when the user maximises
+    has_objective: bool = True
+    constant_objective: bool = False  # known to be so, as when a model has a dummy objective
+    quadratic: bool = False  # known to have linear rows and a constant Hessian
+    scaling: Scaling | None = None
+
+    def __init__(self, start: Start, lower: Vector, upper: Vector, row_lower: Vector, row_upper: Vector) -> None:
+        self.n = len(lower)
+        self.m = len(row_lower)
+        self.start = start
+        self.lower = lower
+        self.upper = upper
+        self.row_lower = row_lower
+        self.row_upper = row_upper
+
+    @abstractmethod
+    def values(self, x: Vector) -> tuple[float, Vector]:
+        """f(x) and c(x)."""
+
+    @abstractmethod
+    def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
+        """The gradient of f, and the Jacobian's entries in the order of `jacobian_pattern`."""
+
+    @abstractmethod
+    def jacobian_pattern(self) -> Pattern:
+        """Where the Jacobian can be nonzero."""
+
+    def hessian_pattern(self) -> Pattern | None:
+        """The lower triangle of the Lagrangian's Hessian; None if it is not available or would not fit in memory."""
+        return None
+
+    def hessian(self, x: Vector, objective_weight: float, multipliers: Vector) -> Vector:
+        """The entries, in the order of `hessian_pattern`, of the Hessian of objective_weight * f + multipliers' c."""
+        raise NotImplementedError("this problem has no second derivatives")
+
+    def values_many(self, points: Matrix, threads: int = 1) -> tuple[Vector, Matrix]:
+        """f and c at each row of `points`. The result does not depend on `threads`."""
+        objectives, rows = np.empty(len(points)), np.empty((len(points), self.m))
+        for k, x in enumerate(points):
+            objectives[k], rows[k] = self.values(x)
+        return objectives, rows
+
+    def linear_rows(self) -> Mask:
+        """Which rows are known to be linear."""
+        return np.zeros(self.m, dtype=bool)
+
+    def tightened_bounds(self) -> tuple[Vector, Vector]:
+        """Variable bounds that every feasible point obeys. They cross only if no point is feasible."""
+        return self.tighten(self.lower, self.upper)
+
+    def tighten(self, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+        """A box within this one that holds all of its feasible points."""
+        return lower.copy(), upper.copy()
+
+    def explain_undefined(self, x: Vector) -> str | None:
+        """Which function has no finite value or first derivative at x, as a clause; None if all have."""
+        objective, rows = self.values(x)
+        if not np.isfinite(objective):
+            return "the objective is not finite"
+        for row in np.flatnonzero(~np.isfinite(rows))[:1]:
+            return f"row {self.row_name(int(row))} is not finite"
+        gradient, jacobian = self.derivatives(x)
+        if not np.isfinite(gradient).all():
+            return "the objective has no finite derivative"
+        for row in self.jacobian_pattern().rows[~np.isfinite(jacobian)][:1]:
+            return f"row {self.row_name(int(row))} has no finite derivative"
+        return None
+
+    def variable_name(self, index: int) -> str:
+        return f"x[{index}]"
+
+    def row_name(self, index: int) -> str:
+        return f"c[{index}]"

@@ -1,0 +1,106 @@
+"""Why a method stopped, and what the user is told about the point."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from nlsolver.core.problem import Vector
+
+
+class Status(StrEnum):
+    """How a run ended. Only `verdict.conclude` gives a user SOLVED; from a method it is a proposal."""
+
+    SOLVED = "solved"
+    FEASIBLE = "feasible"  # a search ended at a feasible point that is not verified as a KKT point
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    EVALUATION_LIMIT = "evaluation_limit"
+    INTERRUPTED = "interrupted"
+    STALLED = "stalled"
+    UNDEFINED = "undefined"
+    NO_FEASIBLE_POINT = "no_feasible_point"  # a search found none, which is no evidence that none exists
+    OUT_OF_MEMORY = "out_of_memory"
+
+
+class Meaning(NamedTuple):
+    code: int  # AMPL's solve_result_num
+    summary: str
+    advice: str = ""
+
+
+MEANINGS = {
+    Status.SOLVED: Meaning(0, "locally optimal solution"),
+    Status.FEASIBLE: Meaning(100, "feasible point, not verified as optimal", "Start filterir from it to verify it."),
+    Status.INFEASIBLE: Meaning(200, "infeasible", "Check the limits named here."),
+    Status.UNBOUNDED: Meaning(300, "unbounded", "Look for a missing bound or constraint, or a wrong objective sense."),
+    Status.ITERATION_LIMIT: Meaning(400, "iteration limit", "Raise maxit, or solve again from this point."),
+    Status.TIME_LIMIT: Meaning(401, "time limit", "Raise maxtime, or solve again from this point."),
+    Status.EVALUATION_LIMIT: Meaning(402, "evaluation limit", "Raise maxeval, or solve again from this point."),
+    Status.INTERRUPTED: Meaning(403, "interrupted", "Solve again from this point to go on."),
+    Status.STALLED: Meaning(
+        500, "no further progress", "Check that the model is smooth and well scaled, or try another start."
+    ),
+    Status.UNDEFINED: Meaning(501, "evaluation error", "Give a start or bounds within which the model is defined."),
+    Status.NO_FEASIBLE_POINT: Meaning(
+        502, "no feasible point found", "Give tighter bounds or a larger budget, or try filterir."
+    ),
+    Status.OUT_OF_MEMORY: Meaning(503, "out of memory", "Try step=barrier or hessian=bfgs."),
+}
+LIMITS = frozenset({Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.EVALUATION_LIMIT, Status.INTERRUPTED})
+INFEASIBLE_LIMIT_OFFSET = 70  # AMPL keeps 400-449 for a limit with a feasible point and 470-499 for one without
+
+
+class Minimum(NamedTuple):
+    """A distinct local minimum that a search found. In a `Result` the objective has the user's sense."""
+
+    x: Vector
+    objective: float
+
+
+class Outcome(NamedTuple):
+    """What a method hands to the exit, in the terms of `Problem`."""
+
+    status: Status
+    x: Vector
+    multipliers: Vector | None = None  # None keeps the exit from asking for derivatives, and from saying solved
+    notes: tuple[str, ...] = ()  # whole sentences for the message
+    minima: tuple[Minimum, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """The answer to a solve, measured on the user's unscaled model.
+
+    A dual is the derivative of the optimal objective, as the user wrote it, with respect to the active limit.
+    Duals are zero, and `optimality` is NaN, where the method gave no multipliers.
+    """
+
+    method: str
+    status: Status
+    code: int
+    message: str
+    x: Vector
+    objective: float
+    constraints: Vector
+    duals: Vector
+    lower_bound_duals: Vector
+    upper_bound_duals: Vector
+    feasible: bool
+    violation: float
+    optimality: float
+    iterations: int
+    evaluations: int
+    gradient_evaluations: int
+    hessian_evaluations: int
+    seconds: float
+    minima: tuple[Minimum, ...]
+    statistics: dict[str, Any]
+
+    @property
+    def success(self) -> bool:
+        return self.status is Status.SOLVED

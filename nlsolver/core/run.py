@@ -1,0 +1,95 @@
+"""One run's clock, counts and observers: all that a method touches besides the problem."""
+
+from __future__ import annotations
+
+import _signal  # type: ignore[import-not-found]
+import math
+from collections.abc import Callable, Sequence
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+from nlsolver.core.result import Status
+
+if TYPE_CHECKING:
+    from nlsolver.core.problem import Vector
+
+
+class Progress(NamedTuple):
+    """One iteration of Filter-IR, or the best point so far of a search, in the terms of `Problem`."""
+
+    iteration: int
+    x: Vector
+    objective: float
+    violation: float
+    optimality: float = math.nan
+    step_length: float = math.nan
+    phase: str = ""  # one word for what made this point
+    pair: tuple[float, float] | None = None  # this point as the filter sees it: (violation, objective), scaled
+    filter_pairs: tuple[tuple[float, float], ...] = ()
+
+
+# An observer gets each record, and each remark as a sentence.
+Observer: TypeAlias = Callable[[Progress | str], None]
+
+
+class Run:
+    """Methods add to the counts as they work, and ask `limit` whether to go on."""
+
+    def __init__(self, maxtime: float = math.inf, observers: Sequence[Observer] = ()) -> None:
+        self.started = perf_counter()
+        self.deadline = self.started + maxtime
+        self.observers = list(observers)
+        self.iterations = 0
+        self.reported = -1  # the last iteration that the observers were told of
+        self.evaluations = 0
+        self.gradient_evaluations = 0
+        self.hessian_evaluations = 0
+        self.statistics: dict[str, Any] = {}  # a method's own figures, as JSON values
+        self._interrupted = False
+
+    def interrupt(self) -> None:
+        self._interrupted = True
+
+    def limit(self) -> Status | None:
+        """Why the run must stop now, if it must."""
+        if self._interrupted:
+            return Status.INTERRUPTED
+        return Status.TIME_LIMIT if perf_counter() >= self.deadline else None
+
+    def report(self, event: Progress | str) -> None:
+        if not isinstance(event, str):
+            self.reported = event.iteration
+        for observer in self.observers:
+            observer(event)
+
+    def interrupted_by(self, *signals: int) -> _Interruption:
+        """A context in which the first of these signals ends the run at its best point; a second acts as usual.
+
+        A signal that the host program handles or ignores is left alone, and so are all outside the main thread.
+        """
+        return _Interruption(self, signals)
+
+
+class _Interruption:
+    """Uses `_signal`, since the enums that `signal` wraps round it take a tenth of the time of a small solve."""
+
+    def __init__(self, run: Run, signals: tuple[int, ...]) -> None:
+        self.run = run
+        self.signals = signals
+        self.previous: dict[int, Any] = {}
+
+    def __enter__(self) -> None:
+        try:
+            for number in self.signals:
+                if _signal.getsignal(number) in (_signal.default_int_handler, _signal.SIG_DFL):
+                    self.previous[number] = _signal.signal(number, self._on_signal)
+        except ValueError:  # not the main thread
+            pass
+
+    def _on_signal(self, number: int, frame: object) -> None:
+        self.run.interrupt()
+        self.__exit__()
+
+    def __exit__(self, *exception: object) -> None:
+        while self.previous:
+            _signal.signal(*self.previous.popitem())

@@ -1,0 +1,1 @@
+"""How callers reach a solve: AMPL's protocol, Pyomo, SciPy and `nlsolver.solve`."""

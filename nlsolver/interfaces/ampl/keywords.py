@@ -1,0 +1,135 @@
+"""Option strings as AMPL, Pyomo and JuMP write them, and the listing that `-=` prints."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from nlsolver.core.errors import OptionError
+from nlsolver.core.options import Option, Options
+
+# Words of the command line that are not options of a method.
+DIRECTIVES = {
+    "option_file_name": "Read options from this file, one `name value` on each line; # starts a comment.",
+    "version": "Print the version, and go on. It takes no value.",
+}
+
+_NAME = re.compile(r"\s*([^\s=]*)\s*(=?)")
+_QUOTED = re.compile(r"""\s*(["'])((?:(?!\1).|\1\1)*)\1(?=\s|$)""", re.DOTALL)
+_BARE = re.compile(r"(?!\s+\w+=)\s*(\S*)")  # in `json= tol=1`, json is empty
+
+
+class KeywordReader:
+    """Assigns options in the order given, so that the last assignment wins."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.wants_version = False
+        self.answers: list[str] = []  # to each `name=?`
+        self._files: list[str] = []
+
+    def read_all(self, variable: str, arguments: Sequence[str]) -> None:
+        """Raises the first error, but only at the end: a later argument may name an output that must be removed."""
+        errors = []
+        try:
+            with _located(f"${variable}"):
+                self._read(os.environ.get(variable, ""), text_runs_to_end=False)
+        except OptionError as error:
+            errors.append(error)
+        for argument in arguments:
+            try:
+                self._read(argument, text_runs_to_end=True)
+            except OptionError as error:
+                errors.append(error)
+        if errors:
+            raise errors[0]
+
+    def _read(self, text: str, text_runs_to_end: bool) -> None:
+        """Pyomo does not quote a path with spaces when it is an argument of its own: hence `text_runs_to_end`."""
+        while text.strip():
+            head = _NAME.match(text)
+            assert head
+            name, text = head[1].lower(), text[head.end() :]
+            if name == "version" and not head[2]:
+                self.wants_version = True
+                continue
+            option = None if name == "option_file_name" else self.options.find(head[1])
+            is_text = option is None or _is_text(option)
+            value, text = _split_value(name, text, is_text and text_runs_to_end)
+            if option is None:
+                self._read_file(value)
+            elif value == "?":
+                self.answers.append(assignment(option.name, getattr(self.options, option.name)))
+            elif value or is_text:  # JuMP sends an empty string as the bare name
+                self.options.assign(name, value)
+            else:
+                raise OptionError(f"option {name} needs a value, as in {assignment(name, option.default)}")
+
+    def _read_file(self, path: str) -> None:
+        if os.path.realpath(path) in self._files:
+            raise OptionError(f"the option file {path} includes itself")
+        try:
+            with open(path, "rb") as stream:
+                content = stream.read()
+        except OSError as error:
+            raise OptionError(f"cannot read the option file {path}: {error.strerror}") from None
+        encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        self._files.append(os.path.realpath(path))
+        for number, line in enumerate(content.decode(encoding, "replace").splitlines(), start=1):
+            with _located(f"{path}, line {number}"):
+                self._read(re.sub(r"(^|\s)#.*", "", line), text_runs_to_end=True)
+        self._files.pop()
+
+
+def _is_text(option: Option[Any]) -> bool:
+    return isinstance(option.default, str) and not option.choices
+
+
+def _split_value(name: str, text: str, runs_to_end: bool) -> tuple[str, str]:
+    """The value at the start of `text`, and the text after it."""
+    if quoted := _QUOTED.match(text):
+        return quoted[2].replace(quoted[1] * 2, quoted[1]), text[quoted.end() :]
+    if text.lstrip().startswith(("'", '"')):
+        raise OptionError(f"the value of option {name} has no closing quote")
+    if runs_to_end:
+        return text.strip(), ""
+    bare = _BARE.match(text)
+    return (bare[1], text[bare.end() :]) if bare else ("", text)
+
+
+@contextmanager
+def _located(place: str) -> Iterator[None]:
+    try:
+        yield
+    except OptionError as error:
+        raise OptionError(f"{place}: {error}") from None
+
+
+def value_text(value: object) -> str:
+    """A value as it would be typed."""
+    if isinstance(value, str):
+        return value if re.fullmatch(r"""[^\s"']+""", value) else '"' + value.replace('"', '""') + '"'
+    return str(int(value) if isinstance(value, bool) else value).removesuffix(".0")
+
+
+def assignment(name: str, value: object) -> str:
+    return f"{name}={value_text(value)}"
+
+
+def listing(options: type[Options]) -> str:
+    """Every option, with what it does, its values and its default."""
+    from textwrap import fill
+
+    descriptions = dict(DIRECTIVES)
+    for name, option in options.declared.items():
+        values = f"Takes {option.allowed()}; the default is {value_text(option.default)}."
+        aliases = f" Also called {' or '.join(option.aliases)}." if option.aliases else ""
+        descriptions[name] = f"{option.description} {values}{aliases}"
+    width = max(map(len, descriptions)) + 2
+    return "\n".join(
+        fill(text, 100, initial_indent=name.ljust(width), subsequent_indent=" " * width)
+        for name, text in sorted(descriptions.items())
+    )

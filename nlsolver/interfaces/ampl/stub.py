@@ -1,0 +1,53 @@
+"""From a .nl file to its answer: the files that a run reads and writes."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+from nlsolver.core.errors import OptionError
+from nlsolver.core.files import clear_for_writing, same_file
+from nlsolver.interfaces.ampl.sol import write_sol
+from nlsolver.problems.nl import model_path, read_nl
+from nlsolver.solving.recording import solve_problem
+
+if TYPE_CHECKING:
+    from nlsolver.core.options import Options
+    from nlsolver.core.result import Result
+    from nlsolver.core.run import Run
+    from nlsolver.problems.nl import NlProblem
+    from nlsolver.solving.methods import Method
+
+WRITE_SOL = 1  # the bit of `wantsol`
+
+
+def sol_path(stub: str) -> str:
+    path = model_path(stub)
+    return (path[:-3] if path.lower().endswith(".nl") else path) + ".sol"
+
+
+def clear_outputs(stub: str, options: Options, sol: str | None) -> str | None:
+    """Remove an earlier run's outputs, lest they pass for this run's if it fails. Returns where the .sol goes."""
+    if sol is None and options.wantsol & WRITE_SOL:
+        sol = sol_path(stub)
+    for path in filter(None, (sol, options.json)):
+        if path.lower().endswith(".nl") or same_file(path, model_path(stub)):
+            raise OptionError(f"{path} names a model, and will not be overwritten; give another name for the output")
+        try:
+            clear_for_writing(path)
+        except OSError:
+            if os.path.exists(model_path(stub)):  # otherwise a mistyped folder is better told as a missing model
+                raise
+    return sol
+
+
+def solve_file(
+    method: Method, stub: str, options: Options, run: Run, sol: str | None = None
+) -> tuple[NlProblem, Result]:
+    """Read and solve a model. The .sol goes to `sol`, or beside the model if only `wantsol` asks for one."""
+    sol = clear_outputs(stub, options, sol)
+    problem = read_nl(stub, objno=options.objno, relax_integrality=options.relax_integrality)
+    result = solve_problem(method, problem, options, run)
+    if sol:
+        write_sol(sol, problem, result)
+    return problem, result

@@ -1,0 +1,1 @@
+"""Our methods as solvers of both Pyomo interfaces."""

@@ -1,0 +1,44 @@
+"""Registers our solvers as soon as a program imports `pyomo.environ`.
+
+Pyomo has no entry point for solvers, so `nlsolver-pyomo.pth` imports this module whenever Python starts. It must
+therefore import nothing that is not loaded already, and never fail.
+"""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from importlib.machinery import ModuleSpec
+    from types import ModuleType
+    from typing import Any
+
+
+class _WatchForPyomo:
+    def find_spec(self, name: str, path: object, target: object = None) -> "ModuleSpec | None":
+        if name != "pyomo.environ":
+            return None
+        others = (finder for finder in sys.meta_path if finder is not self and hasattr(finder, "find_spec"))
+        spec = next(filter(None, (finder.find_spec(name, path) for finder in others)), None)  # type: ignore[arg-type]
+        if spec and spec.loader:
+            spec.loader = _ThenRegister(spec.loader)  # type: ignore[assignment]
+        return spec
+
+
+class _ThenRegister:
+    def __init__(self, loader: "Any") -> None:
+        self._loader = loader
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._loader, name)
+
+    def exec_module(self, module: "ModuleType") -> None:
+        self._loader.exec_module(module)
+        try:
+            __import__("nlsolver.interfaces.pyomo.registration")
+        except Exception as error:  # a Pyomo that we do not fit must still work for everything else
+            import warnings
+
+            warnings.warn(f"nlsolver could not register its solvers with Pyomo: {error}", stacklevel=1)
+
+
+sys.meta_path.insert(0, _WatchForPyomo())

@@ -1,0 +1,145 @@
+"""The `pyomo.contrib.solver` interface. It solves in this process, so a refusal or a bad option is an exception."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from signal import SIGINT
+from tempfile import TemporaryDirectory
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.common.tee import TeeStream, capture_output
+from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.config import SolverConfig
+from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.util import NoOptimalSolutionError, NoSolutionError
+from pyomo.contrib.solver.solvers.asl_sol_reader import parse_asl_sol_file
+from pyomo.contrib.solver.solvers.ipopt import IpoptSolutionLoader
+from pyomo.core.staleflag import StaleFlagManager
+from pyomo.repn.plugins.nl_writer import NLWriter
+
+from nlsolver import __version__
+from nlsolver.core.console import say
+from nlsolver.core.result import Status
+from nlsolver.core.run import Run
+from nlsolver.interfaces.ampl.sol import sol_text, solve_message
+from nlsolver.interfaces.ampl.stub import solve_file
+from nlsolver.solving.methods import find_method
+
+if TYPE_CHECKING:
+    from nlsolver.core.options import Options
+    from nlsolver.core.result import Result
+
+_CONDITIONS = {
+    Status.SOLVED: TerminationCondition.convergenceCriteriaSatisfied,
+    Status.FEASIBLE: TerminationCondition.unknown,
+    Status.INFEASIBLE: TerminationCondition.locallyInfeasible,
+    Status.UNBOUNDED: TerminationCondition.unbounded,
+    Status.ITERATION_LIMIT: TerminationCondition.iterationLimit,
+    Status.EVALUATION_LIMIT: TerminationCondition.iterationLimit,
+    Status.TIME_LIMIT: TerminationCondition.maxTimeLimit,
+    Status.INTERRUPTED: TerminationCondition.interrupted,
+    Status.STALLED: TerminationCondition.minStepLength,
+}
+
+
+class ContribSolver(SolverBase):  # type: ignore[misc]
+    CONFIG = SolverConfig()
+
+    def __init__(self, method: str, **keywords: Any) -> None:
+        self._method = find_method(method)
+        super().__init__(**{"name": method, **keywords})
+
+    def available(self) -> Any:
+        return Availability.FullLicense
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in __version__.split(".")[:3])
+
+    def solve(self, model: Any, **keywords: Any) -> Any:
+        started = perf_counter()
+        config = self.config(value=keywords, preserve_implicit=True)
+        results = Results()
+        results.solver_name, results.solver_version, results.solver_config = self.name, self.version(), config
+        results.timing_info.start_timestamp = datetime.now(UTC)
+        results.timing_info.timer = config.timer or HierarchicalTimer()
+        StaleFlagManager.mark_all_as_stale()
+        with TemporaryDirectory() as temporary:
+            folder = config.working_dir or temporary
+            os.makedirs(folder, exist_ok=True)
+            try:
+                self._fill(results, model, config, os.path.join(folder, self._method.name))
+            except InfeasibleConstraintException as error:  # the writer found a constant row that is violated
+                results.termination_condition = TerminationCondition.provenInfeasible
+                results.extra_info.solver_message = str(error)
+        if config.raise_exception_on_nonoptimal_result and results.solution_status != SolutionStatus.optimal:
+            failure = NoOptimalSolutionError()
+            failure.add_note(results.extra_info.solver_message)
+            raise failure
+        if config.load_solutions:
+            if results.solution_status == SolutionStatus.noSolution:
+                raise NoSolutionError
+            results.solution_loader.load_solution()
+        results.timing_info.wall_time = perf_counter() - started
+        return results
+
+    def _fill(self, results: Any, model: Any, config: Any, stub: str) -> None:
+        options = self._options(config)
+        with _timed(results.timing_info.timer, "write_nl_file"):
+            written = _write(model, stub, config.symbolic_solver_labels)
+        log, run = io.StringIO(), Run(options.maxtime)
+        with capture_output(TeeStream(log, *config.tee)), run.interrupted_by(SIGINT):
+            with _timed(results.timing_info.timer, "solve"):
+                problem, result = solve_file(self._method, stub, options, run)
+            if options.outlev:
+                say(solve_message(result))
+        answer = parse_asl_sol_file(io.StringIO(sol_text(problem, result)))
+        results.solution_loader = IpoptSolutionLoader(sol_data=answer, nl_info=written, pyomo_model=model)
+        results.solver_log = log.getvalue()
+        results.termination_condition = _CONDITIONS.get(result.status, TerminationCondition.error)
+        results.solution_status = _solution_status(result)
+        if result.feasible and problem.has_objective:
+            results.incumbent_objective = result.objective
+        results.extra_info.solver_message = solve_message(result)
+        results.extra_info.iteration_count = result.iterations
+
+    def _options(self, config: Any) -> Options:
+        options = self._method.options_class()(config.solver_options.value())
+        if config.time_limit is not None:
+            options.assign("maxtime", config.time_limit)
+        if config.threads and "threads" in options.declared:
+            options.assign("threads", config.threads)
+        return options
+
+
+@contextmanager
+def _timed(timer: Any, name: str) -> Iterator[None]:
+    timer.start(name)
+    try:
+        yield
+    finally:
+        timer.stop(name)
+
+
+def _write(model: Any, stub: str, with_names: bool) -> Any:
+    """The model as it stands: Pyomo's presolve would lose duals, and the solver reads `scaling_factor` itself."""
+    with (
+        open(f"{stub}.nl", "w", encoding="utf-8") as nl,
+        open(f"{stub}.row", "w", encoding="utf-8") as rows,
+        open(f"{stub}.col", "w", encoding="utf-8") as columns,
+    ):
+        return NLWriter().write(
+            model, nl, rows, columns, symbolic_solver_labels=with_names, linear_presolve=False, scale_model=False
+        )
+
+
+def _solution_status(result: Result) -> Any:
+    if result.success:
+        return SolutionStatus.optimal
+    return SolutionStatus.feasible if result.feasible else SolutionStatus.infeasible

@@ -1,0 +1,141 @@
+"""`nlsolver.minimize`, and our methods as a `method` for `scipy.optimize.minimize`."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+from signal import SIGINT
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from nlsolver.core.errors import ModelError
+from nlsolver.core.problem import Start
+from nlsolver.core.run import Run
+from nlsolver.interfaces.scipy.translation import UserError, problem_from_arguments
+from nlsolver.problems.matrices import PatternGrew
+from nlsolver.solving.methods import find_method
+from nlsolver.solving.recording import solve_problem
+
+if TYPE_CHECKING:
+    from nlsolver.core.options import Options
+    from nlsolver.core.result import Result
+    from nlsolver.core.run import Observer, Progress
+    from nlsolver.problems.functions import FunctionProblem
+    from nlsolver.solving.methods import Method
+
+SCIPY_SPELLINGS = {"maxiter": "maxit", "maxfev": "maxeval", "disp": "outlev"}
+
+
+def minimize(
+    fun: Callable[..., Any],
+    x0: Any,
+    args: Any = (),
+    method: str | None = "filterir",
+    jac: Any = None,
+    hess: Any = None,
+    hessp: Callable[..., Any] | None = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    tol: float | None = None,
+    callback: Callable[..., Any] | None = None,
+    options: Mapping[str, object] | None = None,
+) -> OptimizeResult:
+    """Minimise `fun` by one of our methods, with the arguments and the result of `scipy.optimize.minimize`.
+
+    Missing first derivatives are differenced within the bounds, and missing second ones are approximated by BFGS.
+    A function returns NaN to reject a point; an exception that it raises reaches the caller. `options` holds the
+    method's options, where `maxiter`, `maxfev` and `disp` stand for `maxit`, `maxeval` and `outlev`.
+    """
+    chosen = find_method(method or "filterir")
+    given = {"outlev": 0, "tol": tol, **(options or {})}
+    settings = chosen.options_class()(
+        {SCIPY_SPELLINGS.get(name, name): value for name, value in given.items() if value is not None}
+    )
+    run = Run(settings.maxtime)
+    if callback is not None:
+        run.observers.append(_observer(callback, run))
+    try:
+        with run.interrupted_by(SIGINT), np.errstate(all="ignore"):
+            problem = problem_from_arguments(fun, x0, args, jac, hess, hessp, bounds, constraints)
+            return _scipy_result(problem, _solve(chosen, problem, settings, run))
+    except UserError as carrier:
+        error = carrier.error
+    raise error  # outside the handler, so that the traceback does not show the carrier
+
+
+def scipy_method(name: str = "filterir") -> Callable[..., OptimizeResult]:
+    """The named method as a callable, for `scipy.optimize.minimize(..., method=nlsolver.scipy_method(name))`."""
+    return partial(_called_by_scipy, find_method(name).name)
+
+
+def _called_by_scipy(method: str, fun: Callable[..., Any], x0: Any, args: Any = (), **keywords: Any) -> OptimizeResult:
+    """SciPy passes the options as keywords, among its own arguments."""
+    named = ("jac", "hess", "hessp", "bounds", "constraints", "callback")
+    arguments = {key: keywords.pop(key) for key in named if key in keywords}
+    return minimize(fun, x0, args, method, options=keywords, **arguments)
+
+
+def _solve(method: Method, problem: FunctionProblem, options: Options, run: Run) -> Result:
+    while True:
+        try:
+            return solve_problem(method, problem, options, run)
+        except PatternGrew as growth:
+            problem.start = Start(growth.x)
+
+
+def _observer(callback: Callable[..., Any], run: Run) -> Observer:
+    """SciPy has three forms of callback: (intermediate_result), (x), and trust-constr's (x, state)."""
+    if not callable(callback):
+        raise ModelError(f"callback must be a function, not {callback!r:.60}")
+    try:
+        parameters = list(inspect.signature(callback).parameters.values())
+    except ValueError:  # a built-in
+        parameters = []
+    wants_result = [parameter.name for parameter in parameters] == ["intermediate_result"]
+    wants_state = sum(p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD for p in parameters) == 2
+
+    def observe(event: Progress | str) -> None:
+        if isinstance(event, str) or event.iteration == 0:
+            return
+        state = OptimizeResult(x=event.x.copy(), fun=event.objective, nit=event.iteration, maxcv=event.violation)
+        try:
+            if wants_result:
+                callback(intermediate_result=state)
+            elif not wants_state:
+                callback(state.x)
+            elif callback(state.x, state):
+                run.interrupt()
+        except StopIteration:
+            run.interrupt()
+        except Exception as error:
+            raise UserError(error) from None
+
+    return observe
+
+
+def _scipy_result(problem: FunctionProblem, result: Result) -> OptimizeResult:
+    used_derivatives = not math.isnan(result.optimality)
+    caveat = "\nDerivatives came from finite differences." if used_derivatives and problem.differenced else ""
+    return OptimizeResult(
+        x=result.x,
+        fun=result.objective,
+        success=result.success,
+        status=result.code,
+        message=result.message + caveat,
+        nit=result.iterations,
+        nfev=problem.objective_calls,
+        njev=result.gradient_evaluations,
+        nhev=result.hessian_evaluations,
+        feasible=result.feasible,
+        maxcv=result.violation,
+        optimality=result.optimality,
+        constr=problem.by_constraint(result.constraints),
+        duals=problem.by_constraint(result.duals),
+        lower_bound_duals=result.lower_bound_duals,
+        upper_bound_duals=result.upper_bound_duals,
+        minima=result.minima,
+    )

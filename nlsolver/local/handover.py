@@ -1,0 +1,107 @@
+"""Which kind of step goes first, and what is tried after an attempt that did not succeed."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from nlsolver.core.measures import measure
+from nlsolver.core.result import LIMITS, Outcome, Status
+from nlsolver.local.active.steps import ActiveSteps
+from nlsolver.local.start import other_starts
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from nlsolver.core.options import LocalOptions
+    from nlsolver.core.problem import Problem, Vector
+    from nlsolver.local.steps import Steps
+
+# Limits on n * n * (n + m), which the work of a dense step follows. docs/filterir.md has the measurement.
+ACTIVE_WORK = 2e7  # for active-set steps to go first
+HANDOVER_WORK = 2e8  # for them to take over from a stalled barrier
+OTHER_STARTS = 3
+
+
+class Retry(NamedTuple):
+    kind: type[Steps]
+    x: Vector
+    origin: str  # of x, for the log
+
+
+class Standing:
+    """The best outcome of the attempts so far."""
+
+    def __init__(self, problem: Problem, feastol: float, first: Outcome) -> None:
+        self._problem = problem
+        self._feastol = feastol
+        self.outcome = first
+
+    @property
+    def is_open(self) -> bool:
+        """Whether another attempt could change the status. With linear rows, a minimum of the violation is proof."""
+        status = self.outcome.status
+        return status is Status.STALLED or (status is Status.INFEASIBLE and not self._problem.linear_rows().all())
+
+    @property
+    def is_feasible(self) -> bool:
+        return self._rank(self.outcome)[0] == 0
+
+    def add(self, new: Outcome) -> None:
+        if new.status in (Status.SOLVED, Status.UNBOUNDED):
+            self.outcome = new
+            return
+        best = self.outcome = min(self.outcome, new, key=self._rank)
+        if new.status in LIMITS and best.status is not Status.INFEASIBLE:
+            self.outcome = best._replace(status=new.status, notes=())
+
+    def _rank(self, outcome: Outcome) -> tuple[int, float]:
+        """Feasible points by objective, then the others by violation, where a proved minimum of it has the edge."""
+        found = measure(self._problem, outcome.x)
+        if found.violation <= self._feastol:
+            return 0, found.objective
+        return 1, found.violation * (0.25 if outcome.status is Status.INFEASIBLE else 1.0)
+
+
+class Handover:
+    """Gives the other kinds of step their turn, for as long as the standing is open."""
+
+    def __init__(self, problem: Problem, options: LocalOptions) -> None:
+        work = problem.n * problem.n * (problem.n + problem.m)
+        self.is_small = options.step == "active" or (options.step == "auto" and work <= ACTIVE_WORK)
+        self._active_is_affordable = work <= HANDOVER_WORK
+
+    def first_kind(self) -> type[Steps]:
+        return ActiveSteps if self.is_small else _barrier_kinds()[0]
+
+    def retries(self, standing: Standing, start: Vector) -> Iterator[Retry]:
+        if not standing.is_open:
+            return
+        barrier, careful = _barrier_kinds()
+        stalled = standing.outcome.status is Status.STALLED
+        active_waits = self._active_is_affordable and not self.is_small
+        if stalled:
+            yield Retry(ActiveSteps if active_waits else barrier, standing.outcome.x, "the best point")
+        if standing.is_open:
+            yield Retry(careful, start, "the start")
+        if standing.is_open and active_waits and not stalled:
+            yield Retry(ActiveSteps, start, "the start")
+
+
+class OtherStarts:
+    """The last resort of a small model, and only for want of a feasible point."""
+
+    def __init__(self, problem: Problem, start: Vector) -> None:
+        self._starts = other_starts(problem, start, OTHER_STARTS)
+
+    def retries(self, standing: Standing) -> Iterator[Retry]:
+        for x in self._starts:
+            if not standing.is_open or standing.is_feasible:
+                return
+            yield Retry(ActiveSteps, x, "another start")
+
+
+def _barrier_kinds() -> tuple[type[Steps], type[Steps]]:
+    """Most runs on small models need neither, and should not pay for loading them."""
+    from nlsolver.local.barrier.steps import BarrierSteps, CarefulBarrierSteps
+
+    return BarrierSteps, CarefulBarrierSteps

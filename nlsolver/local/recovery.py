@@ -1,0 +1,126 @@
+"""What one attempt does when its steps are not enough. Each policy keeps its own state, and the loop asks it.
+
+    what happened                              policy       what follows
+    the variables have grown a thousandfold    Rescaling    new weights, and an empty filter
+    feasibility steps fail or crawl            Restoring    the violation alone is lowered
+    no optimality step, far from the rows      Restoring    the same
+    no optimality step, on the rows            Resets       an empty filter and new multipliers
+    a stationary point with no curvature       Probing      a look for a lower point nearby
+
+When these have run out the attempt has stalled, and `handover.py` says what is tried next.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from nlsolver.kernel._numerics import largest
+from nlsolver.local.steps import NEARLY_FEASIBLE
+
+if TYPE_CHECKING:
+    from nlsolver.local.model import Iterate
+    from nlsolver.local.steps import Steps
+
+SLOW_RATE = 0.9  # a feasibility step that leaves this share of h is slow
+SLOW_PHASES = 4  # in a row call for restoration
+MOST_RESTORATIONS = 25
+MOST_RESETS = 3
+GROWTH = 1e3  # of the variables, after which the model is scaled again
+
+
+class Rescaling:
+    """The scales of the start stop fitting when the variables grow by orders of magnitude."""
+
+    def __init__(self, steps: Steps, start: Iterate) -> None:
+        self._steps = steps
+        self._extent = max(1.0, largest(start.x))  # of the variables when the model was last scaled
+        self._count = 0
+
+    @property
+    def has_grown(self) -> bool:
+        return self._count > 0
+
+    @property
+    def keeps_growing(self) -> bool:
+        return self._count > 1
+
+    def follow(self, x: Iterate) -> Iterate:
+        """The iterate, under new weights if they are due."""
+        if largest(x.x) < GROWTH * self._extent:
+            return x
+        self._extent = largest(x.x)
+        self._count += 1
+        self._steps.model.follow_growth(x)
+        self._steps.filter.clear()
+        return self._steps.rescale(x)
+
+
+class Restoring:
+    """When to call the restoration phase, and how low it must take h."""
+
+    def __init__(self) -> None:
+        self._slow_phases = 0
+        self._count = 0
+        self._goal = math.inf
+
+    @property
+    def was_tried(self) -> bool:
+        return self._count > 0
+
+    @property
+    def is_spent(self) -> bool:
+        return self._count >= MOST_RESTORATIONS
+
+    def phase_has_failed(self, x: Iterate, z: Iterate | None) -> bool:
+        """Take note of a feasibility phase from x. It has failed if it found no z, or was the last of a slow run."""
+        self._slow_phases = self._slow_phases + 1 if z is None or z.h > SLOW_RATE * x.h else 0
+        return z is None or self._slow_phases >= SLOW_PHASES
+
+    def forget_slow_phases(self) -> None:
+        self._slow_phases = 0
+
+    def demand_feasibility(self) -> None:
+        self._goal = 0.0
+
+    def next_goal(self, h: float) -> float:
+        """Each goal is lower than the last, so the run cannot cycle through restoration."""
+        self._count += 1
+        self._goal = 0.1 * min(h, self._goal)
+        return self._goal
+
+
+class Resets:
+    """On the rows, the filter or the multipliers may be all that blocks the way."""
+
+    def __init__(self) -> None:
+        self._left = MOST_RESETS
+
+    def grant(self, z: Iterate) -> bool:
+        """Whether to start afresh from z."""
+        if z.violation > NEARLY_FEASIBLE or not self._left:
+            return False
+        self._left -= 1
+        return True
+
+
+class Probing:
+    """Second derivatives cannot always rule out a lower point near a stationary one."""
+
+    def __init__(self, steps: Steps, negligible_gain: float) -> None:
+        self._steps = steps
+        self._negligible_gain = negligible_gain
+        self._level = math.inf  # that the last probe had to get below
+
+    def lower_point(self, z: Iterate) -> Iterate | None:
+        """A differentiated point near z that is really lower, if one is found."""
+        steps, model = self._steps, self._steps.model
+        if model.is_flat or (model.problem.quadratic and steps.hessian.exact):
+            return None
+        if z.f >= self._level:  # the last probe led back here
+            return None
+        level = self._level = z.f - 100 * self._negligible_gain * max(model.size_of(z), 1e-2)
+        for trial in steps.probes(z, level):
+            if trial.f < level and trial.violation <= NEARLY_FEASIBLE and model.differentiate(trial):
+                return trial
+        return None

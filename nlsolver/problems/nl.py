@@ -1,0 +1,205 @@
+"""A .nl file as a `Problem`."""
+
+from __future__ import annotations
+
+import os
+from functools import cached_property
+
+import numpy as np
+
+from nlsolver.core.console import count
+from nlsolver.core.errors import ModelError, OptionError, UnsupportedModelError
+from nlsolver.core.problem import Mask, Matrix, Pattern, Problem, Scaling, Start, Vector
+from nlsolver.kernel._model import CompiledModel, Header, NlFile, ReadError
+from nlsolver.problems.decoding import read_model_bytes, read_names
+
+__all__ = ["Header", "NlProblem", "model_path", "read_nl"]
+
+_ON_VARIABLES, _ON_ROWS, _ON_OBJECTIVES = range(3)  # the kinds of suffix
+_BOUND_DUALS = ("ipopt_zL_in", "ipopt_zU_in")
+
+
+def read_nl(path: str | os.PathLike[str], *, objno: int = 1, relax_integrality: bool = False) -> NlProblem:
+    """Read a text or binary .nl file; `path` may lack the extension.
+
+    `objno` chooses the objective, counting from 1; 0 chooses none. With `relax_integrality`, integer variables are
+    taken as continuous. Raises `ModelError` for a bad file, and `UnsupportedModelError` for a discrete model.
+    """
+    path = model_path(path)
+    try:
+        data = read_model_bytes(path)
+        objectives = Header(data).n_obj
+        if not 0 <= objno <= max(objectives, 1):
+            raise OptionError(f"objno={objno}, but {path} has {count(objectives, 'objective')}")
+        file = NlFile(data, objno)
+        del data
+        _refuse_unsupported(path, file, relax_integrality)
+        return NlProblem(path, file, min(objno, objectives))
+    except ReadError as error:
+        raise ModelError(f"{path}, {error}") from None
+    except MemoryError:
+        raise ModelError(f"{path}: the model does not fit in memory") from None
+
+
+def model_path(stub: str | os.PathLike[str]) -> str:
+    """The file that `stub` stands for. AMPL leaves out the .nl; other callers do not."""
+    stub = os.fspath(stub)
+    candidates = [stub, stub + ".nl"] if stub.lower().endswith(".nl") else [stub + ".nl", stub]
+    return next(filter(os.path.isfile, candidates), candidates[0])
+
+
+class NlProblem(Problem):
+    """The problem that `read_nl` returns. `objno` is the objective in use, counting from 1, or 0 if there is none."""
+
+    def __init__(self, path: str, file: NlFile, objno: int) -> None:
+        self.path = path
+        self.header = file.header
+        self.objno = objno
+        self.has_objective = objno > 0
+        self.sense = -1.0 if file.maximise else 1.0
+        super().__init__(_start(path, file, self.sense), file.lower, file.upper, file.row_lower, file.row_upper)
+        self.scaling = _scaling(path, file, objno)
+        self._stub = os.path.splitext(os.path.abspath(path))[0]
+        self._compiled = CompiledModel(file)
+        self._degrees = self._compiled.degrees()
+        self.constant_objective = bool(self._degrees[-1] == 0)
+        self.quadratic = bool(self._degrees[-1] <= 2 and self.linear_rows().all())
+        # On a tiny model a Python frame costs as much as the evaluation, so these calls go straight to the kernel.
+        for name in ("values", "derivatives", "hessian"):
+            if getattr(type(self), name) is getattr(NlProblem, name):
+                setattr(self, name, getattr(self._compiled, name))
+
+    def values(self, x: Vector) -> tuple[float, Vector]:
+        return self._compiled.values(x)
+
+    def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
+        return self._compiled.derivatives(x)
+
+    def hessian(self, x: Vector, objective_weight: float, multipliers: Vector) -> Vector:
+        return self._compiled.hessian(x, objective_weight, multipliers)
+
+    def values_many(self, points: Matrix, threads: int = 1) -> tuple[Vector, Matrix]:
+        return self._compiled.values_many(points, threads)
+
+    def jacobian_pattern(self) -> Pattern:
+        return self._jacobian_pattern
+
+    def hessian_pattern(self) -> Pattern | None:
+        return self._hessian_pattern
+
+    def linear_rows(self) -> Mask:
+        return self._degrees[:-1] <= 1
+
+    def tighten(self, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+        return self._compiled.tightened_bounds(lower, upper, self.row_lower, self.row_upper)
+
+    def explain_undefined(self, x: Vector) -> str | None:
+        objective, rows = self.values(x)
+        undefined = ~np.isfinite(np.append(rows, objective))
+        lack = "is undefined"
+        if not undefined.any():
+            gradient, jacobian = self.derivatives(x)
+            undefined[self.jacobian_pattern().rows[~np.isfinite(jacobian)]] = True
+            undefined[self.m] = not np.isfinite(gradient).all()
+            lack = "has no finite derivative"
+        if not undefined.any():
+            return None
+        function = self.m if undefined[self.m] else int(undefined.argmax())
+        subject = f"the objective {self.objective_name()}" if function == self.m else f"row {self.row_name(function)}"
+        culprit = self._compiled.culprit(x, function)
+        return f"{subject} {lack} because of {_written(*culprit) if culprit else 'an overflow'}"
+
+    def variable_name(self, index: int) -> str:
+        return _name(self._column_names, index) or f"_svar[{index + 1}]"
+
+    def row_name(self, index: int) -> str:
+        return _name(self._row_names, index) or f"_scon[{index + 1}]"
+
+    def objective_name(self) -> str:
+        """The name of the objective in use; empty if there is none."""
+        if not self.has_objective:
+            return ""
+        return _name(self._row_names, self.m + self.objno - 1) or f"_sobj[{self.objno}]"
+
+    @cached_property
+    def _jacobian_pattern(self) -> Pattern:
+        return Pattern(*self._compiled.jacobian_pattern())
+
+    @cached_property
+    def _hessian_pattern(self) -> Pattern | None:
+        pattern = self._compiled.hessian_pattern()
+        return None if pattern is None else Pattern(*pattern)
+
+    @cached_property
+    def _column_names(self) -> list[str]:
+        return read_names(self._stub + ".col")
+
+    @cached_property
+    def _row_names(self) -> list[str]:
+        return read_names(self._stub + ".row")
+
+
+def _name(names: list[str], index: int) -> str:
+    return names[index] if index < len(names) else ""
+
+
+def _written(operator: str, operands: list[float]) -> str:
+    """An operation as a modeller would write it."""
+    numbers = [f"{operand + 0.0:g}" for operand in operands]
+    if operator == "sum":
+        return "an overflow in a sum"
+    if operator[0].isalpha() or len(numbers) == 1:
+        return f"{operator}({', '.join(numbers)})"
+    return f" {operator} ".join(f"({number})" if number[0] == "-" else number for number in numbers)
+
+
+def _refuse_unsupported(path: str, file: NlFile, relax_integrality: bool) -> None:
+    header = file.header
+    found = []
+    if header.n_integer and not relax_integrality:
+        found.append(f"{count(header.n_integer, 'integer variable')} (relax_integrality=1 solves the relaxation)")
+    if any(name in ("sosno", "sos") and values.any() for (name, _), (_, values) in file.suffixes.items()):
+        found.append("SOS constraints")
+    if file.complementarities:
+        found.append(count(file.complementarities, "complementarity constraint"))
+    if header.n_logical:
+        found.append(count(header.n_logical, "logical constraint"))
+    if file.counting_operators:
+        found.append(f"counting operators ({', '.join(file.counting_operators)})")
+    if header.n_imported:
+        found.append(f"imported functions ({', '.join(file.imported_functions) or 'unnamed'})")
+    if found:
+        raise UnsupportedModelError(f"{path} has what this continuous solver does not support: {'; '.join(found)}")
+
+
+def _suffix(path: str, file: NlFile, name: str, kind: int) -> Vector:
+    """A suffix's value on each item of its kind, 0 where the file gives none."""
+    dense = np.zeros((file.header.n_var, file.header.n_con, file.header.n_obj)[kind])
+    if entries := file.suffixes.get((name, kind)):
+        dense[entries[0]] = entries[1]
+    for value in dense[~np.isfinite(dense)]:
+        raise ModelError(f"{path}: each {name} must be finite, but one is {value}")
+    return dense
+
+
+def _start(path: str, file: NlFile, sense: float) -> Start:
+    """AMPL's multipliers are derivatives of the user's objective by the limits, so ours are -sense times them."""
+    duals = file.duals
+    bound_multipliers = None
+    if any(name in _BOUND_DUALS for name, _ in file.suffixes):
+        lower, upper = (_suffix(path, file, name, _ON_VARIABLES) for name in _BOUND_DUALS)
+        bound_multipliers = -sense * (lower + upper)
+    return Start(file.start, -sense * duals if len(duals) else None, bound_multipliers)
+
+
+def _scaling(path: str, file: NlFile, objno: int) -> Scaling | None:
+    if all(name != "scaling_factor" for name, _ in file.suffixes):
+        return None
+    variables, rows, objectives = (
+        _suffix(path, file, "scaling_factor", kind) for kind in (_ON_VARIABLES, _ON_ROWS, _ON_OBJECTIVES)
+    )
+    for factors in (variables, rows, objectives):
+        factors[factors == 0] = 1.0
+        for factor in factors[factors < 0]:
+            raise ModelError(f"{path}: each scaling_factor must be positive, but one is {factor}")
+    return Scaling(float(objectives[objno - 1]) if objno else 1.0, rows, variables)

@@ -1,0 +1,1 @@
+"""The table of methods, and a solve with its log and record."""

@@ -1,0 +1,65 @@
+"""The one table of methods, and the driver that runs any of them."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
+
+from nlsolver.core.errors import OptionError
+from nlsolver.core.options import Options, nearest
+from nlsolver.core.result import Outcome, Status
+
+if TYPE_CHECKING:
+    from nlsolver.core.problem import Problem
+    from nlsolver.core.result import Result
+    from nlsolver.core.run import Run
+
+
+class Method(NamedTuple):
+    """A method by its public name. Its module is imported on first use, so that each start-up pays for one."""
+
+    name: str
+    summary: str
+    module: str  # holds `def <name>(problem, options, run) -> Outcome`
+    options_name: str  # and an `Options` class of this name
+
+    def options_class(self) -> type[Options]:
+        found: type[Options] = getattr(import_module(self.module), self.options_name)
+        return found
+
+    def solve(self, problem: Problem, options: Options, run: Run) -> Result:
+        """Run the method, and leave through the one exit."""
+        import numpy as np  # not above: the Pyomo plugin reads this table in programs that never load NumPy
+
+        from nlsolver.core.verdict import conclude, crossed_limits
+
+        outcome = crossed_limits(problem)
+        if outcome is None:
+            try:
+                with np.errstate(all="ignore"):  # methods test for values that are not finite
+                    outcome = getattr(import_module(self.module), self.name)(problem, options, run)
+            except MemoryError:
+                outcome = Outcome(Status.OUT_OF_MEMORY, problem.start.x.clip(problem.lower, problem.upper))
+        return conclude(self.name, problem, outcome, options, run)
+
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("filterir", "Filter-IR, a local solver", "nlsolver.local.filterir", "LocalOptions"),
+        Method("filterglobal", "the recommended search", "nlsolver.search.filterglobal", "FilterglobalOptions"),
+        Method("icrsfilter", "ICRS-Filter, a contracting random search", "nlsolver.search.icrsfilter", "IcrsOptions"),
+        Method("globalm", "GLOBALm, multistart with clustering", "nlsolver.search.globalm", "GlobalmOptions"),
+        Method("filterunirandi", "a derivative-free search", "nlsolver.search.filterunirandi", "UnirandiOptions"),
+        Method("filledfilter", "the filter filled function method", "nlsolver.search.filledfilter", "FilledOptions"),
+        Method("lgds", "L-GDS, greedy diffusion with L-BFGS", "nlsolver.search.lgds", "LgdsOptions"),
+        Method("lrgds", "L-RGDS, which skips some of L-GDS's diffusions", "nlsolver.search.lgds", "LrgdsOptions"),
+    )
+}  # fmt: skip
+
+
+def find_method(name: str) -> Method:
+    method = METHODS.get(str(name).lower())
+    if method is None:
+        raise OptionError(f"unknown method {name!r}; the nearest is {nearest(str(name), METHODS)!r}")
+    return method
