@@ -15,7 +15,7 @@ from nlsolver.core.errors import NlsolverError
 
 @pytest.fixture
 def stored(root, tmp_path):
-    return shutil.copytree(root / "tests" / "results_format_1", tmp_path / "stored")
+    return shutil.copytree(root / "tests" / "batch" / "results_format_1", tmp_path / "stored")
 
 
 def test_format_1_opens(stored):
