@@ -11,14 +11,16 @@ from pathlib import Path
 from ampl_models.vanderbei import paper
 from ampl_models.vanderbei.collection import PINNED_SOURCE, Entry, build, find_ready, read_list
 from ampl_models.vanderbei.publication import update_docs
-from nlsolver.batch.arguments import add_resource_arguments, add_solver_argument, read_resources
-from nlsolver.batch.compare_command import DEFAULT_SOLVERS
-from nlsolver.batch.inputs import locate
-from nlsolver.batch.records import Model, Request
-from nlsolver.batch.report import Supplement, publish
-from nlsolver.batch.runner import find_solvers, open_pool, run_batch
-from nlsolver.batch.scores import Comparison, listed
-from nlsolver.batch.store import open_store
+from nlsolver.batch.records import ModelFile, Request
+from nlsolver.batch.report.page import Supplement
+from nlsolver.batch.report.scores import Comparison, listed
+from nlsolver.batch.store.folder import open_store
+from nlsolver.batch.store.inputs import locate
+from nlsolver.batch.workers.resources import find_solvers, open_pool
+from nlsolver.cli.batch_flags import add_resource_arguments, add_solver_argument, read_resources
+from nlsolver.cli.batch_output import run_batch, warn
+from nlsolver.cli.compare_command import DEFAULT_SOLVERS
+from nlsolver.cli.report_output import publish
 from nlsolver.core.console import count, say
 from nlsolver.core.errors import NlsolverError, OptionError
 from nlsolver.core.options import nearest
@@ -64,9 +66,9 @@ def main() -> int:
     if arguments.update_docs and (missing or arguments.only or arguments.solver or arguments.scheduler):
         raise OptionError(" ".join(["--update-docs needs all the problems and solvers, on this machine.", *notes]))
     entries = [entry for entry in entries if entry.name in paths]
-    models = [Model(name, locate(str(path))) for name, path in paths.items()]
+    models = [ModelFile(name, locate(str(path))) for name, path in paths.items()]
 
-    with open_pool(resources, len(models) * len(requests)) as pool:
+    with open_pool(resources, len(models) * len(requests), warn) as pool:
         solvers, left_out = find_solvers(pool, requests, all_needed=bool(arguments.solver or arguments.update_docs))
         with open_store(arguments.out) as store:
             if arguments.update_docs:  # times from different days do not compare

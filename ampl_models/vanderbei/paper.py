@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from statistics import median
 
 from ampl_models.vanderbei.collection import PAPER_MAXIT, PAPER_SOLVERS, Entry, Published
-from nlsolver.batch.columns import OTHER_MINIMUM, UNSOLVED, Cell, Group, number
 from nlsolver.batch.limits import SAME_OBJECTIVE
 from nlsolver.batch.records import Row, Verdict
-from nlsolver.batch.scores import COSTS, Comparison, mean_ratio
-from nlsolver.batch.tables import Table
+from nlsolver.batch.report.columns import OTHER_MINIMUM, UNSOLVED, Cell, Group, number
+from nlsolver.batch.report.scores import COSTS, Comparison, mean_ratio
+from nlsolver.batch.report.tables import Table
 
 
 def _matches(printed: str, objective: float) -> bool:

@@ -10,9 +10,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from nlsolver.batch.report import PROFILES
-from nlsolver.batch.scores import Comparison
-from nlsolver.batch.tables import Table, paragraph
+from nlsolver.batch.report.page import PROFILES
+from nlsolver.batch.report.scores import Comparison
+from nlsolver.batch.report.tables import Table, paragraph
 from nlsolver.core.console import say
 from nlsolver.core.errors import MissingExtraError, NlsolverError
 

@@ -1,4 +1,8 @@
-"""The one check of any solver's answer: `measures.measure` on the unscaled model, held against fixed limits."""
+"""The check of any solver's answer.
+
+It uses the one measure of `core/measures.py`, on the unscaled model, with its own fixed limits (`limits.py`), so that
+a solver's tolerances have no say in its verdict.
+"""
 
 from __future__ import annotations
 

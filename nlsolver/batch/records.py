@@ -32,7 +32,7 @@ UNANSWERED = frozenset({Verdict.ERROR, Verdict.TIMEOUT, Verdict.CRASHED})
 
 
 class Row(NamedTuple):
-    """One line of results.csv. Stored results must open for ever: a change here is a new format, see store.py."""
+    """One line of results.csv. Stored results must open for ever: a change is a new format, see store/folder.py."""
 
     problem: str = ""
     solver: str = ""
@@ -98,13 +98,15 @@ class Solver(NamedTuple):
     build: str = ""  # a digest of its program, which can change under one version
 
 
-class Model(NamedTuple):
+class ModelFile(NamedTuple):
+    """A .nl file, and the name of its problem in the results."""
+
     name: str
     path: str
 
 
 class Job(NamedTuple):
-    model: Model
+    model: ModelFile
     solver: Solver
     timeout: float
 

@@ -13,13 +13,13 @@ from time import perf_counter
 from typing import NamedTuple
 
 from nlsolver import ModelError, read_nl
-from nlsolver.batch.attempt import says_solved
-from nlsolver.batch.batch_command import SOME_UNANSWERED
-from nlsolver.batch.executables import find_executable
 from nlsolver.batch.judging import judge
-from nlsolver.batch.pool import available_cores
 from nlsolver.batch.records import Verdict
-from nlsolver.batch.store import read_results
+from nlsolver.batch.solvers.attempt import says_solved
+from nlsolver.batch.solvers.external import find_executable
+from nlsolver.batch.store.folder import read_results
+from nlsolver.batch.workers.pool import available_cores
+from nlsolver.cli.batch_command import SOME_UNANSWERED
 from nlsolver.interfaces.ampl.sol_reader import read_sol
 
 from .ratio import Ratio
@@ -28,7 +28,7 @@ ROUNDS = 3
 TIMEOUT = 60  # seconds for one file, on both sides
 
 
-class Run(NamedTuple):
+class TimedBatch(NamedTuple):
     seconds: float
     solved: set[str]
 
@@ -37,17 +37,17 @@ def program(name: str) -> str:
     return find_executable(name) or sys.exit(f'{name} is not installed; run: pip install ".[compare]"')
 
 
-def run_ours(folder: Path) -> Run:
+def run_ours(folder: Path) -> TimedBatch:
     words: list[str | Path] = [program("nlsolver"), "batch", folder, "--out", folder / "out", f"--timeout={TIMEOUT}"]
     started = perf_counter()
     if subprocess.call(words, stdout=subprocess.DEVNULL) not in (0, SOME_UNANSWERED):
         sys.exit("nlsolver batch failed")
     seconds = perf_counter() - started
     rows, _ = read_results(str(folder / "out"))
-    return Run(seconds, {row.problem for row in rows if row.verdict is Verdict.SOLVED})
+    return TimedBatch(seconds, {row.problem for row in rows if row.verdict is Verdict.SOLVED})
 
 
-def run_pounce(folder: Path) -> Run:
+def run_pounce(folder: Path) -> TimedBatch:
     pounce = program("pounce")
     models = sorted(folder.glob("*.nl"), key=lambda model: -model.stat().st_size)  # the order that ours takes
 
@@ -62,7 +62,7 @@ def run_pounce(folder: Path) -> Run:
     started = perf_counter()
     with ThreadPoolExecutor(available_cores()) as pool:
         list(pool.map(solve, models))
-    return Run(perf_counter() - started, {model.stem for model in models if was_solved(model)})
+    return TimedBatch(perf_counter() - started, {model.stem for model in models if was_solved(model)})
 
 
 def was_solved(model: Path) -> bool:
@@ -74,7 +74,7 @@ def was_solved(model: Path) -> bool:
     return says_solved(solution.code) and solution.x is not None and judge(problem, solution.x, solution.duals).passed
 
 
-def on_copies(run: Callable[[Path], Run], models: list[Path]) -> Run:
+def on_copies(run: Callable[[Path], TimedBatch], models: list[Path]) -> TimedBatch:
     """In a new folder, so that there is nothing to resume."""
     with tempfile.TemporaryDirectory() as folder:
         for model in models:

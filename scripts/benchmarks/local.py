@@ -11,10 +11,10 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 import nlsolver
-from nlsolver.batch.baselines.common import Answer
-from nlsolver.batch.baselines.ipopt import solve_ipopt
-from nlsolver.batch.baselines.uno import solve_uno
 from nlsolver.batch.judging import judge
+from nlsolver.batch.solvers.baselines.common import Answer
+from nlsolver.batch.solvers.baselines.ipopt import solve_ipopt
+from nlsolver.batch.solvers.baselines.uno import solve_uno
 from nlsolver.core.problem import Problem
 
 from .ratio import Ratio

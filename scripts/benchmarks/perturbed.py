@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import nlsolver
-from nlsolver.batch.baselines.ipopt import solve_ipopt
+from nlsolver.batch.solvers.baselines.ipopt import solve_ipopt
 from nlsolver.core.problem import Start
 
 from .local import Solve, ours, peer

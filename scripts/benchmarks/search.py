@@ -13,7 +13,7 @@ from time import process_time
 import numpy as np
 
 from nlsolver import read_nl
-from nlsolver.batch.baselines.ipopt import solve_ipopt
+from nlsolver.batch.solvers.baselines.ipopt import solve_ipopt
 from nlsolver.core import measures
 from nlsolver.core.problem import Problem, Start
 from nlsolver.core.run import Progress, Run

@@ -7,10 +7,10 @@ import pyomo.environ as pyo
 import pytest
 
 from nlsolver import Status, read_nl
-from nlsolver.batch.baselines import scipy_solvers
-from nlsolver.batch.baselines.common import Evaluator
 from nlsolver.batch.judging import judge
-from nlsolver.batch.solvers import BASELINES
+from nlsolver.batch.solvers.baselines import scipy_solvers
+from nlsolver.batch.solvers.baselines.common import Evaluator
+from nlsolver.batch.solvers.finding import BASELINES
 from nlsolver.core.problem import Start
 
 
@@ -18,7 +18,7 @@ from nlsolver.core.problem import Start
 def solve(request):
     baseline = BASELINES[request.param]
     pytest.importorskip(baseline.package)
-    return getattr(import_module(f"nlsolver.batch.baselines.{baseline.module}"), baseline.function)
+    return getattr(import_module(f"nlsolver.batch.solvers.baselines.{baseline.module}"), baseline.function)
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nlsolver import NlsolverError, read_nl, solve
-from nlsolver.batch import check_command
 from nlsolver.batch.judging import judge
+from nlsolver.cli import check_command
 from nlsolver.core.duals import best_multipliers
 from nlsolver.core.measures import measure, sparsity_of
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 import pytest
 from batch_support import Scripted, column, has_ended, table, wait_until, write_model
 
-from nlsolver.batch.inputs import find_files, name_models
+from nlsolver.batch.store.inputs import find_files, name_models
 from nlsolver.interfaces.ampl.sol_reader import read_sol
 
 

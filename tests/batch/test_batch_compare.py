@@ -9,8 +9,9 @@ import pytest
 from batch_support import table, write_model
 
 from nlsolver.batch.records import Row, Verdict
-from nlsolver.batch.report import Supplement, publish
-from nlsolver.batch.scores import COSTS, Comparison
+from nlsolver.batch.report.page import Supplement
+from nlsolver.batch.report.scores import COSTS, Comparison
+from nlsolver.cli.report_output import publish
 
 HOSTILE = '<img src=x onerror="document.title=1"> $x^$ &amp;'
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nlsolver.batch.records import Finished, Row, Verdict, printable
-from nlsolver.batch.store import FORMAT, open_store, read_results, sol_name
+from nlsolver.batch.store.folder import FORMAT, open_store, read_results, sol_name
 from nlsolver.core.errors import NlsolverError
 
 

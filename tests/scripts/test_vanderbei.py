@@ -22,7 +22,7 @@ from ampl_models.vanderbei.gams import read_gams
 from ampl_models.vanderbei.restated import RESTATED
 from nlsolver import ModelError, NlsolverError, read_nl, solve
 from nlsolver.batch.records import Row, Verdict
-from nlsolver.batch.scores import Comparison
+from nlsolver.batch.report.scores import Comparison
 
 GAMS = """* a comment; with a semicolon
 Variables  x1,x2,x3,x4,objvar;

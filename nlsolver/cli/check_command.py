@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.batch.arguments import split_assignments
-from nlsolver.batch.attempt import as_answered, says_solved, status_name
 from nlsolver.batch.judging import Judgement, judge
 from nlsolver.batch.limits import OPTIMALITY_LIMIT, VIOLATION_LIMIT
 from nlsolver.batch.records import printable
-from nlsolver.batch.tables import Table, as_text
+from nlsolver.batch.report.tables import Table, as_text
+from nlsolver.batch.solvers.attempt import as_answered, says_solved, status_name
+from nlsolver.cli.batch_flags import split_assignments
 from nlsolver.core.console import count, say
 from nlsolver.core.errors import ModelError, OptionError
 from nlsolver.core.measures import violations

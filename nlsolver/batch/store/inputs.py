@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
-from nlsolver.batch.records import Model, printable
+from nlsolver.batch.records import ModelFile, printable
 from nlsolver.core.errors import ModelError
 
 
@@ -45,7 +45,7 @@ def _models_below(folder: str) -> Iterator[str]:
         yield from (os.path.join(parent, name) for name in visible if name.lower().endswith(".nl"))
 
 
-def name_models(files: Mapping[str, int], earlier: Mapping[str, str]) -> list[Model]:
+def name_models(files: Mapping[str, int], earlier: Mapping[str, str]) -> list[ModelFile]:
     """Name each file by the end of its path, with more folders where names would collide, in any letter case.
 
     `earlier` has the paths of stored results by name. A file keeps its name, and holds it for as long as it exists.
@@ -58,7 +58,7 @@ def name_models(files: Mapping[str, int], earlier: Mapping[str, str]) -> list[Mo
         uses = Counter(name.casefold() for name in names.values())
         clashing = [path for path, name in names.items() if uses[name.casefold()] > 1 or name.casefold() in reserved]
         if not clashing:
-            return [Model(kept.get(path) or names[path], path) for path in files]
+            return [ModelFile(kept.get(path) or names[path], path) for path in files]
         for path in clashing:
             depths[path] += 1
 

@@ -14,8 +14,8 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from nlsolver.batch.attempt import Attempt, Runner, as_answered, status_name
 from nlsolver.batch.records import Request, Row, Solver
+from nlsolver.batch.solvers.attempt import Attempt, Runner, as_answered, status_name
 from nlsolver.core.errors import ModelError, NlsolverError
 from nlsolver.interfaces.ampl.sol_reader import parse_sol
 from nlsolver.problems.nl import read_nl

@@ -9,17 +9,17 @@ from __future__ import annotations
 import logging
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from nlsolver.batch.inputs import model_files
-from nlsolver.batch.pool import Worker
 from nlsolver.batch.records import Finished, Job, Request, Row, Solver, Verdict
-from nlsolver.core.console import complain, count
+from nlsolver.batch.store.inputs import model_files
+from nlsolver.batch.workers.pool import Worker
+from nlsolver.core.console import count
 from nlsolver.core.errors import MissingExtraError, NlsolverError
 
 try:
@@ -34,7 +34,7 @@ _idle: list[Worker] = []  # in each Dask worker
 
 
 class ClusterPool:
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, warn: Callable[[str], None]) -> None:
         self._address = address
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks for what we report in a line
         try:
@@ -42,7 +42,7 @@ class ClusterPool:
         except (OSError, ValueError, RuntimeError) as error:
             raise NlsolverError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         if not self._threads():
-            complain("nlsolver", f"waiting for a worker to join the cluster at {address}")
+            warn(f"waiting for a worker to join the cluster at {address}")
 
     def description(self) -> str:
         return f"{count(self._threads(), 'worker')} on a Dask cluster"

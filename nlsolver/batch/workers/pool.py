@@ -22,7 +22,7 @@ from nlsolver.core.errors import NlsolverError
 from nlsolver.core.threads import one_blas_thread
 
 LOADING_SECONDS = 120  # for starting Python and importing a solver, which no job's time limit includes
-_START = "import sys; sys.path[:] = sys.argv[1:]; from nlsolver.batch.worker import serve; serve()"
+_START = "import sys; sys.path[:] = sys.argv[1:]; from nlsolver.batch.workers.worker import serve; serve()"
 
 
 class Pool(Protocol):

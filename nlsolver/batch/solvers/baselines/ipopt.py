@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import cyipopt
 
-from nlsolver.batch.baselines.common import Answer, Evaluator
+from nlsolver.batch.solvers.baselines.common import Answer, Evaluator
 from nlsolver.core.result import Status
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""A comparison as a summary on the terminal, pictures of its profiles, and one self-contained HTML page."""
+"""A comparison as pictures of its profiles, and one self-contained HTML page."""
 
 from __future__ import annotations
 
@@ -10,13 +10,11 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nlsolver.batch.columns import MARKS, Cell, Group, problem_group, solver_group
-from nlsolver.batch.profiles import draw_profiles
 from nlsolver.batch.records import UNANSWERED
-from nlsolver.batch.scores import Comparison
-from nlsolver.batch.store import TABLE
-from nlsolver.batch.tables import Table, as_text, paragraph
-from nlsolver.core.console import say
+from nlsolver.batch.report.columns import MARKS, Cell, Group, problem_group, solver_group
+from nlsolver.batch.report.profiles import draw_profiles
+from nlsolver.batch.report.scores import Comparison
+from nlsolver.batch.report.tables import Table
 from nlsolver.core.errors import MissingExtraError
 from nlsolver.core.files import write_atomically
 
@@ -39,12 +37,12 @@ class Supplement(NamedTuple):
     groups: Sequence[Group] = ()
 
 
-def publish(folder: Path, comparison: Comparison, record: Mapping[str, Any], supplement: Supplement) -> None:
-    say("\n" + as_text(comparison.summary()))
-    for sentence in comparison.losses():
-        say("\n" + paragraph(sentence))
-    for table in supplement.tables:
-        say("\n" + as_text(table))
+class Written(NamedTuple):
+    notes: Sequence[str]  # the caller's, and any on what the report lacks
+    has_profiles: bool
+
+
+def write_report(folder: Path, comparison: Comparison, record: Mapping[str, Any], supplement: Supplement) -> Written:
     for stale in folder / f"{PROFILES}.svg", folder / f"{PROFILES}.png":
         stale.unlink(missing_ok=True)
     try:
@@ -55,11 +53,7 @@ def publish(folder: Path, comparison: Comparison, record: Mapping[str, Any], sup
     for kind, content in pictures.items():
         (folder / f"{PROFILES}.{kind}").write_bytes(content)
     write_atomically(folder / REPORT, _page(comparison, record, supplement, pictures.get("svg")))
-    for note in supplement.notes:
-        say("\n" + paragraph(note))
-    say(f"\nReport:   {folder / REPORT}\nResults:  {folder / TABLE}")
-    if pictures:
-        say(f"Profiles: {folder / PROFILES}.png and .svg")
+    return Written(supplement.notes, bool(pictures))
 
 
 def _page(comparison: Comparison, record: Mapping[str, Any], supplement: Supplement, picture: bytes | None) -> str:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from nlsolver.batch.limits import FALSE_CLAIM_FACTOR, OPTIMALITY_LIMIT, SAME_OBJECTIVE, VIOLATION_LIMIT
 from nlsolver.batch.records import PASSED, UNANSWERED, Row, Verdict
-from nlsolver.batch.tables import Table
+from nlsolver.batch.report.tables import Table
 from nlsolver.core.console import count
 
 NAMES_LISTED = 30

@@ -11,8 +11,8 @@ from time import perf_counter
 from typing import TYPE_CHECKING, NamedTuple
 
 import nlsolver
-from nlsolver.batch.attempt import Attempt, Runner
 from nlsolver.batch.records import Request, Row, Solver
+from nlsolver.batch.solvers.attempt import Attempt, Runner
 from nlsolver.core.errors import MissingExtraError, NlsolverError, OptionError
 from nlsolver.core.options import Options, nearest
 from nlsolver.core.result import MEANINGS, Outcome
@@ -24,14 +24,14 @@ from nlsolver.problems.nl import read_nl
 from nlsolver.solving.methods import METHODS, Method
 
 if TYPE_CHECKING:
-    from nlsolver.batch.baselines.common import Answer
+    from nlsolver.batch.solvers.baselines.common import Answer
     from nlsolver.core.result import Result
     from nlsolver.problems.nl import NlProblem
 
 
 class Baseline(NamedTuple):
     package: str
-    module: str  # in nlsolver.batch.baselines
+    module: str  # in nlsolver.batch.solvers.baselines
     function: str
 
 
@@ -51,7 +51,7 @@ def find_solver(request: Request) -> Runner:
         return _method(request, METHODS[name])
     if name in BASELINES:
         return _baseline(request, BASELINES[name])
-    from nlsolver.batch.executables import executable_runner, find_executable
+    from nlsolver.batch.solvers.external import executable_runner, find_executable
 
     if program := find_executable(request.name):
         return executable_runner(request, program)
@@ -91,7 +91,7 @@ def _baseline(request: Request, baseline: Baseline) -> Runner:
     if unknown := sorted(set(given) - set(BASELINE_OPTIONS)):
         raise OptionError(f"{request.name} has no option {unknown[0]}; baselines take {', '.join(BASELINE_OPTIONS)}")
     try:
-        module = import_module(f"nlsolver.batch.baselines.{baseline.module}")
+        module = import_module(f"nlsolver.batch.solvers.baselines.{baseline.module}")
     except ImportError:
         raise MissingExtraError(f"{baseline.package}, which {request.name} needs,", "compare") from None
     function = getattr(module, baseline.function)

@@ -6,7 +6,7 @@ import io
 from itertools import cycle
 from typing import Any
 
-from nlsolver.batch.scores import COSTS, Comparison, Cost
+from nlsolver.batch.report.scores import COSTS, Comparison, Cost
 from nlsolver.core.errors import MissingExtraError
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. The dashes serve in black and white.

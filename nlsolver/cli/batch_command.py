@@ -5,11 +5,12 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 
-from nlsolver.batch.arguments import add_resource_arguments, add_solver_argument, read_resources, split_assignments
-from nlsolver.batch.inputs import find_files, name_models
 from nlsolver.batch.records import UNANSWERED, Request, Row, Verdict, printable
-from nlsolver.batch.runner import open_pool, run_batch
-from nlsolver.batch.store import TABLE, open_store
+from nlsolver.batch.store.folder import TABLE, open_store
+from nlsolver.batch.store.inputs import find_files, name_models
+from nlsolver.batch.workers.resources import open_pool
+from nlsolver.cli.batch_flags import add_resource_arguments, add_solver_argument, read_resources, split_assignments
+from nlsolver.cli.batch_output import run_batch, warn
 from nlsolver.core.console import count, say
 
 DEFAULT_SOLVERS = ("filterir",)
@@ -35,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     paths, assignments = split_assignments(arguments.paths)
     requests = dict.fromkeys(Request.parse(text, assignments) for text in arguments.solver or DEFAULT_SOLVERS)
     files = find_files(paths)
-    with open_pool(resources, len(files) * len(requests)) as pool:
+    with open_pool(resources, len(files) * len(requests), warn) as pool:
         solvers = [pool.find(request) for request in requests]
         with open_store(arguments.out) as store:
             rows = run_batch(store, pool, name_models(files, store.model_paths()), solvers, resources.timeout)

@@ -12,10 +12,10 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import BinaryIO
 
-from nlsolver.batch.attempt import Attempt, Runner, says_solved
 from nlsolver.batch.judging import judge
 from nlsolver.batch.records import Finished, Job, NotInstalledError, Request, Row, Verdict
-from nlsolver.batch.solvers import find_solver
+from nlsolver.batch.solvers.attempt import Attempt, Runner, says_solved
+from nlsolver.batch.solvers.finding import find_solver
 from nlsolver.core.errors import MissingExtraError, NlsolverError
 
 SOFT_LIMIT = 0.9  # of the hard one: a solver that can is asked to stop then, so that its best point is not lost

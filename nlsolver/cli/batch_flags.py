@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Sequence
 
-from nlsolver.batch.runner import Resources
+from nlsolver.batch.workers.resources import Resources
 from nlsolver.core.errors import OptionError
 
 DEFAULT_TIMEOUT = 600.0

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from nlsolver.batch.records import UNANSWERED, Row, Verdict
-from nlsolver.batch.scores import Comparison
+from nlsolver.batch.report.scores import Comparison
 
 
 class Mark(NamedTuple):

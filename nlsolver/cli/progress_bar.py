@@ -5,6 +5,8 @@ import sys
 import threading
 from time import monotonic
 
+from nlsolver.batch.records import Row, Verdict
+
 REDRAW_SECONDS = 0.2
 LONGEST_BAR = 40
 
@@ -28,6 +30,10 @@ class ProgressBar:
         self._ended.set()
         if self._painter.is_alive():
             self._painter.join()
+
+    def add(self, row: Row) -> None:
+        self.done += 1
+        self.solved += row.verdict is Verdict.SOLVED
 
     def _paint(self) -> None:
         while not self._ended.is_set():

@@ -3,13 +3,15 @@
 import argparse
 from pathlib import Path
 
-from nlsolver.batch.arguments import add_resource_arguments, add_solver_argument, read_resources, split_assignments
-from nlsolver.batch.inputs import find_files, name_models
 from nlsolver.batch.records import Request
-from nlsolver.batch.report import Supplement, publish
-from nlsolver.batch.runner import find_solvers, open_pool, run_batch
-from nlsolver.batch.scores import Comparison
-from nlsolver.batch.store import open_store, read_results
+from nlsolver.batch.report.page import Supplement
+from nlsolver.batch.report.scores import Comparison
+from nlsolver.batch.store.folder import open_store, read_results
+from nlsolver.batch.store.inputs import find_files, name_models
+from nlsolver.batch.workers.resources import find_solvers, open_pool
+from nlsolver.cli.batch_flags import add_resource_arguments, add_solver_argument, read_resources, split_assignments
+from nlsolver.cli.batch_output import run_batch, warn
+from nlsolver.cli.report_output import publish
 from nlsolver.core.errors import NlsolverError
 
 DEFAULT_SOLVERS = "filterir", "ipopt", "uno", "slsqp", "trust-constr"
@@ -33,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
         _report_stored(arguments.out, [request.label for request in requests] if arguments.solver else [])
         return 0
     files = find_files(paths)
-    with open_pool(resources, len(files) * len(requests)) as pool:
+    with open_pool(resources, len(files) * len(requests), warn) as pool:
         solvers, notes = find_solvers(pool, requests, all_needed=bool(arguments.solver))
         with open_store(arguments.out) as store:
             rows = run_batch(store, pool, name_models(files, store.model_paths()), solvers, resources.timeout)

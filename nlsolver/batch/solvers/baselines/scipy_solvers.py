@@ -13,7 +13,7 @@ import scipy
 from scipy.optimize import BFGS, Bounds, NonlinearConstraint, minimize
 from scipy.sparse import csr_array
 
-from nlsolver.batch.baselines.common import Answer, Evaluator
+from nlsolver.batch.solvers.baselines.common import Answer, Evaluator
 from nlsolver.core.result import Status
 
 if TYPE_CHECKING:

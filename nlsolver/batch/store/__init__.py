@@ -1,0 +1,1 @@
+"""The results folder, and the names and digests by which it knows each model."""
