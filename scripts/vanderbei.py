@@ -14,7 +14,7 @@ IN_OWN_ENVIRONMENT = 'source "${0%/*}/environment.sh" && ensure_installed compar
 
 
 def main() -> int:
-    from ampl_models.vanderbei import experiment
+    from scripts.comparison import experiment
 
     return experiment.main()
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).resolve().parent.parent
-sys.path.append(str(ROOT))  # for ampl_models; last, so that the installed nlsolver is the one tested
+sys.path.append(str(ROOT))  # for ampl_models and scripts; last, so that the installed nlsolver is the one tested
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)

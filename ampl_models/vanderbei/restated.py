@@ -16,7 +16,7 @@ import pyomo.environ as pyo
 Limits = tuple[float | None, float | None]
 
 
-class _Statement:
+class _Draft:
     """A Pyomo model with variables x[1], x[2], ... at their start values, waiting for its functions."""
 
     def __init__(self, start: Sequence[float], bounds: Mapping[int, Limits] | None = None) -> None:
@@ -38,7 +38,7 @@ def _span(first: int, last: int) -> range:
 def dixmaan(beta: float, gamma: float, exponent: int) -> Any:
     """Dixon and Maany's family, with alpha = 1, delta = gamma and k1 = k4 = exponent."""
     third, n = 5, 15
-    problem = _Statement([2.0] * n)
+    problem = _Draft([2.0] * n)
     x = problem.x
     weight = {i: (i / n) ** exponent for i in _span(1, n)}
     squares = sum(weight[i] * x[i] ** 2 for i in _span(1, n))
@@ -51,7 +51,7 @@ def dixmaan(beta: float, gamma: float, exponent: int) -> Any:
 def liswet(curve: Callable[[float], float]) -> Any:
     """Li and Swetits: the sequence nearest to noisy samples of a curve whose third differences are not negative."""
     n = 103
-    problem = _Statement([0.0] * n)
+    problem = _Draft([0.0] * n)
     x = problem.x
     samples = [curve(k / (n - 1)) + 0.1 * math.sin(k + 1) for k in range(n)]
     differences = list(x.values())
@@ -63,13 +63,13 @@ def liswet(curve: Callable[[float], float]) -> Any:
 
 def engval(n: int) -> Any:
     """Engvall's function, ENGVAL1."""
-    problem = _Statement([2.0] * n)
+    problem = _Draft([2.0] * n)
     return problem.minimise(sum((a**2 + b**2) ** 2 + 3 - 4 * a for a, b in pairwise(problem.x.values())))
 
 
 def gigomez(first_power: int, second_power: int) -> Any:
     """Gigola and Gomez: the least maximum of three functions."""
-    problem = _Statement([2.0, 2.0, 2.0])
+    problem = _Draft([2.0, 2.0, 2.0])
     a, b, level = problem.x.values()
     functions = a**first_power + b**second_power, (2 - a) ** 2 + (2 - b) ** 2, 2 * pyo.exp(b - a)
     return problem.minimise(level, [function <= level for function in functions])
@@ -77,14 +77,14 @@ def gigomez(first_power: int, second_power: int) -> Any:
 
 def liarwhd() -> Any:
     """Li's function with an arrowhead Hessian."""
-    problem = _Statement([4.0] * 36)
+    problem = _Draft([4.0] * 36)
     head = problem.x[1]
     return problem.minimise(sum(4 * (each**2 - head) ** 2 + (each - 1) ** 2 for each in problem.x.values()))
 
 
 def nondquad() -> Any:
     """A quartic whose Hessian is singular at the minimum."""
-    problem = _Statement([(-1.0) ** k for k in range(100)])
+    problem = _Draft([(-1.0) ** k for k in range(100)])
     *front, last = problem.x.values()
     ends = (front[0] - front[1]) ** 2 + (front[-1] + last) ** 2
     return problem.minimise(ends + sum((a + b + last) ** 4 for a, b in pairwise(front)))
@@ -93,7 +93,7 @@ def nondquad() -> Any:
 def powell20() -> Any:
     """Powell's convex quadratic program with a cycle of rows."""
     n = 10
-    problem = _Statement([-(k + 0.5) if k % 2 == 0 else 0.0 for k in _span(1, n)])
+    problem = _Draft([-(k + 0.5) if k % 2 == 0 else 0.0 for k in _span(1, n)])
     x = problem.x
     cycle = [x[k % n + 1] - x[k] >= (-1) ** k * k - 0.5 for k in _span(1, n)]
     return problem.minimise(sum(each**2 for each in x.values()) / 2, cycle)
@@ -101,14 +101,14 @@ def powell20() -> Any:
 
 def power() -> Any:
     """Oren's power function, in the collection's form: a weighted sum of squares."""
-    problem = _Statement([1.0] * 10)
+    problem = _Draft([1.0] * 10)
     return problem.minimise(sum((i * each) ** 2 for i, each in problem.x.items()))
 
 
 def qrtquad() -> Any:
     """Quartic in its bounded variables, and quadratic in the others."""
     n, bounded = 12, 6
-    problem = _Statement([0.0] * n, dict.fromkeys(_span(1, bounded), (0, 10)))
+    problem = _Draft([0.0] * n, dict.fromkeys(_span(1, bounded), (0, 10)))
     x = problem.x
     linear = sum(10 * i * x[i] for i in _span(1, n - 1))
     quartic = sum(i / bounded * (x[i] * x[i + 1]) ** 4 for i in _span(1, bounded))
@@ -118,7 +118,7 @@ def qrtquad() -> Any:
 
 def tfi2() -> Any:
     """Tanaka, Fukushima and Ibaraki: the parabola of least area that lies above tan on a grid in [0, 1]."""
-    problem = _Statement([0.0, 0.0, 0.0])
+    problem = _Draft([0.0, 0.0, 0.0])
     a, b, c = problem.x.values()
     grid = [k / 99 for k in range(100)]
     return problem.minimise(a + b / 2 + c / 3, [a + b * t + c * t**2 >= math.tan(t) for t in grid])
@@ -127,7 +127,7 @@ def tfi2() -> Any:
 def vardim() -> Any:
     """Moré, Garbow and Hillstrom's variably dimensioned function."""
     n = 10
-    problem = _Statement([1 - i / n for i in _span(1, n)])
+    problem = _Draft([1 - i / n for i in _span(1, n)])
     errors = {i: each - 1 for i, each in problem.x.items()}
     moment = sum(i * error for i, error in errors.items())
     return problem.minimise(sum(error**2 for error in errors.values()) + moment**2 + moment**4)
@@ -139,7 +139,7 @@ def dembo7() -> Any:
     bounds |= {5: (0.9, 1), 6: (1e-4, 0.1), 11: (1, 1000), 12: (1e-6, 500), 13: (1, 500)}
     bounds |= {14: (500, 1000), 15: (500, 1000), 16: (1e-6, 500)}
     fractions = [0.8, 0.83, 0.85, 0.87, 0.9, 0.1, 0.12, 0.19, 0.25, 0.29]
-    problem = _Statement([*fractions, 512, 13.1, 71.8, 640, 650, 5.7], bounds)
+    problem = _Draft([*fractions, 512, 13.1, 71.8, 640, 650, 5.7], bounds)
     x, stages = problem.x, _span(1, 5)
     cost = sum((1.262626 - 1.23106 * x[k]) * x[k + 11] for k in stages)
     equilibria = [0.975 * x[k] + x[k] * (0.03475 - 0.00975 * x[k]) / x[k + 5] for k in stages]
@@ -158,7 +158,7 @@ def dembo7() -> Any:
 
 def hubfit() -> Any:
     """A line fitted under Huber's loss. The pieces meet at 1.5 but switch at 15; the best fit comes near neither."""
-    problem = _Statement([0.0, 0.0], {1: (0, None)})
+    problem = _Draft([0.0, 0.0], {1: (0, None)})
     slope, intercept = problem.x.values()
     data = {0.1: 0.25, 0.3: 0.3, 0.5: 0.625, 0.7: 0.701, 0.9: 1.0}
 
@@ -171,7 +171,7 @@ def hubfit() -> Any:
 
 def s332() -> Any:
     """Schittkowski's cam design, with the pressure angle held within 30 degrees at each of 100 positions."""
-    problem = _Statement([0.75, 0.75], {1: (0, 1.5), 2: (0, 1.5)})
+    problem = _Draft([0.75, 0.75], {1: (0, 1.5), 2: (0, 1.5)})
     a, b = problem.x.values()
     area, angles = 0, []
     for t in (math.radians(degrees) for degrees in range(60, 160)):
@@ -184,7 +184,7 @@ def s332() -> Any:
 def s365mod() -> Any:
     """Schittkowski's smallest triangle round two unit discs, with CUTE's modified distances to the sides."""
     bounds: dict[int, Limits] = {1: (0.5, None), 3: (0.5, None), 5: (1, None), 7: (1, None)}
-    problem = _Statement([3.0, 0.01, 2.0, -1.5, 1.5, 5.0, 1.0], bounds)
+    problem = _Draft([3.0, 0.01, 2.0, -1.5, 1.5, 5.0, 1.0], bounds)
     base, apex, height, u1, v1, u2, v2 = problem.x.values()
     left_side, right_side = pyo.sqrt(apex**2) + height**2, pyo.sqrt(height**2) + (apex - base) ** 2
     centres = (u1, v1), (u2, v2)
@@ -196,7 +196,7 @@ def s365mod() -> Any:
 
 def hs089() -> Any:
     """Hock and Schittkowski: heat a rod to a given profile in the least time, with three switches and 30 modes."""
-    problem = _Statement([0.5, -0.5, 0.5])
+    problem = _Draft([0.5, -0.5, 0.5])
     first, second, third = (each**2 for each in problem.x.values())
     duration = first + second + third
     modes = [_root_of_mu_tan_mu(k) for k in range(30)]
@@ -247,7 +247,7 @@ def steiner(covers: Callable[[Any, Any, Any], Any], smoothing: float | None) -> 
     """
     coordinates, edges = 16, 17
     sizes = _span(coordinates + 1, coordinates + edges + (smoothing is None))
-    problem = _Statement([0.0] * coordinates + [1.0] * len(sizes), dict.fromkeys(sizes, (0, None)))
+    problem = _Draft([0.0] * coordinates + [1.0] * len(sizes), dict.fromkeys(sizes, (0, None)))
     x = problem.x
     junction = {k: (x[2 * k - 1], x[2 * k]) for k in _STEINER_PATH}
     ends = [((east, north), junction[k]) for east, north, k in _STEINER_TERMINALS]

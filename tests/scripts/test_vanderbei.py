@@ -16,13 +16,13 @@ import pyomo.environ as pyo
 import pytest
 from batch_support import table
 
-from ampl_models.vanderbei import paper, publication
-from ampl_models.vanderbei.collection import Entry, Published, build, read_list
-from ampl_models.vanderbei.gams import read_gams
 from ampl_models.vanderbei.restated import RESTATED
 from nlsolver import ModelError, NlsolverError, read_nl, solve
 from nlsolver.batch.records import Row, Verdict
 from nlsolver.batch.report.scores import Comparison
+from scripts.comparison import paper, publication
+from scripts.comparison.collection import ListedProblem, Published, build, read_list
+from scripts.comparison.gams import read_gams
 
 GAMS = """* a comment; with a semicolon
 Variables  x1,x2,x3,x4,objvar;
@@ -42,7 +42,7 @@ Solve m using NLP maximizing objvar;
 
 
 def entry(name, source="", content=GAMS, best=0.0, agrees=True, published=None):
-    return Entry(name, source, hashlib.sha256(content.encode()).hexdigest(), best, agrees, published or {})
+    return ListedProblem(name, source, hashlib.sha256(content.encode()).hexdigest(), best, agrees, published or {})
 
 
 @pytest.fixture(autouse=True)

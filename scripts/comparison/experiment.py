@@ -8,9 +8,6 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ampl_models.vanderbei import paper
-from ampl_models.vanderbei.collection import PINNED_SOURCE, Entry, build, find_ready, read_list
-from ampl_models.vanderbei.publication import update_docs
 from nlsolver.batch.records import ModelFile, Request
 from nlsolver.batch.report.page import Supplement
 from nlsolver.batch.report.scores import Comparison, listed
@@ -24,6 +21,9 @@ from nlsolver.cli.report_output import publish
 from nlsolver.core.console import count, say
 from nlsolver.core.errors import NlsolverError, OptionError
 from nlsolver.core.options import nearest
+from scripts.comparison import paper
+from scripts.comparison.collection import PINNED_SOURCE, ListedProblem, build, find_ready, read_list
+from scripts.comparison.publication import update_docs
 
 SOLVERS = DEFAULT_SOLVERS[0], "filterir preset=paper", *DEFAULT_SOLVERS[1:]
 TIMEOUT = 60
@@ -90,7 +90,7 @@ def main() -> int:
     return 0
 
 
-def _chosen(entries: Sequence[Entry], only: str | None) -> list[Entry]:
+def _chosen(entries: Sequence[ListedProblem], only: str | None) -> list[ListedProblem]:
     by_name = {entry.name: entry for entry in entries}
     names = dict.fromkeys(name.strip() for name in only.split(",")) if only else by_name
     for name in names:

@@ -103,7 +103,7 @@ class _Variable:
     level: float | None = None
 
 
-class _Row(NamedTuple):
+class _Equation(NamedTuple):
     name: str
     body: str
     lower: float
@@ -121,7 +121,7 @@ class _Program:
     """What the statements of a file declare."""
 
     variables: dict[str, _Variable] = field(default_factory=dict)
-    rows: list[_Row] = field(default_factory=list)
+    rows: list[_Equation] = field(default_factory=list)
     objective: str = ""
     maximise: bool = False
 
@@ -134,7 +134,7 @@ class _Program:
         elif found := re.fullmatch(r"(\w+)\.\.(.+)=([egl])= ?([-+]?[\d.]+(?:e[-+]?\d+)?)", statement):
             name, body, relation, limit = found[1], found[2], found[3], float(found[4])
             lower, upper = -math.inf if relation == "l" else limit, math.inf if relation == "g" else limit
-            self.rows.append(_Row(name, body, lower, upper))
+            self.rows.append(_Equation(name, body, lower, upper))
         elif (found := re.fullmatch(r"(\w+)\.(lo|up|l|fx) ?= ?(\S+)", statement)) and found[1] in self.variables:
             for attribute in {"l": ["level"], "fx": ["lo", "up", "level"]}.get(found[2], [found[2]]):
                 setattr(self.variables[found[1]], attribute, float(found[3]))
@@ -168,7 +168,7 @@ def read_gams(text: str) -> Any:
     return model
 
 
-def _eliminate_objective_variable(program: _Program, meanings: dict[str, Any]) -> tuple[Any, list[_Row]]:
+def _eliminate_objective_variable(program: _Program, meanings: dict[str, Any]) -> tuple[Any, list[_Equation]]:
     """The objective and the other rows. The variable goes if it is free, and only one equation has it, linearly."""
     name, variable = program.objective, meanings[program.objective]
     users = [row for row in program.rows if re.search(rf"\b{name}\b", row.body)]
@@ -183,7 +183,7 @@ def _eliminate_objective_variable(program: _Program, meanings: dict[str, Any]) -
     return objective, [row for row in program.rows if row is not definition]
 
 
-def _add_row(model: Any, row: _Row, body: Any) -> None:
+def _add_row(model: Any, row: _Equation, body: Any) -> None:
     parts = generate_standard_repn(body, quadratic=False)
     if parts.is_constant():
         if not row.lower <= parts.constant <= row.upper:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from statistics import median
 
-from ampl_models.vanderbei.collection import PAPER_MAXIT, PAPER_SOLVERS, Entry, Published
 from nlsolver.batch.limits import SAME_OBJECTIVE
 from nlsolver.batch.records import Row, Verdict
 from nlsolver.batch.report.columns import OTHER_MINIMUM, UNSOLVED, Cell, Group, number
 from nlsolver.batch.report.scores import COSTS, Comparison, mean_ratio
 from nlsolver.batch.report.tables import Table
+from scripts.comparison.collection import PAPER_MAXIT, PAPER_SOLVERS, ListedProblem, Published
 
 
 def _matches(printed: str, objective: float) -> bool:
@@ -19,7 +19,7 @@ def _matches(printed: str, objective: float) -> bool:
     return abs(float(printed) - objective) <= 0.1**decimals + SAME_OBJECTIVE * abs(objective)
 
 
-def _reaches_best(entry: Entry, published: Published) -> bool:
+def _reaches_best(entry: ListedProblem, published: Published) -> bool:
     return published.converged and _matches(published.objective, entry.best)
 
 
@@ -28,7 +28,7 @@ def _converged(row: Row) -> bool:
     return row.verdict is Verdict.SOLVED and (row.iterations or 0) < PAPER_MAXIT
 
 
-def published_table(comparison: Comparison, entries: Sequence[Entry]) -> Table:
+def published_table(comparison: Comparison, entries: Sequence[ListedProblem]) -> Table:
     agreeing = [entry for entry in entries if entry.agrees]
     at_best, lines = {}, []
     for solver in comparison.solvers:
@@ -105,7 +105,7 @@ def filter_table(comparison: Comparison) -> Table:
     return Table("The filter", ["problems", "Filter-IR, as published", *solvers], lines, note)
 
 
-def groups(comparison: Comparison, entries: Sequence[Entry]) -> list[Group]:
+def groups(comparison: Comparison, entries: Sequence[ListedProblem]) -> list[Group]:
     """The columns that the paper adds to the table of problems."""
     by_name = {entry.name: entry for entry in entries}
 
@@ -126,7 +126,7 @@ def groups(comparison: Comparison, entries: Sequence[Entry]) -> list[Group]:
     return [*map(published, PAPER_SOLVERS.values()), *map(filter_figures, _filter_users(comparison))]
 
 
-def _published_cells(entry: Entry, published: Published) -> list[Cell]:
+def _published_cells(entry: ListedProblem, published: Published) -> list[Cell]:
     if published.iterations is None:
         return [Cell("none", faint=True), Cell()]
     if not entry.agrees:

@@ -18,6 +18,9 @@ from nlsolver.core.errors import MissingExtraError, NlsolverError
 from nlsolver.core.files import write_atomically
 
 HERE = Path(__file__).resolve().parent
+MODELS = HERE.parents[1] / "ampl_models" / "vanderbei"
+# What a .nl file is made from. A change in any of these starts a new folder in the cache.
+RECIPE = MODELS / "problems.csv", MODELS / "restated.py", HERE / "collection.py", HERE / "gams.py"
 PINNED_SOURCE = "https://raw.githubusercontent.com/GAMS-dev/gamsworld/3d680c4d2d6a2932f89f27ba91a7907872e851d7"
 PAPER_SOLVERS = {"filterir": "Filter-IR", "loqo": "LOQO", "npsol": "NPSOL"}
 PAPER_MAXIT = 1000  # a published count that reaches it means no convergence
@@ -37,7 +40,7 @@ class Published(NamedTuple):
         return self.iterations is not None and self.iterations < PAPER_MAXIT
 
 
-class Entry(NamedTuple):
+class ListedProblem(NamedTuple):
     name: str
     source: str  # the path in GAMS World; empty for a restated problem
     sha256: str
@@ -51,20 +54,20 @@ class Built(NamedTuple):
     missing: dict[str, str]  # why, by name
 
 
-def read_list() -> list[Entry]:
-    with open(HERE / "problems.csv", encoding="utf-8", newline="") as stream:
+def read_list() -> list[ListedProblem]:
+    with open(MODELS / "problems.csv", encoding="utf-8", newline="") as stream:
         return [_entry(row) for row in csv.DictReader(stream)]
 
 
-def _entry(row: dict[str, str]) -> Entry:
+def _entry(row: dict[str, str]) -> ListedProblem:
     published = {
         title: Published(int(row[f"{key}_iterations"]) if row[f"{key}_iterations"] else None, row[f"{key}_objective"])
         for key, title in PAPER_SOLVERS.items()
     }
-    return Entry(row["name"], row["source"], row["sha256"], float(row["best"]), row["agrees"] == "1", published)
+    return ListedProblem(row["name"], row["source"], row["sha256"], float(row["best"]), row["agrees"] == "1", published)
 
 
-def find_ready(entries: Sequence[Entry], folder: Path) -> Built:
+def find_ready(entries: Sequence[ListedProblem], folder: Path) -> Built:
     """The models that a folder holds already, as NAME.nl."""
     if not folder.is_dir():
         raise NlsolverError(f"{folder} is not a folder")
@@ -72,16 +75,16 @@ def find_ready(entries: Sequence[Entry], folder: Path) -> Built:
     return Built(paths, {entry.name: f"not in {folder}" for entry in entries if entry.name not in paths})
 
 
-def build(entries: Sequence[Entry], source: str, cache: Path) -> Built:
+def build(entries: Sequence[ListedProblem], source: str, cache: Path) -> Built:
     """Write the .nl files that `cache` lacks. `source` is a copy of GAMS World, as a folder or a URL."""
     try:
         import pyomo.version
     except ImportError:
         raise MissingExtraError("Pyomo", "compare") from None
-    from ampl_models.vanderbei.gams import read_gams
     from ampl_models.vanderbei.restated import RESTATED
+    from scripts.comparison.gams import read_gams
 
-    recipe = b"".join(path.read_bytes() for path in sorted(HERE.glob("*.*")) if path.suffix in (".py", ".csv"))
+    recipe = b"".join(path.read_bytes() for path in RECIPE)
     folder = cache / f"nl-{hashlib.sha256(recipe + pyomo.version.version.encode()).hexdigest()[:12]}"
     folder.mkdir(parents=True, exist_ok=True)
     wanted = [entry for entry in entries if not (folder / f"{entry.name}.nl").is_file()]
@@ -107,7 +110,7 @@ class _Sources:
         self._unreachable = ""
         self.failures: dict[str, str] = {}
 
-    def text(self, entry: Entry) -> str:
+    def text(self, entry: ListedProblem) -> str:
         """The entry's source; empty if it has none, or if `failures` says why it cannot be had."""
         if not entry.source:
             return ""
@@ -148,7 +151,7 @@ class _Sources:
             raise NlsolverError(message) from None
 
 
-def _verified(content: bytes, entry: Entry) -> str:
+def _verified(content: bytes, entry: ListedProblem) -> str:
     content = content.replace(b"\r\n", b"\n")  # as Git checks files out on Windows
     return content.decode() if hashlib.sha256(content).hexdigest() == entry.sha256 else ""
 
