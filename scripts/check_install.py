@@ -46,6 +46,7 @@ def main() -> None:
         run("nlsolver", "solve", "hs071.nl", "wantsol=1", folder=folder)
         run("nlsolver", "check", "hs071.nl", folder=folder)
         run("nlsolver", "batch", "hs071.nl", "--solver", "filterir", "--out", "results", folder=folder)
+        run("nlsolver", "compare", "--out", "results", folder=folder)
     result = nlsolver.minimize(lambda x: (x[0] - 3) ** 2, [0.0], bounds=[(None, 2)])
     require(result.success and math.isclose(result.x[0], 2, rel_tol=1e-5), "nlsolver.minimize", result)
     stubs = [entry for entry in (files("nlsolver") / "kernel").iterdir() if entry.name.endswith(".pyi")]

@@ -1,23 +1,22 @@
-"""A progress bar, on standard error when that is a terminal."""
+"""A batch's progress bar, on standard error when that is a terminal."""
 
 import shutil
 import sys
 import threading
-from time import monotonic
 
 from nlsolver.batch.records import Row, Verdict
 
 REDRAW_SECONDS = 0.2
 LONGEST_BAR = 40
+ROOM_FOR_WORDS = 50
 
 
 class ProgressBar:
     """A thread redraws it, so that its clock runs while a long solve keeps the count still."""
 
     def __init__(self, total: int) -> None:
-        self.done = self.solved = 0
+        self._done = self._solved = 0
         self._total = total
-        self._started = monotonic()
         self._ended = threading.Event()
         self._painter = threading.Thread(target=self._paint, daemon=True)
 
@@ -32,23 +31,22 @@ class ProgressBar:
             self._painter.join()
 
     def add(self, row: Row) -> None:
-        self.done += 1
-        self.solved += row.verdict is Verdict.SOLVED
+        self._done += 1
+        self._solved += row.verdict is Verdict.SOLVED
 
     def _paint(self) -> None:
-        while not self._ended.is_set():
-            print(f"\r{self._line(shutil.get_terminal_size().columns - 1)}\x1b[K", end="", file=sys.stderr, flush=True)
-            self._ended.wait(REDRAW_SECONDS)
-        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        from tqdm import tqdm  # a batch without a terminal does not pay for it
 
-    def _line(self, width: int) -> str:
-        done, elapsed = self.done, monotonic() - self._started
-        words = f"{done}/{self._total}, {self.solved} solved, {_clock(elapsed)}"
-        if done:
-            words += f", about {_clock(elapsed * (self._total - done) / done)} left"
-        length = max(0, min(LONGEST_BAR, width - 50))
-        return f"[{'#' * (length * done // self._total):<{length}}] {words}"[:width]
+        tqdm.set_lock(threading.RLock())  # its own is a semaphore between processes, which a kill can leave behind
+        size = shutil.get_terminal_size()  # tqdm alone draws nothing on a terminal that reports no size
+        with tqdm(total=self._total, leave=False, ascii=" #", nrows=size.lines, bar_format="{desc}") as bar:
+            while not self._ended.is_set():
+                bar.n, bar.ncols = self._done, shutil.get_terminal_size().columns - 1
+                bar.bar_format = _layout(bar.ncols, can_estimate=bar.n > 0)
+                bar.set_description_str(f"{self._solved} solved")
+                self._ended.wait(REDRAW_SECONDS)
 
 
-def _clock(seconds: float) -> str:
-    return "{}:{:02}".format(*divmod(round(seconds), 60))
+def _layout(width: int, can_estimate: bool) -> str:
+    length = max(1, min(LONGEST_BAR, width - ROOM_FOR_WORDS))
+    return f"[{{bar:{length}}}] " + "{n}/{total}, {desc}, {elapsed}" + ", about {remaining} left" * can_estimate

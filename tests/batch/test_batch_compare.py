@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -9,8 +10,9 @@ import pytest
 from batch_support import table, write_model
 
 from nlsolver.batch.records import Row, Verdict
-from nlsolver.batch.report.page import Supplement
+from nlsolver.batch.report.page import Supplement, write_report
 from nlsolver.batch.report.scores import COSTS, Comparison
+from nlsolver.batch.report.tables import Table
 from nlsolver.cli.report_output import publish
 
 HOSTILE = '<img src=x onerror="document.title=1"> $x^$ &amp;'
@@ -92,6 +94,24 @@ def test_what_is_not_installed_is_named_with_how_to_get_it(command, tmp_path):
     assert {each["solver"] for each in table(tmp_path / "out")} == {"filterir", "slsqp", "trust-constr"}
     asked = command("nlsolver", *arguments, "--solver", "uno", env=without)
     assert asked.returncode == 1 and "unopy" in asked.stderr
+
+
+def test_a_users_text_stays_text_everywhere_in_the_report(tmp_path):
+    def parsed(text):
+        rows = [row(text, text, 1.0)._replace(message=text, version=text, options=text), Row(text, "b", message=text)]
+        supplement = Supplement(text, [text], [Table(text, [text, text], [[text, text]], text)])
+        write_report(tmp_path, Comparison(rows), {"workers": text}, supplement)
+        parser, tags, texts = HTMLParser(), [], []
+
+        def start(tag, attributes):
+            tags.append((tag, [name for name, _ in attributes]))
+            texts.extend(value for _, value in attributes)
+
+        parser.handle_starttag, parser.handle_data = start, texts.append
+        parser.feed((tmp_path / "report.html").read_text("utf-8"))
+        return tags, sum(each.count(text) for each in texts)
+
+    assert parsed(HOSTILE + " '{{ 1 + 1 }}'") == parsed("a harmless name")
 
 
 @pytest.fixture

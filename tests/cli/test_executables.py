@@ -243,7 +243,8 @@ def test_start_up_loads_nothing_heavy_and_respects_thread_variables(hs071, given
         from nlsolver.cli.executables import filterir
         early = "numpy" in sys.modules
         filterir()
-        heavy = {"scipy", "pyomo", "matplotlib", "argparse", "nlsolver.search", "nlsolver.batch"} & set(sys.modules)
+        libraries = {"scipy", "pyomo", "matplotlib", "jinja2", "tqdm", "argparse"}
+        heavy = {*libraries, "nlsolver.search", "nlsolver.batch"} & set(sys.modules)
         print(early, sorted(heavy), os.environ.get("OPENBLAS_NUM_THREADS"))
     """
     environment = {name: value for name, value in os.environ.items() if not name.endswith("_THREADS")} | given
