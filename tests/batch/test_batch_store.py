@@ -1,6 +1,10 @@
-"""The stored format. `results_format_1` was written by release 0.1.0: never change it, and keep it opening."""
+"""The stored format. Never change `results_format_1` or `batch_of_18d6833`, and keep both opening.
+
+The first has every kind of cell. The second is as release 0.1.0 wrote it, with its models, so that it can be resumed.
+"""
 
 import json
+import os
 import shutil
 
 import pytest
@@ -16,6 +20,44 @@ from nlsolver.core.errors import NlsolverError
 @pytest.fixture
 def stored(root, tmp_path):
     return shutil.copytree(root / "tests" / "batch" / "results_format_1", tmp_path / "stored")
+
+
+@pytest.fixture
+def released(root, tmp_path):
+    return shutil.copytree(root / "tests" / "batch" / "batch_of_18d6833", tmp_path / "released")
+
+
+def test_a_released_batch_opens_and_compares(command, released):
+    rows, record = read_results(released / "results")
+    assert list(record["solvers"]) == ["filterir", "fixed"]
+    assert [row.verdict for row in rows] == [Verdict.SOLVED] * 3 + [Verdict.UNCONFIRMED]
+    done = command("nlsolver", "compare", "--out", "results", cwd=released)
+    summary = [line.split()[:7] for line in done.stdout.splitlines()]
+    assert ["filterir", *"220000"] in summary and ["fixed", *"110110"] in summary
+    assert "fixed 1.0" in (released / "results" / "report.html").read_text("utf-8")
+
+
+def test_a_released_batch_resumes(command, released):
+    def resume(solver):
+        path = {"PATH": f"{released / 'bin'}{os.pathsep}{os.environ['PATH']}"}
+        done = command("nlsolver", "batch", "models", "--solver", solver, "--out", "results", cwd=released, env=path)
+        assert done.returncode == 0, done.stderr
+        return done.stdout.splitlines()[0]
+
+    results = released / "results"
+    before = table(results)
+    assert resume("fixed") == "Nothing to solve; 2 kept from results."
+    assert table(results) == before
+
+    lines = (results / "results.csv").read_text().splitlines(keepends=True)
+    (results / "results.csv").write_text("".join(lines[:-1]))  # as if it had been stopped before its last solve
+    assert resume("fixed").endswith("1 kept from results.")
+    assert table(results)[:-1] == before[:-1]
+    assert table(results)[-1] | {"seconds": ""} == before[-1] | {"seconds": ""}
+
+    # Our methods' source has changed since the release, so their rows are made again, in the same places.
+    assert resume("filterir").endswith("0 kept from results.")
+    assert [(row["sol"], row["verdict"]) for row in table(results)] == [(row["sol"], row["verdict"]) for row in before]
 
 
 def test_format_1_opens(stored):
