@@ -60,7 +60,7 @@ def lrgds(problem: Problem, options: LrgdsOptions, run: Run) -> Outcome:
     return Search(problem, options, run).conduct(lambda search: _penalty_loop(search, options, options.r0))
 
 
-class Iterate(NamedTuple):
+class Penalised(NamedTuple):
     value: float
     point: Point
     epsilon: float
@@ -79,19 +79,19 @@ class ExactPenalty:
         self.sigma = sigma if search.problem.m else 0.0
         self.epsilon_range = (LEAST_EPSILON if search.problem.m else options.epsilon_max, options.epsilon_max)
 
-    def at(self, point: Point, epsilon: float) -> Iterate:
+    def at(self, point: Point, epsilon: float) -> Penalised:
         squares = float(point.residuals @ point.residuals)
-        return Iterate(
+        return Penalised(
             point.objective + squares / epsilon**self.alpha + self.sigma * epsilon**self.beta, point, epsilon
         )
 
-    def least(self, zs: Matrix) -> Iterate:
+    def least(self, zs: Matrix) -> Penalised:
         sample, epsilons = self.search.sample(self.search.box.clip(zs[:, :-1])), zs[:, -1]
         squares = (sample.residuals**2).sum(axis=1)
         k = int((sample.objectives + squares / epsilons**self.alpha + self.sigma * epsilons**self.beta).argmin())
         return self.at(sample.point(k), float(epsilons[k]))
 
-    def gradient(self, iterate: Iterate) -> Vector:
+    def gradient(self, iterate: Penalised) -> Vector:
         residuals, epsilon = iterate.point.residuals, iterate.epsilon
         along_x = self.search.gradient(iterate.point.x, 1.0, 2 * residuals / epsilon**self.alpha)
         rising = self.beta * self.sigma * epsilon**self.beta
@@ -120,7 +120,7 @@ def _penalty_loop(search: Search, options: LgdsOptions, skip_chance: float) -> N
             return
 
 
-def _hybrid(penalty: ExactPenalty, options: LgdsOptions, best: Iterate, skip_chance: float) -> Iterate:
+def _hybrid(penalty: ExactPenalty, options: LgdsOptions, best: Penalised, skip_chance: float) -> Penalised:
     """Algorithms 4 and 5, which differ only in the chance of skipping the diffusion."""
     search, idle = penalty.search, 0
     for _ in range(options.rounds):
@@ -137,7 +137,7 @@ def _hybrid(penalty: ExactPenalty, options: LgdsOptions, best: Iterate, skip_cha
     return best
 
 
-def _diffuse(penalty: ExactPenalty, options: LgdsOptions, start: Iterate) -> Iterate:
+def _diffuse(penalty: ExactPenalty, options: LgdsOptions, start: Penalised) -> Penalised:
     """Algorithm 3. If it finds no lower point, L-BFGS would stay at `start`, so one generation's best stands in."""
     search, centre = penalty.search, start
     search.phase = "diffuse"
@@ -153,7 +153,7 @@ def _diffuse(penalty: ExactPenalty, options: LgdsOptions, start: Iterate) -> Ite
     return stand_in if centre is start else centre
 
 
-def _descend(penalty: ExactPenalty, options: LgdsOptions, start: Iterate) -> Iterate:
+def _descend(penalty: ExactPenalty, options: LgdsOptions, start: Penalised) -> Penalised:
     """Algorithm 2, by L-BFGS-B."""
     from scipy.optimize import Bounds, minimize
 
