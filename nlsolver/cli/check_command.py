@@ -17,7 +17,6 @@ from nlsolver.batch.solvers.attempt import as_answered, says_solved, status_name
 from nlsolver.cli.batch_flags import split_assignments
 from nlsolver.core.console import count, say
 from nlsolver.core.errors import ModelError, OptionError
-from nlsolver.core.measures import violations
 from nlsolver.core.options import Options
 from nlsolver.interfaces.ampl.keywords import KeywordReader
 from nlsolver.interfaces.ampl.sol_reader import read_sol
@@ -102,14 +101,15 @@ def _show_measures(problem: Problem, judgement: Judgement, options: Options, est
 def _show_worst(problem: Problem, x: Vector, judgement: Judgement, options: Options) -> None:
     variables = problem.variable_name, x, problem.lower, problem.upper
     rows = problem.row_name, judgement.residuals.rows, problem.row_lower, problem.row_upper
-    _show("Most violated rows", "violation", violations(*rows[1:]), ROUNDING, *rows)
-    _show("Most violated bounds", "violation", violations(*variables[1:]), ROUNDING, *variables)
+    _show("Most violated rows", "violation", judgement.residuals.row_violations, ROUNDING, *rows)
+    _show("Most violated bounds", "violation", judgement.residuals.bound_violations, ROUNDING, *variables)
     if not judgement.feasible or judgement.stationary:
         return
     if cause := problem.explain_undefined(x):
         say(f"\nAt this point, {cause}.")
         return
-    of_variables, of_rows = np.split(judgement.residuals.errors, [problem.n])
+    assert judgement.residuals.first_order
+    of_variables, of_rows = np.split(judgement.residuals.first_order.errors, [problem.n])
     _show("Variables along which the Lagrangian still falls", "error", of_variables, options.tol, *variables)
     _show("Rows with a dual that no active limit explains", "error", of_rows, options.tol, *rows)
 

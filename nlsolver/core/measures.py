@@ -1,4 +1,7 @@
-"""The two measures of a point: violation and optimality. The kernel's `conditions.cpp` computes both."""
+"""The two measures of a point, violation and optimality. Both mean the same in any units.
+
+The kernel's `conditions.cpp` computes them, for the exit and for every method. `docs/statuses.md` explains them.
+"""
 
 from __future__ import annotations
 
@@ -7,11 +10,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from nlsolver.kernel import _numerics
-from nlsolver.kernel._numerics import Conditions, Sparsity
+from nlsolver.core.scales import choose_scales, diagonal, nudged, sparsity_of
+from nlsolver.kernel._numerics import Conditions, Sparsity, largest
 
 if TYPE_CHECKING:
-    from nlsolver.core.problem import Matrix, Problem, Vector
+    from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.scales import Scales
+    from nlsolver.kernel._numerics import Optimality
 
 
 class Residuals(NamedTuple):
@@ -20,46 +25,69 @@ class Residuals(NamedTuple):
     objective: float
     rows: Vector
     violation: float  # inf where the model is undefined
-    optimality: float  # NaN without multipliers
-    bound_multipliers: Vector
-    errors: Vector  # the terms of `optimality`: one for each variable, and then for each row
+    row_violations: Vector
+    bound_violations: Vector
+    first_order: Optimality | None  # None without multipliers
+
+    @property
+    def optimality(self) -> float:
+        return self.first_order.error if self.first_order else math.nan
+
+    @property
+    def bound_multipliers(self) -> Vector:
+        return self.first_order.bound_multipliers if self.first_order else np.zeros(len(self.bound_violations))
 
 
-def violations(values: Matrix, lower: Vector, upper: Vector) -> Matrix:
-    """For each value, |value - limit| / max(1, |limit|) with the limit that it breaks; inf if it is not finite.
+def measure(problem: Problem, x: Vector, multipliers: Vector | None = None, scales: Scales | None = None) -> Residuals:
+    """The residuals at x. `scales` are those of the model's start, and are found if not given.
 
-    The violation of a point is the largest of these over its variables and rows. Rows of a matrix are points.
-    """
-    return _numerics.violations(np.ascontiguousarray(values, dtype=float), lower, upper).reshape(values.shape)
+    The violation is the largest, over rows and bounds, of
 
+        (distance outside the limit - rounding) / max(|limit|, min(1, size)),
 
-def measure(problem: Problem, x: Vector, multipliers: Vector | None = None) -> Residuals:
-    """The residuals at x. Derivatives are evaluated only if multipliers are given.
+    where a row's size is its largest term |dc/dx_j| s_j, its rounding is 2e-15 times the sum of its terms, and s_j is
+    the size of variable j. With the force p = -(grad f + J'y) on the variables, the optimality error is the largest of
 
-    With the force p = -(grad f + J'y) on the variables, and a_i the largest slope of row i,
+        |p_j| min(room_j, s_j) / max(F, T_j s_j)   and   |y_i| min(gap_i, size_i) / max(F, |y_i| size_i).
 
-        optimality = max(|p_j| room_j, |y_i| max(1, a_i) room_i) / max(1, |grad f|, |y_i| a_i).
-
-    A room is the distance to the limit in the direction of the force, at most 1, relative to max(1, |x_j|) for a
-    variable and to max(1, a_i, |c_i|) for a row.
+    Each numerator is what f would gain, to first order, if that variable or row gave way to its force. F is the size of
+    the objective, and T_j the sum of the sizes of the terms of p_j. Multipliers count in a denominator only up to 100
+    times the objective's own forces, so huge ones hide nothing.
     """
     x = np.ascontiguousarray(x, dtype=float)
-    objective, rows = problem.values(x)
-    conditions = conditions_of(problem)
-    violation = conditions.violation(x, rows) if math.isfinite(objective) else math.inf
-    if multipliers is None or violation == math.inf:
-        return Residuals(objective, rows, violation, math.nan, np.zeros(problem.n), np.zeros(0))
-    gradient, jacobian = problem.derivatives(x)
-    multipliers = np.ascontiguousarray(multipliers, dtype=float)
-    optimality, errors, bound_multipliers = conditions.optimality_in_parts(
-        x, rows, gradient, sparsity_of(problem), jacobian, multipliers
-    )
-    return Residuals(objective, rows, violation, optimality, bound_multipliers, errors)
+    with np.errstate(all="ignore"):
+        scales = scales or choose_scales(problem, problem.start.x)
+        conditions = conditions_of(problem, scales)
+        objective, rows = problem.values(x)
+        first_order = None
+        if abs(objective) + largest(rows) < math.inf and (scales.order or multipliers is not None):
+            pattern, (gradient, jacobian) = sparsity_of(problem), problem.derivatives(x)
+            conditions.calibrate(x, rows, pattern, jacobian)
+            if multipliers is not None:
+                multipliers = np.ascontiguousarray(multipliers, dtype=float)
+                if scales.order == 2 and (hessian := problem.hessian_pattern()):
+                    conditions.set_curvature(
+                        Sparsity(problem.n, problem.n, *hessian), problem.hessian(x, 1.0, multipliers)
+                    )
+                else:
+                    force = gradient + pattern.transposed_times(jacobian, multipliers)
+                    estimate = differenced_curvature(problem, x, multipliers, force, scales.variables)
+                    conditions.set_curvature(diagonal(problem.n), estimate)
+                first_order = conditions.optimality(x, objective, rows, gradient, pattern, jacobian, multipliers)
+    of_rows, of_bounds = conditions.row_violations(rows), conditions.bound_violations(x)
+    violation = max(largest(of_rows), largest(of_bounds)) if math.isfinite(objective) else math.inf
+    return Residuals(objective, rows, violation, of_rows, of_bounds, first_order)
 
 
-def conditions_of(problem: Problem) -> Conditions:
-    return Conditions(problem.lower, problem.upper, problem.row_lower, problem.row_upper)
+def conditions_of(problem: Problem, scales: Scales, row_ones: Vector | None = None) -> Conditions:
+    """`row_ones` says what 1 in the user's units is for each row, if the problem is a view in other units."""
+    limits = problem.lower, problem.upper, problem.row_lower, problem.row_upper
+    return Conditions(*limits, scales.variables, scales.rows, scales.objective, row_ones)
 
 
-def sparsity_of(problem: Problem) -> Sparsity:
-    return Sparsity(problem.m, problem.n, *problem.jacobian_pattern())
+def differenced_curvature(problem: Problem, x: Vector, multipliers: Vector, force: Vector, units: Vector) -> Vector:
+    """A diagonal that stands for the Hessian of the Lagrangian, whose gradient at x is `force`."""
+    moved = nudged(problem, x, np.maximum(np.abs(x), units))
+    gradient, jacobian = problem.derivatives(moved)
+    change = gradient + sparsity_of(problem).transposed_times(jacobian, multipliers) - force
+    return change / (moved - x)

@@ -132,6 +132,10 @@ class Options:
         option = self.find(spelling)
         vars(self)[option.name] = option.parse(value)
 
+    def derivative_order(self) -> int:
+        """The highest derivatives that the run may ask of the model."""
+        return 2
+
     def given(self) -> dict[str, Any]:
         """The options that were set, by their own names."""
         return dict(vars(self))
@@ -152,6 +156,9 @@ class LocalOptions(Options):
     preset = Option(
         "default", "`paper` runs the algorithm as near to the printed one as can work.", choices=("default", "paper")
     )
+
+    def derivative_order(self) -> int:
+        return 2 if self.hessian == "exact" else 1
 
 
 def nearest(word: str, candidates: Mapping[str, object]) -> str:

@@ -18,12 +18,15 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import numpy as np
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from numpy.typing import NDArray
 
 Vector: TypeAlias = "NDArray[np.float64]"
 Matrix: TypeAlias = "NDArray[np.float64]"
 Indices: TypeAlias = "NDArray[np.int32]"
 Mask: TypeAlias = "NDArray[np.bool_]"
+Curvature: TypeAlias = "Callable[[Vector, float, Vector], Vector]"  # as `Problem.hessian`
 
 
 class Pattern(NamedTuple):
@@ -42,7 +45,7 @@ class Start(NamedTuple):
 
 
 class Scaling(NamedTuple):
-    """The user's positive factors: the solver works with objective * f, rows * c and variables * x."""
+    """The user's factors: the solver works with objective * f, rows * c and variables * x. 0 leaves one to it."""
 
     objective: float
     rows: Vector
@@ -60,6 +63,7 @@ class Problem(ABC):
     has_objective: bool = True
     constant_objective: bool = False  # known to be so, as when a model has a dummy objective
     quadratic: bool = False  # known to have linear rows and a constant Hessian
+    compiled: bool = False  # evaluated by the kernel: quickly, and with no call of the user's code
     scaling: Scaling | None = None
 
     def __init__(self, start: Start, lower: Vector, upper: Vector, row_lower: Vector, row_upper: Vector) -> None:
@@ -90,6 +94,10 @@ class Problem(ABC):
     def hessian(self, x: Vector, objective_weight: float, multipliers: Vector) -> Vector:
         """The entries, in the order of `hessian_pattern`, of the Hessian of objective_weight * f + multipliers' c."""
         raise NotImplementedError("this problem has no second derivatives")
+
+    def gauss_newton(self) -> Curvature | None:
+        """If f is a sum of squares of nonlinear residuals: `hessian`, without the residuals' own curvature."""
+        return None
 
     def values_many(self, points: Matrix, threads: int = 1) -> tuple[Vector, Matrix]:
         """f and c at each row of `points`. The result does not depend on `threads`."""

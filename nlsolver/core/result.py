@@ -70,6 +70,8 @@ class Outcome(NamedTuple):
     multipliers: Vector | None = None  # None keeps the exit from asking for derivatives, and from saying solved
     notes: tuple[str, ...] = ()  # whole sentences for the message
     minima: tuple[Minimum, ...] = ()
+    farkas: Vector | None = None  # with INFEASIBLE: weights of the rows that may prove it
+    trail: tuple[Vector, ...] = ()  # with UNBOUNDED: feasible points on the way out, before x
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -12,6 +12,7 @@ from nlsolver.core.result import Status
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Vector
+    from nlsolver.core.scales import Scales
 
 
 class Progress(NamedTuple):
@@ -45,6 +46,7 @@ class Run:
         self.gradient_evaluations = 0
         self.hessian_evaluations = 0
         self.statistics: dict[str, Any] = {}  # a method's own figures, as JSON values
+        self.scales: Scales | None = None  # kept here by `scales.usual_scales`
         self._interrupted = False
 
     def interrupt(self) -> None:
@@ -55,6 +57,10 @@ class Run:
         if self._interrupted:
             return Status.INTERRUPTED
         return Status.TIME_LIMIT if perf_counter() >= self.deadline else None
+
+    def seconds_left(self) -> float:
+        """A time limit for a library, which may take 0 to mean none."""
+        return max(self.deadline - perf_counter(), 1e-3)
 
     def report(self, event: Progress | str) -> None:
         if not isinstance(event, str):

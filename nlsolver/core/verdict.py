@@ -8,50 +8,61 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.measures import Residuals, measure, violations
+from nlsolver.core.measures import Residuals, measure
 from nlsolver.core.result import INFEASIBLE_LIMIT_OFFSET, LIMITS, MEANINGS, Minimum, Outcome, Result, Status
-from nlsolver.kernel._numerics import first_impossible
+from nlsolver.core.scales import usual_scales
+from nlsolver.kernel._numerics import first_impossible, largest
 
 if TYPE_CHECKING:
     from nlsolver.core.options import Options
-    from nlsolver.core.problem import Problem
+    from nlsolver.core.problem import Problem, Vector
     from nlsolver.core.run import Run
 
 ROWS_NAMED = 3
+NOT_PROVED = "No point nearby violates the rows less; another start or filterglobal may still find a feasible one."
 
 
 def crossed_limits(problem: Problem) -> Outcome | None:
     """The outcome for a model whose limits alone show that it is infeasible."""
+    return Outcome(Status.INFEASIBLE, problem.start.x.copy()) if _crossing(problem) else None
+
+
+def _crossing(problem: Problem) -> str | None:
     for kind, name, lower, upper in (
         ("variable", problem.variable_name, problem.lower, problem.upper),
         ("row", problem.row_name, problem.row_lower, problem.row_upper),
     ):
         if (k := first_impossible(lower, upper)) >= 0:
-            note = f"No value lies within the limits of {kind} {name(k)}: lower {lower[k]:g}, upper {upper[k]:g}."
-            return Outcome(Status.INFEASIBLE, problem.start.x.copy(), notes=(note,))
+            return f"No value lies within the limits of {kind} {name(k)}: lower {lower[k]:g}, upper {upper[k]:g}."
     return None
 
 
 def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, run: Run) -> Result:
     """Recheck a method's point, and put the answer in the user's sense and signs."""
-    found = measure(problem, outcome.x, outcome.multipliers)
+    scales = usual_scales(problem, options, run)
+    found = measure(problem, outcome.x, outcome.multipliers, scales)
     feasible = bool(found.violation <= options.feastol)
     status = outcome.status
     if status is Status.SOLVED and not (feasible and found.optimality <= options.tol):
         status = Status.STALLED
     elif status is Status.FEASIBLE and not feasible:
         status = Status.NO_FEASIBLE_POINT
-    elif (status is Status.INFEASIBLE and feasible) or (status is Status.UNBOUNDED and not feasible):
+    elif status is Status.INFEASIBLE and feasible and not _crossing(problem):
         status = Status.STALLED
+    elif status is Status.UNBOUNDED:
+        from nlsolver.core.certificates import shows_unbounded
+
+        if not shows_unbounded(problem, outcome, scales, options.feastol):
+            status = Status.STALLED
     sense = problem.sense
     multipliers = outcome.multipliers
-    if multipliers is None or not found.optimality < math.inf:
+    if multipliers is None or not found.optimality < math.inf or status is Status.UNBOUNDED:
         multipliers = np.zeros(problem.m)
     return Result(
         method=method,
         status=status,
         code=MEANINGS[status].code + (INFEASIBLE_LIMIT_OFFSET if status in LIMITS and not feasible else 0),
-        message=_message(problem, outcome, status, found, feasible),
+        message=_message(problem, outcome, status, found, options.feastol),
         x=outcome.x,
         objective=sense * found.objective + 0.0,
         constraints=found.rows,
@@ -71,19 +82,57 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
     )
 
 
-def _message(problem: Problem, outcome: Outcome, status: Status, found: Residuals, feasible: bool) -> str:
+def _message(problem: Problem, outcome: Outcome, status: Status, found: Residuals, feastol: float) -> str:
     meaning = MEANINGS[status]
-    lines = [meaning.summary]
+    lines, notes = [meaning.summary], list(outcome.notes)
+    if status is Status.INFEASIBLE:
+        proof = _proof_of_infeasibility(problem, outcome)
+        lines[0] = meaning.summary if proof else f"locally {meaning.summary}"
+        notes.append(proof or NOT_PROVED)
+    elif status is Status.UNBOUNDED:
+        notes.append("The objective improves along feasible points until the numbers are about to overflow.")
     if problem.has_objective and math.isfinite(found.objective):
         lines[0] += f"; objective {problem.sense * found.objective + 0.0:.10g}"
     if status is Status.UNDEFINED or found.violation == math.inf:
         cause = problem.explain_undefined(outcome.x)
         lines += [f"At the returned point, {cause}."] if cause else []
-    elif not feasible:
-        amounts = violations(found.rows, problem.row_lower, problem.row_upper)
-        worst = [int(row) for row in np.argsort(-amounts, kind="stable")[:ROWS_NAMED] if amounts[row] > 0]
-        named = ", ".join(f"{problem.row_name(row)} ({amounts[row]:.3g})" for row in worst)
-        lines.append("The returned point is not feasible." + (f" Most violated rows: {named}." if worst else ""))
-    elif status not in (Status.SOLVED, Status.FEASIBLE):
-        lines.append("The returned point is feasible.")
-    return "\n".join([*lines, *outcome.notes, meaning.advice]).rstrip()
+    elif found.violation > feastol:
+        named = _worst_rows(problem, found.row_violations, 0.0)
+        lines.append("The returned point is not feasible." + (f" Most violated rows: {named}." if named else ""))
+    else:
+        if status not in (Status.SOLVED, Status.FEASIBLE):
+            lines.append("The returned point is feasible.")
+        if status is not Status.UNBOUNDED:
+            lines += _rounded_rows(problem, found.rows, feastol)
+    return "\n".join([*lines, *notes, meaning.advice]).rstrip()
+
+
+def _proof_of_infeasibility(problem: Problem, outcome: Outcome) -> str | None:
+    """A sentence that states the proof, if there is one that checks."""
+    if crossing := _crossing(problem):
+        return crossing
+    from nlsolver.core.certificates import farkas_rows
+
+    rows = None if outcome.farkas is None else farkas_rows(problem, outcome.farkas)
+    if rows is not None:
+        names = ", ".join(problem.row_name(int(row)) for row in rows[:ROWS_NAMED])
+        more = f" and {len(rows) - ROWS_NAMED} more" if len(rows) > ROWS_NAMED else ""
+        return f"Proof: no point within the bounds satisfies these linear rows together: {names}{more}."
+    if first_impossible(*problem.tightened_bounds()) >= 0:
+        return "Proof: the bounds that the rows imply for a variable cross, so no point is feasible."
+    return None
+
+
+def _rounded_rows(problem: Problem, rows: Vector, feastol: float) -> list[str]:
+    """At a feasible point, a row can miss its limit by more than feastol only through rounding."""
+    nearest = np.minimum(np.maximum(rows, problem.row_lower), problem.row_upper)
+    misses = np.abs(rows - nearest)
+    if not largest(misses) > feastol:
+        return []
+    named = _worst_rows(problem, misses * (misses > feastol * np.abs(nearest)), feastol)
+    return [f"These rows miss their limits, but only by the rounding of their large terms: {named}."] if named else []
+
+
+def _worst_rows(problem: Problem, amounts: Vector, above: float) -> str:
+    worst = [int(row) for row in np.argsort(-amounts, kind="stable")[:ROWS_NAMED] if amounts[row] > above]
+    return ", ".join(f"{problem.row_name(row)} ({amounts[row]:.3g})" for row in worst)

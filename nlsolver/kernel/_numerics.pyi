@@ -15,35 +15,92 @@ class Sparsity:
     def row_norms(self, entries: Vector, /) -> Vector:
         """The largest magnitude in each row."""
 
-class Conditions:
-    """A model's limits, and the measures of a point against them."""
+class Optimality:
+    """The optimality error at a point, and its parts. `core/measures.py` defines it."""
 
-    def __init__(self, lower: Vector, upper: Vector, row_lower: Vector, row_upper: Vector, /) -> None: ...
-    def row_violation(self, rows: Vector, weights: Vector, /) -> tuple[float, float]:
-        """The weighted sum of the violations, and the largest relative one; inf if a row is not finite."""
-    def violation(self, x: Vector, rows: Vector, /) -> float:
-        """The largest relative violation of a bound or a row."""
+    error: float
+    strict: float  # the same forces, against the objective's size alone
+    objective_size: float
+    errors: Vector  # for each variable and then each row
+    upwards: Vector  # what turns a force on each of them into an error
+    downwards: Vector
+    bound_multipliers: Vector
+
+class Conditions:
+    """A model's limits and usual scales, and the measures of a point against them."""
+
+    row_units: Vector  # what each row's violation is measured against, if its limit is smaller
+    def __init__(
+        self,
+        lower: Vector,
+        upper: Vector,
+        row_lower: Vector,
+        row_upper: Vector,
+        variables: Vector,
+        rows: Vector,
+        objective: float,
+        row_ones: Vector | None,
+        /,
+    ) -> None: ...
+    def calibrate(self, x: Vector, rows: Vector, pattern: Sparsity, jacobian: Vector, /) -> float:
+        """From now on, measure violations against the rows' terms at this point. Returns its own."""
+    def set_curvature(self, pattern: Sparsity, entries: Vector, /) -> None:
+        """From now on, measure optimality with this Hessian of the Lagrangian."""
+    def row_errors(self, rows: Vector, /) -> tuple[float, float, float]:
+        """The sum and the largest of the rows' distances from their limits, and the violation; inf if one is NaN."""
+    def row_violations(self, rows: Matrix, /) -> Vector:
+        """For one point or many, in one flat array."""
+    def bound_violations(self, x: Vector, /) -> Vector: ...
     def optimality(
-        self, x: Vector, rows: Vector, gradient: Vector, pattern: Sparsity, jacobian: Vector, multipliers: Vector, /
-    ) -> float: ...
-    def optimality_in_parts(
-        self, x: Vector, rows: Vector, gradient: Vector, pattern: Sparsity, jacobian: Vector, multipliers: Vector, /
-    ) -> tuple[float, Vector, Vector]:
-        """The error, its term for each variable and then each row, and the multipliers of the bounds."""
-    def leverages(
-        self, x: Vector, rows: Vector, gradient: Vector, pattern: Sparsity, jacobian: Vector, upwards: bool, /
-    ) -> Vector:
-        """What turns a force on each variable, and then each row, into an error."""
+        self,
+        x: Vector,
+        f: float,
+        rows: Vector,
+        gradient: Vector,
+        pattern: Sparsity,
+        jacobian: Vector,
+        multipliers: Vector,
+        /,
+    ) -> Optimality: ...
     def clip(self, x: Vector, /) -> Vector: ...
     def move(self, x: Vector, direction: Vector, length: float, /) -> Vector:
         """x + length * direction, kept within the bounds."""
+
+class ScaleFinder:
+    """Finds a model's scales at a point; `scales.hpp` describes it."""
+
+    variables: Vector
+    functions: Vector  # the rows, and then the objective
+    row_weights: Vector  # with which each row's terms are about 1; 0 where that is not known yet
+    first_guess: Vector  # of `variables`, without curvature
+    def __init__(
+        self,
+        x: Vector,
+        lower: Vector,
+        upper: Vector,
+        f: float,
+        gradient: Vector,
+        rows: Vector,
+        row_lower: Vector,
+        row_upper: Vector,
+        linear: NDArray[np.bool_],
+        pattern: Sparsity,
+        jacobian: Vector,
+        /,
+    ) -> None: ...
+    def set_objective_curvature(self, pattern: Sparsity, entries: Vector, /) -> None: ...
+    def set_row_curvature(self, pattern: Sparsity, entries: Vector, /) -> None:
+        """The Hessian of the rows' sum under `row_weights`."""
+    def propagate(self) -> int:
+        """Returns how many variables are still without a scale."""
+    def set_variables(self, sizes: Vector, /) -> None: ...
+    def finish(self) -> None: ...
 
 class DenseQp:
     """The optimality QP; `qp/dense_qp.hpp` describes it. Sizes and radii are relative to the variables' units."""
 
     def __init__(self, conditions: Conditions, jacobian: Sparsity, hessian: Sparsity, /) -> None: ...
-    def choose_units(self, units: Vector, start: Vector, smallest_share: float, /) -> None:
-        """Take a nonzero start that is smaller than its unit as the unit, down to this share of it."""
+    def set_least_units(self, units: Vector, /) -> None: ...
     def set_hessian(self, entries: Vector | None, /) -> None: ...
     def linearise(self, x: Vector, rows: Vector, jacobian: Vector, reach: float, /) -> float:
         """Set the constraints, and return the distance to the farthest violated one."""
@@ -83,8 +140,11 @@ class DenseQp:
 def largest(values: Vector, /) -> float:
     """The largest magnitude: 0 for no values, and inf if one is NaN."""
 
-def violations(values: Matrix, lower: Vector, upper: Vector, /) -> Vector:
-    """The violation of each entry, in one flat array."""
+def powers_of_two(sizes: Vector, /) -> Vector:
+    """The nearest to each."""
+
+def scaled_limits(lower: Vector, upper: Vector, units: Vector, /) -> tuple[Vector, Vector]:
+    """The limits in these units, and infinite where they are 1e30 units or more away."""
 
 def first_impossible(lower: Vector, upper: Vector, /) -> int:
     """The first place where no finite value lies within the limits, or -1."""

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
     from nlsolver.core.options import LocalOptions
     from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.scales import Scales
     from nlsolver.local.steps import Steps
 
 # Limits on n * n * (n + m), which the work of a dense step follows. docs/filterir.md has the measurement.
@@ -31,16 +32,20 @@ class Retry(NamedTuple):
 class Standing:
     """The best outcome of the attempts so far."""
 
-    def __init__(self, problem: Problem, feastol: float, first: Outcome) -> None:
+    def __init__(self, problem: Problem, usual: Scales, feastol: float, first: Outcome) -> None:
         self._problem = problem
+        self._usual = usual
         self._feastol = feastol
         self.outcome = first
 
     @property
     def is_open(self) -> bool:
-        """Whether another attempt could change the status. With linear rows, a minimum of the violation is proof."""
-        status = self.outcome.status
-        return status is Status.STALLED or (status is Status.INFEASIBLE and not self._problem.linear_rows().all())
+        """Whether another attempt could change the status."""
+        if self.outcome.status is not Status.INFEASIBLE:
+            return self.outcome.status is Status.STALLED
+        from nlsolver.core.certificates import farkas_rows
+
+        return self.outcome.farkas is None or farkas_rows(self._problem, self.outcome.farkas) is None
 
     @property
     def is_feasible(self) -> bool:
@@ -56,7 +61,7 @@ class Standing:
 
     def _rank(self, outcome: Outcome) -> tuple[int, float]:
         """Feasible points by objective, then the others by violation, where a proved minimum of it has the edge."""
-        found = measure(self._problem, outcome.x)
+        found = measure(self._problem, outcome.x, None, self._usual)
         if found.violation <= self._feastol:
             return 0, found.objective
         return 1, found.violation * (0.25 if outcome.status is Status.INFEASIBLE else 1.0)
@@ -90,8 +95,8 @@ class Handover:
 class OtherStarts:
     """The last resort of a small model, and only for want of a feasible point."""
 
-    def __init__(self, problem: Problem, start: Vector) -> None:
-        self._starts = other_starts(problem, start, OTHER_STARTS)
+    def __init__(self, problem: Problem, start: Vector, units: Vector) -> None:
+        self._starts = other_starts(problem, start, units, OTHER_STARTS)
 
     def retries(self, standing: Standing) -> Iterator[Retry]:
         for x in self._starts:

@@ -9,59 +9,97 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlsolver.core.problem import Pattern
-from nlsolver.kernel._numerics import largest
+from nlsolver.kernel._numerics import Sparsity, largest
+from nlsolver.local.model import relative_units
 
 if TYPE_CHECKING:
-    from nlsolver.core.problem import Matrix, Vector
+    from nlsolver.core.problem import Curvature, Matrix, Vector
     from nlsolver.local.model import Iterate, Model
 
 MEMORY = 10  # pairs kept by limited-memory BFGS
 DAMPING = 0.2  # Powell's
+QUICK_FALL = 0.2  # Fletcher and Xu's
+GN = True
 
 
 class Hessian(ABC):
     """Sparse entries, plus the sum of sign * v v' over the rows v of `vectors` if there are any."""
 
     exact = False
-    pattern: Pattern
+    is_whole = False  # whether the last entries were the true Hessian
     vectors: Matrix | None = None
     signs: Vector
+    last: Vector
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, pattern: Pattern) -> None:
         self.model = model
+        self.pattern = pattern
+        self.sparsity = Sparsity(model.n, model.n, *pattern)
 
     @abstractmethod
-    def at(self, point: Iterate, multipliers: Vector) -> Vector:
+    def at(self, point: Iterate, multipliers: Vector, stationary: bool = False) -> Vector:
         """The entries at the next iterate."""
+
+    def show_curvature(self, point: Iterate, multipliers: Vector) -> None:
+        """Let the optimality error at this point be measured just as the exit will."""
+        self.model.difference_curvature(point, multipliers)
+
+    def near(self, trial: Iterate, multipliers: Vector) -> Vector:
+        """Entries that will do at a trial point of the last step, and cost no Hessian."""
+        return self.last
 
 
 class ExactHessian(Hessian):
-    exact = True
+    exact = is_whole = True
 
-    def __init__(self, model: Model, pattern: Pattern) -> None:
-        super().__init__(model)
-        self.pattern = pattern
-
-    def at(self, point: Iterate, multipliers: Vector) -> Vector:
+    def at(self, point: Iterate, multipliers: Vector, stationary: bool = False) -> Vector:
         self.model.run.hessian_evaluations += 1
-        entries = self.model.problem.hessian(point.x, 1.0, multipliers)
+        return self.evaluated(self.model.problem.hessian, point, multipliers)
+
+    def show_curvature(self, point: Iterate, multipliers: Vector) -> None:
+        self.evaluated(self.model.problem.hessian, point, multipliers)
+
+    def evaluated(self, curvature: Curvature, point: Iterate, multipliers: Vector) -> Vector:
+        entries = curvature(point.x, 1.0, multipliers)
         if largest(entries) == math.inf:  # as for x^1.5 at 0; the line search makes up for the missing terms
             entries[~np.isfinite(entries)] = 0.0
+        self.model.conditions.set_curvature(self.sparsity, entries)
+        self.last = entries
         return entries
+
+
+class LeastSquaresHessian(ExactHessian):
+    """Gauss-Newton's curvature while it lowers f quickly, and then the exact one (Fletcher and Xu, 1987).
+
+    The residuals' own curvature describes only the nearest neighbourhood, and far from a fit it leads into poor minima.
+    """
+
+    def __init__(self, model: Model, pattern: Pattern, gauss_newton: Curvature) -> None:
+        super().__init__(model, pattern)
+        self.gauss_newton = gauss_newton
+        self.last_objective = math.inf
+
+    def at(self, point: Iterate, multipliers: Vector, stationary: bool = False) -> Vector:
+        self.is_whole = stationary or self.last_objective - point.f < QUICK_FALL * abs(self.last_objective)
+        self.last_objective = point.f
+        self.model.run.hessian_evaluations += 1
+        return self.evaluated(self.model.problem.hessian if self.is_whole else self.gauss_newton, point, multipliers)
+
+    def near(self, trial: Iterate, multipliers: Vector) -> Vector:
+        entries = self.gauss_newton(trial.x, 1.0, multipliers)
+        return entries if largest(entries) < math.inf else self.last
 
 
 class QuasiNewton(Hessian):
     """What both forms of BFGS share: the secant pairs, damped so that the matrix stays positive definite."""
 
-    def __init__(self, model: Model) -> None:
-        super().__init__(model)
-        self.previous: Iterate | None = None
+    previous: Iterate | None = None
 
-    def at(self, point: Iterate, multipliers: Vector) -> Vector:
+    def at(self, point: Iterate, multipliers: Vector, stationary: bool = False) -> Vector:
         model, previous = self.model, self.previous
         if previous is None:
-            units = np.maximum(model.units, np.abs(point.x))
-            self.reset((float(np.linalg.norm(point.gradient * units)) or 1 / model.objective_weight) / units**2)
+            units = relative_units(point.x)
+            self.reset((float(np.linalg.norm(point.gradient * units)) or 1.0) / units**2)
         else:
             move = point.x - previous.x
             change = model.lagrangian_gradient(point, multipliers) - model.lagrangian_gradient(previous, multipliers)
@@ -91,9 +129,8 @@ class QuasiNewton(Hessian):
 
 class DenseBfgs(QuasiNewton):
     def __init__(self, model: Model) -> None:
-        super().__init__(model)
         rows, columns = np.tril_indices(model.n)
-        self.pattern = Pattern(rows.astype(np.int32), columns.astype(np.int32))
+        super().__init__(model, Pattern(rows.astype(np.int32), columns.astype(np.int32)))
 
     def reset(self, diagonal: Vector) -> None:
         self.matrix = np.diag(diagonal)
@@ -117,9 +154,8 @@ class LimitedBfgs(QuasiNewton):
     """A diagonal and two vectors a pair (Nocedal and Wright, procedure 7.6)."""
 
     def __init__(self, model: Model) -> None:
-        super().__init__(model)
         every = np.arange(model.n, dtype=np.int32)
-        self.pattern = Pattern(every, every)
+        super().__init__(model, Pattern(every, every))
 
     def reset(self, diagonal: Vector) -> None:
         self.diagonal = diagonal
@@ -135,9 +171,8 @@ class LimitedBfgs(QuasiNewton):
         change = self.damped(move, change, self.times(move))
         if not move @ change > 0:
             return
-        metric = self.model.units**-2
         self.pairs = [*self.pairs[1 - MEMORY :], (move, change)]
-        self.diagonal = metric * math.sqrt((change @ (change / metric)) / (move @ (move * metric)))
+        self.diagonal = np.full(len(move), math.sqrt((change @ change) / (move @ move)))
         vectors = np.empty((2 * len(self.pairs), len(move)))
         self.vectors, used = None, 0
         for old_move, old_change in self.pairs:
@@ -152,8 +187,9 @@ class LimitedBfgs(QuasiNewton):
         return self.diagonal
 
 
-def choose_hessian(model: Model, exact: bool, dense: bool) -> Hessian:
+def choose_hessian(model: Model, exact: bool, dense: bool, squares: bool = False) -> Hessian:
     pattern = model.problem.hessian_pattern() if exact else None
     if pattern is not None:
-        return ExactHessian(model, pattern)
+        gauss_newton = model.problem.gauss_newton() if GN and squares else None
+        return LeastSquaresHessian(model, pattern, gauss_newton) if gauss_newton else ExactHessian(model, pattern)
     return DenseBfgs(model) if dense else LimitedBfgs(model)

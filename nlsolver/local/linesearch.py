@@ -113,13 +113,13 @@ def _beats(trial: Iterate, other: Iterate, fall: float = FILTER_MARGIN) -> bool:
 def _lost_in_noise(steps: Steps, point: Iterate, step: Step, trial: Iterate) -> bool:
     """Near a solution the values may be too noisy to show progress; then a smaller optimality error shows it."""
     model = steps.model
-    noise = NOISE * model.objective_weight * model.size_of(point)
+    noise = NOISE * model.size_of(point)
     if (
         abs(step.slope) > noise
         or trial.merit > point.merit + noise
         or trial.violation > max(point.violation, steps.feastol)
     ):
         return False
-    return model.differentiate(trial) and model.optimality(trial, step.multipliers) < 0.9 * model.optimality(
-        point, steps.multipliers
-    )
+    if not model.differentiate(trial):
+        return False
+    return model.optimality(trial, step.multipliers).strict < 0.9 * model.optimality(point, steps.multipliers).strict

@@ -10,28 +10,31 @@ from nlsolver.core.run import Progress
 from nlsolver.local.linesearch import feasibility_search, optimality_search
 from nlsolver.local.recovery import SLOW_RATE, Probing, Rescaling, Resets, Restoring
 from nlsolver.local.steps import NEARLY_FEASIBLE
+from nlsolver.local.termination import AIM
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from nlsolver.core.problem import Vector
     from nlsolver.local.model import Iterate
-    from nlsolver.local.steps import Steps
+    from nlsolver.local.steps import Step, Steps
     from nlsolver.local.termination import Monitor
 
     # From a point and a goal for its h, to a less infeasible point, with the reason if that misses the goal.
     Restore = Callable[[Iterate, float], tuple[Iterate, Status | None]]
 
+POLISHING_STEPS = 3
+POLISHED = 1e-11
 OMEGA = 1e-4  # of the update rule (5)
 MORE_FEASIBILITY_STEPS = 5
-
-PROVED_INFEASIBLE = "The rows are linear and no point violates them less, so none is feasible."
-LOCALLY_INFEASIBLE = "No point nearby violates them less; another start or filterglobal may still find a feasible one."
 
 
 class Iteration:
     first_ceiling = 100.0  # on h, relative to its first value
 
-    def __init__(self, steps: Steps, first: Iterate, monitor: Monitor, maxit: int, restore: Restore) -> None:
+    def __init__(
+        self, steps: Steps, first: Iterate, monitor: Monitor, maxit: int, restore: Restore, rescaling: Rescaling
+    ) -> None:
         self.steps = steps
         self.model = steps.model
         self.run = steps.model.run
@@ -40,13 +43,15 @@ class Iteration:
         self.maxit = maxit
         self.restore = restore
         self.ceiling = self.first_ceiling * max(1.0, first.h, self.model.m / 10)
-        self.rescaling = Rescaling(steps, first)
+        self.rescaling = rescaling
+        rescaling.begin(first)
         self.restoring = Restoring()
         self.resets = Resets()
         self.probing = Probing(steps, monitor.negligible_gain)
         self.length, self.phase = math.nan, steps.name  # of the last step, for the log
 
-    def solve(self) -> Outcome:
+    def solve(self) -> Outcome | Iterate:
+        """The outcome, or the point at which the model must be scaled again."""
         x = self.first
         self.monitor.remember(x, self.steps.multipliers)
         self.report(x, "start")
@@ -54,11 +59,14 @@ class Iteration:
             z = self.feasibility_phase(x)
             if isinstance(z, Outcome):
                 return z
-            x_next = self.stopping_test(z) or self.optimality_phase(z, temporary=x)
+            verdict = self.stopping_test(z)
+            if verdict is None and self.rescaling.is_due(z):
+                return z
+            x_next = verdict or self.optimality_phase(z, temporary=x)
             if isinstance(x_next, Outcome):
                 return x_next
             self.update_filter(x, x_next)
-            x = self.rescaling.follow(x_next)
+            x = x_next
 
     def feasibility_phase(self, x: Iterate) -> Iterate | Outcome:
         """Find z. Far from the rows this takes several steps, since they cost no Hessian."""
@@ -84,15 +92,14 @@ class Iteration:
         monitor = self.monitor
         monitor.observe(z, self.steps.multipliers)
         self.report(z, self.phase)
-        if monitor.meets_aim and (self.model.is_flat or self.steps.known_gain(z) <= monitor.negligible_gain):
-            return self.probe(z) or monitor.solved(z)
-        if monitor.is_unbounded(z):
-            note = f"The objective improves along feasible points to {self.model.problem.sense * z.f:.3g}."
-            return monitor.outcome(Status.UNBOUNDED, note)
+        if monitor.is_stationary and (
+            ended := self.finish(z, None if self.model.is_flat else self.steps.known_step(z), fresh=False)
+        ):
+            return ended
         if self.run.iterations == self.steps.warm_iterations and (confirmed := monitor.confirm_warm_start(z)):
             return confirmed
         if monitor.has_stopped_improving():
-            return monitor.give_up()
+            return self.give_up()
         limit = Status.ITERATION_LIMIT if self.run.iterations >= self.maxit else self.run.limit()
         return monitor.outcome(limit) if limit else None
 
@@ -103,11 +110,14 @@ class Iteration:
         step = steps.optimality_step(z, monitor.is_stationary)
         if step is None or self.run.limit():  # a limit may have cut the step short
             return self.recover(z)
-        if step.gain <= monitor.negligible_gain:
-            monitor.measure(z, step.multipliers)
-            if monitor.meets_aim or (monitor.is_stationary and self.run.iterations == 1):
-                return self.probe(z) or monitor.solved(z)
-        if monitor.is_idle and z.h > monitor.feastol:  # iterates that wander are made to keep closer to the rows
+        monitor.note_step(z, step)
+        if monitor.has_arrived and not monitor.is_stationary and (fitted := steps.fitted_multipliers(z)) is not None:
+            monitor.measure(z, fitted)
+        if ended := self.finish(z, step, fresh=True):
+            return ended
+        if (
+            monitor.is_idle and z.violation > monitor.feastol
+        ):  # iterates that wander are made to keep closer to the rows
             self.ceiling = min(self.ceiling, 0.5 * max(z.h, temporary.h))
         found = optimality_search(steps, z, step, temporary, self.ceiling)
         if found is None:
@@ -115,6 +125,55 @@ class Iteration:
             return self.recover(z)
         self.length, self.phase = found[1], steps.name
         return found[0]
+
+    def finish(self, z: Iterate, step: Step | None, fresh: bool) -> Iterate | Outcome | None:
+        """End here if the step promises no gain. `fresh` says that it has the Hessian at z, and not an earlier one."""
+        monitor, model = self.monitor, self.model
+        if model.is_flat:
+            return monitor.solved(z) if monitor.meets_aim else None
+        if step is None or step.gain > monitor.negligible_gain:
+            return None
+        monitor.measure(z, step.multipliers)
+        if not monitor.is_stationary:
+            return None
+        answer, multipliers = self.polished(z, monitor.multipliers)
+        if not (
+            monitor.meets_aim or (fresh and self.run.iterations == 1) or monitor.would_meet_aim(answer, multipliers)
+        ):
+            return None
+        if not fresh:
+            self.steps.hessian.show_curvature(answer, multipliers)
+            if model.optimality(answer, multipliers).error > monitor.tol:
+                return None
+        return self.probe(z) or Outcome(Status.SOLVED, answer.x, multipliers)
+
+    def polished(self, point: Iterate, multipliers: Vector) -> tuple[Iterate, Vector]:
+        """A solution after more Newton steps, for as long as they are worth an evaluation. They cost no Hessian."""
+        model, steps = self.model, self.steps
+        error = model.optimality(point, multipliers).strict
+        for _ in range(POLISHING_STEPS):
+            if not (error > POLISHED and (step := steps.polishing_step(point))):
+                break
+            trial = steps.trial(point, step.direction, 1.0)
+            if trial.h == math.inf or not model.differentiate(trial):
+                break
+            found = model.optimality(trial, step.multipliers)
+            if not (
+                found.strict < error
+                and found.error <= self.monitor.tol
+                and trial.violation <= max(point.violation, AIM * steps.feastol)
+            ):
+                break
+            point, multipliers, error = trial, step.multipliers, found.strict
+        return point, multipliers
+
+    def give_up(self) -> Outcome:
+        """No step helps. The run has succeeded if it has passed a point that will do."""
+        found = self.monitor.acceptable_point()
+        if found is None:
+            return self.monitor.outcome(Status.STALLED)
+        point, multipliers = self.polished(*found)
+        return Outcome(Status.SOLVED, point.x, multipliers)
 
     def update_filter(self, x: Iterate, x_next: Iterate) -> None:
         """The paper's rule (5): the temporary pair stays if the iteration did not lower f enough."""
@@ -128,16 +187,16 @@ class Iteration:
         if limit := self.run.limit():
             return monitor.outcome(limit)
         if monitor.is_stationary:
-            return self.probe(z) or monitor.give_up()
+            return self.probe(z) or self.give_up()
         if self.resets.grant(z):
             return self.jump_to(z, "reset")
-        return self.restoration_phase(z) if z.violation > monitor.feastol else monitor.give_up()
+        return self.restoration_phase(z) if z.violation > monitor.feastol else self.give_up()
 
     def restoration_phase(self, point: Iterate) -> Iterate | Outcome:
         """Lower the violation alone."""
         monitor = self.monitor
         if self.restoring.is_spent:
-            return monitor.give_up()
+            return self.give_up()
         h = self.model.measured(point.x, point.f, point.c).h
         restored, failure = self.restore(point, self.restoring.next_goal(h))
         monitor.remember(restored, self.steps.multipliers)
@@ -146,10 +205,10 @@ class Iteration:
         if failure and monitor.has_feasible_point():  # go back to feasible ground, and stay closer to it
             restored, h = monitor.best, min(h, 0.1 * self.ceiling)
         elif failure is Status.INFEASIBLE:
-            note = PROVED_INFEASIBLE if self.model.problem.linear_rows().all() else LOCALLY_INFEASIBLE
-            return Outcome(failure, restored.x, 0 * self.steps.multipliers, (note,))
+            excess = restored.c - restored.c.clip(self.model.problem.row_lower, self.model.problem.row_upper)
+            return Outcome(failure, restored.x, 0 * excess, farkas=excess)
         elif failure:
-            return monitor.give_up()
+            return self.give_up()
         restored = self.jump_to(restored, "restored")
         self.ceiling = max(min(self.ceiling, max(0.5 * h, NEARLY_FEASIBLE)), 10 * restored.h)
         return restored
@@ -167,9 +226,9 @@ class Iteration:
 
     def report(self, z: Iterate, phase: str) -> None:
         if self.run.observers and self.run.iterations > self.run.reported:
-            self.run.report(self.record(z, phase))
+            self.model.report(self.record(z, phase))
 
     def record(self, z: Iterate, phase: str) -> Progress:
-        error = self.model.optimality(z, self.steps.multipliers)
+        error = self.model.optimality(z, self.steps.multipliers).error
         pair, pairs = (z.h, z.merit), self.steps.filter.pairs()
         return Progress(self.run.iterations, z.x, z.f, z.violation, error, self.length, phase, pair, pairs)

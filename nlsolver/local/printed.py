@@ -18,7 +18,7 @@ import numpy as np
 from nlsolver.core.filter import Filter
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
-from nlsolver.kernel._numerics import DenseQp, Sparsity
+from nlsolver.kernel._numerics import DenseQp
 from nlsolver.local.active.projection import project
 from nlsolver.local.loop import OMEGA
 from nlsolver.local.steps import FILTER_MARGIN as GAMMA
@@ -39,10 +39,9 @@ class PrintedAlgorithm:
     def __init__(self, model: Model, hessian: Hessian, options: LocalOptions, multipliers: Vector | None) -> None:
         self.model = model
         self.hessian = hessian
-        self.monitor = Monitor(model, options.tol, options.feastol, lambda _: True)
+        self.monitor = Monitor(model, hessian, options.tol, options.feastol, lambda _: True)
         self.filter: Filter[None] = Filter(GAMMA)
-        self.qp = DenseQp(model.conditions, model.sparsity, Sparsity(model.n, model.n, *hessian.pattern))
-        self.qp.choose_units(model.units, np.zeros(model.n), 1.0)
+        self.qp = DenseQp(model.conditions, model.sparsity, hessian.sparsity)
         self.multipliers = np.zeros(model.m) if multipliers is None else multipliers
 
     def solve(self, x: Iterate, maxit: int) -> Outcome:
@@ -51,9 +50,9 @@ class PrintedAlgorithm:
             z = self.feasibility_phase(x) if x.h > 0 else x
             monitor.observe(z, self.multipliers)
             if run.observers:
-                error = self.model.optimality(z, self.multipliers)
+                error = self.model.optimality(z, self.multipliers).error
                 record = Progress(run.iterations, z.x, z.f, z.violation, error, phase="paper")
-                run.report(record._replace(pair=(z.h, z.f), filter_pairs=self.filter.pairs()))
+                self.model.report(record._replace(pair=(z.h, z.f), filter_pairs=self.filter.pairs()))
             if monitor.is_stationary:
                 return monitor.solved(z)
             if limit := Status.ITERATION_LIMIT if run.iterations >= maxit else run.limit():
@@ -64,7 +63,7 @@ class PrintedAlgorithm:
             if x_next.f >= x.f - min(x.h * x.h, OMEGA) and x.h > 0 and self.filter.accepts(x.h, x.f):
                 self.filter.add(x.h, x.f, None)
             if x_next is x and np.allclose(before, self.multipliers, rtol=1e-12, atol=0):
-                return monitor.give_up()  # every later iteration would repeat this one
+                return monitor.outcome(Status.STALLED)  # every later iteration would repeat this one
             x = x_next
 
     def feasibility_phase(self, x: Iterate) -> Iterate:
@@ -90,12 +89,12 @@ class PrintedAlgorithm:
 
     def linearise(self, point: Iterate) -> None:
         distance = self.qp.linearise(point.x, point.c, point.jacobian, 1.0)
-        project(self.qp, distance, self.model.row_weights, STEP_BOUND, self.model.run)
+        project(self.qp, distance, STEP_BOUND, self.model.run)
 
     def solve_qp(self, z: Iterate) -> Vector:
         """The direction of (QP), which also sets the multipliers; zero if it cannot be solved."""
         n = self.model.n
-        units = np.maximum(self.model.units, np.abs(z.x))  # those of the linearisation
+        units = np.maximum(1.0, np.abs(z.x))  # those of the linearisation
         matrix = np.zeros((n, n))
         matrix[self.hessian.pattern] = self.hessian.at(z, self.multipliers)
         values, vectors = np.linalg.eigh(matrix)
@@ -107,7 +106,14 @@ class PrintedAlgorithm:
         start = self.qp.start_direction() / units
         levels = np.concatenate((start, normals @ start))
         limits = np.maximum(upper, levels), np.minimum(lower, levels)
-        step, _, flag, found = daqp.solve(matrix / size, z.gradient * units / size, normals, *limits, primal_tol=1e-11)
+        step, _, flag, found = daqp.solve(
+            matrix / size,
+            z.gradient * units / size,
+            normals,
+            *limits,
+            primal_tol=1e-11,
+            iter_limit=100 + 10 * len(levels),
+        )
         if flag <= 0 or not np.isfinite(step).all():
             return np.zeros(n)
         self.multipliers = size * found["lam"][n:] / lengths[n:]

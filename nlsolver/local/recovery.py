@@ -26,34 +26,38 @@ SLOW_RATE = 0.9  # a feasibility step that leaves this share of h is slow
 SLOW_PHASES = 4  # in a row call for restoration
 MOST_RESTORATIONS = 25
 MOST_RESETS = 3
+STEEPENING = 1e6
 GROWTH = 1e3  # of the variables, after which the model is scaled again
 
 
 class Rescaling:
-    """The scales of the start stop fitting when the variables grow by orders of magnitude."""
+    """The scales stop fitting when the iterates have moved far. The loop then ends, and begins again in new units."""
 
-    def __init__(self, steps: Steps, start: Iterate) -> None:
-        self._steps = steps
-        self._extent = max(1.0, largest(start.x))  # of the variables when the model was last scaled
-        self._count = 0
+    def __init__(self) -> None:
+        self._growths = 0
+        self._extent = self._slope = 1.0
 
     @property
     def has_grown(self) -> bool:
-        return self._count > 0
+        return self._growths > 0
 
     @property
     def keeps_growing(self) -> bool:
-        return self._count > 1
+        return self._growths > 1
 
-    def follow(self, x: Iterate) -> Iterate:
-        """The iterate, under new weights if they are due."""
-        if largest(x.x) < GROWTH * self._extent:
-            return x
-        self._extent = largest(x.x)
-        self._count += 1
-        self._steps.model.follow_growth(x)
-        self._steps.filter.clear()
-        return self._steps.rescale(x)
+    def begin(self, first: Iterate) -> None:
+        self._extent = max(1.0, largest(first.x))
+        self._slope = max(1.0, largest(first.gradient), largest(first.jacobian))
+
+    def is_due(self, z: Iterate) -> bool:
+        grown = largest(z.x) >= GROWTH * self._extent
+        self._growths += grown
+        return grown or max(largest(z.gradient), largest(z.jacobian)) >= STEEPENING * self._slope
+
+
+class NoRescaling(Rescaling):
+    def is_due(self, z: Iterate) -> bool:
+        return False
 
 
 class Restoring:
@@ -98,7 +102,7 @@ class Resets:
 
     def grant(self, z: Iterate) -> bool:
         """Whether to start afresh from z."""
-        if z.violation > NEARLY_FEASIBLE or not self._left:
+        if z.distance > NEARLY_FEASIBLE or not self._left:
             return False
         self._left -= 1
         return True
@@ -119,8 +123,10 @@ class Probing:
             return None
         if z.f >= self._level:  # the last probe led back here
             return None
-        level = self._level = z.f - 100 * self._negligible_gain * max(model.size_of(z), 1e-2)
+        level = self._level = z.f - 100 * self._negligible_gain * max(
+            model.size_of(z), 1e-2 * min(1.0, model.model_size or 1.0)
+        )
         for trial in steps.probes(z, level):
-            if trial.f < level and trial.violation <= NEARLY_FEASIBLE and model.differentiate(trial):
+            if trial.f < level and trial.distance <= NEARLY_FEASIBLE and model.differentiate(trial):
                 return trial
         return None

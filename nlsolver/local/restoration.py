@@ -13,10 +13,11 @@ import numpy as np
 
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
-from nlsolver.kernel._numerics import largest
+from nlsolver.core.scales import Scales
 from nlsolver.local.hessians import DenseBfgs, choose_hessian
 from nlsolver.local.loop import Iteration
 from nlsolver.local.model import Iterate, Model
+from nlsolver.local.recovery import NoRescaling
 from nlsolver.local.termination import AIM, Monitor
 from nlsolver.problems.elastic import ElasticProblem
 
@@ -32,11 +33,12 @@ class ElasticModel(Model):
 
     def __init__(self, outer: Model, point: Iterate) -> None:
         self.outer = outer
-        excess = point.c - point.c.clip(outer.problem.row_lower, outer.problem.row_upper)
-        self.elastic = ElasticProblem(outer.problem, largest(excess * outer.row_weights) / outer.row_weights)
-        super().__init__(self.elastic, outer.run)
-        self.row_weights = 1 / self.elastic.row_units
-        self.units[: outer.n] = outer.units
+        self.elastic = ElasticProblem(outer.problem, point.distance)
+        variables = np.concatenate((outer.usual.variables, np.ones(outer.m)))
+        super().__init__(self.elastic, outer.run, Scales(variables, np.ones(outer.m), 1.0, outer.usual.order))
+
+    def report(self, record: Progress) -> None:
+        self.outer.report(record)
 
     def point(self, x: Vector) -> Iterate:
         n = self.outer.n
@@ -60,8 +62,10 @@ class Restoration(Iteration):
     first_ceiling = 1.0  # h is in units of the violation that is to be lowered
 
     def __init__(self, model: ElasticModel, steps: Steps, first: Iterate, maxit: int, goal: float) -> None:
-        monitor = Monitor(model, steps.tol, steps.feastol, steps.is_near_bounds)
-        super().__init__(steps, first, monitor, maxit, lambda point, _: (model.absorbed(point.original), None))
+        monitor = Monitor(model, steps.hessian, steps.tol, steps.feastol, steps.is_near_bounds)
+        super().__init__(
+            steps, first, monitor, maxit, lambda point, _: (model.absorbed(point.original), None), NoRescaling()
+        )
         self.goal = goal
 
     def stopping_test(self, z: Iterate) -> Iterate | Outcome | None:
@@ -85,6 +89,7 @@ def restore(outer: Steps, point: Iterate, goal: float, maxit: int) -> tuple[Iter
         first = model.absorbed(outer.model.measured(point.x, point.f, point.c))
         begun = steps.begin_restoration(first, model.elastic.multipliers_at(first.x))
         outcome = Restoration(model, steps, begun, maxit, goal).solve()
+        assert isinstance(outcome, Outcome)
         reached = outer.model.point(model.elastic.point_out(outcome.x))
         outer.model.differentiate(reached)
         if outcome.status is Status.FEASIBLE or reached.violation <= feastol:

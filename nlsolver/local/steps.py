@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 FILTER_MARGIN = 1e-5  # gamma, and 1 - beta, of the paper's (2)
 PROBE_SIZES = (0.03, 0.5)  # relative to the variables
+PROBE_CORRECTIONS = 3
 SAME_PLACE = 1e-3  # a move this small, relative to them, leaves the Hessian good enough to judge the next point
 NEARLY_FEASIBLE = 1e-4
 
@@ -67,10 +68,6 @@ class Steps(ABC):
         """The iterate at a differentiated point that no step led to."""
 
     @abstractmethod
-    def rescale(self, point: Iterate) -> Iterate:
-        """The iterate after the model's weights have changed."""
-
-    @abstractmethod
     def trial(self, point: Iterate, direction: Vector, length: float) -> Iterate:
         """The evaluated point along a direction."""
 
@@ -98,8 +95,8 @@ class Steps(ABC):
         """Take the step: update the multipliers and whatever else is kept. Returns the new iterate."""
 
     @abstractmethod
-    def known_gain(self, point: Iterate) -> float:
-        """`Step.gain` at this point, if the last Hessian still tells it; inf if not."""
+    def known_step(self, point: Iterate) -> Step | None:
+        """The step at this point, if the last Hessian still tells it."""
 
     @abstractmethod
     def probes(self, point: Iterate, level: float) -> Iterator[Iterate]:
@@ -108,6 +105,22 @@ class Steps(ABC):
     def begin_restoration(self, point: Iterate, multipliers: Vector) -> Iterate:
         """As `begin`, on the elastic problem."""
         return self.begin(point, Start(point.x, multipliers))
+
+    def carry_on(self, point: Iterate, start: Start, objective_ratio: float, earlier: Steps) -> Iterate:
+        """As `begin`, where steps of this kind left off in other units, in which f was `objective_ratio` times this."""
+        return self.begin(point, start)
+
+    def bound_multipliers(self) -> Vector | None:
+        """Those that the steps keep, if they keep any."""
+        return None
+
+    def polishing_step(self, point: Iterate) -> Step | None:
+        """A last step from a solution, with the last Hessian, that is too small to judge by f."""
+        return None
+
+    def fitted_multipliers(self, point: Iterate) -> Vector | None:
+        """Least-squares multipliers. Where the rows' normals become dependent, those of a step never catch up."""
+        return None
 
     def undefined_at(self, point: Iterate, trial: Iterate) -> None:  # noqa: B027
         """Learn that a step from `point` left the model's domain."""

@@ -9,19 +9,24 @@ import numpy as np
 
 from nlsolver.core.result import Outcome, Status
 from nlsolver.kernel._numerics import largest
+from nlsolver.local.model import relative_units
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from nlsolver.core.problem import Start, Vector
+    from nlsolver.local.hessians import Hessian
     from nlsolver.local.model import Iterate, Model
+    from nlsolver.local.steps import Step
 
 AIM = 1e-2  # iterations go on to this share of the tolerances, for as long as they make progress
 GAIN = 1e-4  # the share of `tol` below which a predicted fall in f is negligible
 SETTLED = 3  # iterations within the tolerances, with no real gain, after which the aim is given up
 IDLE_SPELL = 10  # iterations without a new low in h, in the merit or in the optimality error
 PATIENCE = 10  # such spells
-LARGE, HUGE, ASTRONOMICAL = 1e8, 1e20, 1e100
+PROMISE = 1e-2
+STRICT = 1.0
+DIFFERENCED = float("inf")
 
 
 class Monitor:
@@ -35,14 +40,17 @@ class Monitor:
     best_multipliers: Vector
     multipliers: Vector  # those that fit the present point best
 
-    def __init__(self, model: Model, tol: float, feastol: float, is_near_bounds: Callable[[Iterate], bool]) -> None:
+    def __init__(
+        self, model: Model, hessian: Hessian, tol: float, feastol: float, is_near_bounds: Callable[[Iterate], bool]
+    ) -> None:
         self.model = model
+        self.hessian = hessian
         self.tol, self.feastol = tol, feastol
         self.is_near_bounds = is_near_bounds
         self.negligible_gain = GAIN * tol
         self.least_violation = math.inf
         self.error = math.inf  # of the present point, if that is feasible
-        self.is_stationary = self.meets_aim = self.is_idle = False
+        self.is_stationary = self.meets_aim = self.is_idle = self.promises_more = self.has_arrived = False
         self.kkt_point: tuple[Iterate, Vector, float] | None = None  # the lowest within the tolerances, and how far in
         self.warm_start: tuple[Iterate, Vector] | None = None
         self.settled = self.idle = self.idle_spells = 0
@@ -85,31 +93,46 @@ class Monitor:
         if point.violation > self.feastol:
             return
         if self.model.is_flat:
-            error, multipliers = 0.0, 0 * multipliers
+            error, strict, multipliers = 0.0, 0.0, 0 * multipliers
+        elif self.is_near_bounds(point):
+            if not self.hessian.exact and self.model.optimality(point, multipliers).error < DIFFERENCED:
+                self.model.difference_curvature(point, multipliers)
+            found = self.model.optimality(point, multipliers)
+            error, strict = found.error, found.strict
         else:
-            error = self.model.optimality(point, multipliers) if self.is_near_bounds(point) else math.inf
+            return
         if error >= self.error:
             return
         self.error, self.multipliers = error, multipliers
         if error > self.tol:
             return
-        share = max(error / self.tol, point.violation / self.feastol)
+        share = max(error / self.tol, STRICT * strict / self.tol, point.violation / self.feastol)
         self.is_stationary, self.meets_aim = True, share <= AIM
         known = self.kkt_point
         if known is None or point.f < known[0].f - 10 * self.negligible_gain * self.model.size_of(point):
-            self.settled = 0
+            self.settled = self.settled + 1 if self.has_arrived else 0
         else:
             self.settled += known[0] is not point
             if share >= known[2]:
                 return
         self.kkt_point = point, multipliers, share
 
+    def note_step(self, point: Iterate, step: Step) -> None:
+        """Take note of what the latest step promises."""
+        model = self.model
+        self.has_arrived = largest(step.direction[: model.n] / relative_units(point.x)) <= self.tol
+        noise = 1e-13 * min(model.model_size, model.usual.objective) / model.size_of(point)
+        self.promises_more = self.hessian.exact and not self.has_arrived and step.gain > PROMISE * self.tol + noise
+
     def note_start(self, point: Iterate, start: Start) -> None:
         """Remember a start that came with multipliers and is a KKT point with them."""
         if start.multipliers is None and start.bound_multipliers is None:
             return
         multipliers = np.zeros(self.model.m) if start.multipliers is None else start.multipliers
-        if point.violation <= self.feastol and self.model.optimality(point, multipliers) <= self.tol:
+        if point.violation > self.feastol:
+            return
+        self.hessian.show_curvature(point, multipliers)
+        if self.model.optimality(point, multipliers).error <= self.tol:
             self.warm_start = point, multipliers
 
     def confirm_warm_start(self, point: Iterate) -> Outcome | None:
@@ -125,23 +148,7 @@ class Monitor:
         return self.least_violation <= self.feastol
 
     def has_stopped_improving(self) -> bool:
-        return self.settled >= SETTLED or self.idle_spells >= PATIENCE
-
-    def is_unbounded(self, point: Iterate) -> bool:
-        """Whether feasible points have led f down, and f or x past any size that a model can mean."""
-        if point.f > -HUGE and largest(point.x) < HUGE:
-            return False
-        if not self.has_feasible_point() or point.f > self.best.f:
-            return False
-        problem = self.model.problem
-        runaway = largest(point.x * np.where(point.x > 0, problem.upper >= HUGE, problem.lower <= -HUGE))
-        if not (runaway >= HUGE or (runaway >= LARGE and point.f <= -HUGE) or (runaway and point.f <= -ASTRONOMICAL)):
-            return False
-        # So far out, the rows can hold only to the rounding of their terms.
-        terms = self.model.sparsity.row_norms(point.jacobian * point.x[problem.jacobian_pattern().columns])
-        return (
-            point.violation <= self.feastol or self.model.conditions.row_violation(point.c, 1 / (1 + terms))[0] <= 1e-9
-        )
+        return (self.settled >= SETTLED and not self.promises_more) or self.idle_spells >= PATIENCE
 
     def outcome(self, status: Status, *notes: str) -> Outcome:
         return Outcome(status, self.best.x, self.best_multipliers, notes)
@@ -149,12 +156,16 @@ class Monitor:
     def solved(self, point: Iterate) -> Outcome:
         return Outcome(Status.SOLVED, point.x, self.multipliers)
 
-    def give_up(self) -> Outcome:
-        """No step helps. That is success only if no point is lower than a KKT point, except by using up feastol."""
-        if self.kkt_point is not None:
-            point, multipliers, _ = self.kkt_point
-            problem, best = self.model.problem, self.best
-            gained_outside = max(0.0, multipliers @ (best.c - best.c.clip(problem.row_lower, problem.row_upper)))
-            if point.f <= best.f + gained_outside + 100 * self.tol * max(1.0, abs(point.f)):
-                return Outcome(Status.SOLVED, point.x, multipliers)
-        return self.outcome(Status.STALLED)
+    def would_meet_aim(self, point: Iterate, multipliers: Vector) -> bool:
+        error = self.model.optimality(point, multipliers).strict
+        return error <= AIM * self.tol and point.violation <= AIM * self.feastol
+
+    def acceptable_point(self) -> tuple[Iterate, Vector] | None:
+        """The KKT point, unless the last step promised more, or a point was lower by more than it gained from feastol."""
+        if self.kkt_point is None or self.promises_more:
+            return None
+        point, multipliers, _ = self.kkt_point
+        problem, best = self.model.problem, self.best
+        gained_outside = max(0.0, multipliers @ (best.c - best.c.clip(problem.row_lower, problem.row_upper)))
+        margin = 100 * self.tol * self.model.optimality(point, multipliers).objective_size
+        return (point, multipliers) if point.f <= best.f + gained_outside + margin else None

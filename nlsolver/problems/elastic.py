@@ -20,12 +20,13 @@ if TYPE_CHECKING:
 class ElasticProblem(View):
     """The variables are (x, r). The objective is undefined wherever the original's is."""
 
-    def __init__(self, original: Problem, row_units: Vector) -> None:
+    def __init__(self, original: Problem, unit: float) -> None:
+        """The rows are divided by `unit`, so that their errors are in the units of r."""
         n, m = original.n, original.m
-        self.row_units = row_units
+        self.unit = unit
         free = np.full(m, np.inf)
         lower, upper = np.concatenate((original.lower, -free)), np.concatenate((original.upper, free))
-        super().__init__(original, lower, upper, original.row_lower, original.row_upper)
+        super().__init__(original, lower, upper, original.row_lower / unit, original.row_upper / unit)
         self.sense, self.scaling = 1.0, None
         self.has_objective, self.constant_objective, self.quadratic = True, False, False
         rows, columns = original.jacobian_pattern()
@@ -46,26 +47,32 @@ class ElasticProblem(View):
         """The original's multipliers price another objective, so they say nothing here."""
         return Start(self.point_in(start.x))
 
+    def multipliers_in(self, multipliers: Vector) -> Vector:
+        return multipliers * self.unit
+
+    def multipliers_out(self, multipliers: Vector) -> Vector:
+        return multipliers / self.unit
+
     def elastics_for(self, c: Vector) -> Vector:
         """The shortest r with which the rows hold where the original's have the values c."""
-        elastics: Vector = (c - c.clip(self.row_lower, self.row_upper)) / self.row_units
+        elastics: Vector = (c - c.clip(self.original.row_lower, self.original.row_upper)) / self.unit
         return elastics
 
     def multipliers_at(self, x: Vector) -> Vector:
         """Those that balance the objective's pull on r."""
-        return x[self.original.n :] / self.row_units
+        return x[self.original.n :].copy()
 
     def values(self, x: Vector) -> tuple[float, Vector]:
         n = self.original.n
         return self.with_elastics(*self.original.values(x[:n]), x[n:])
 
     def with_elastics(self, f: float, c: Vector, r: Vector) -> tuple[float, Vector]:
-        return 0.5 * float(r @ r) if math.isfinite(f) else math.nan, c - self.row_units * r
+        return 0.5 * float(r @ r) if math.isfinite(f) else math.nan, c / self.unit - r
 
     def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
         n = self.original.n
         gradient, jacobian = self.original.derivatives(x[:n])
-        return np.concatenate((0 * gradient, x[n:])), np.insert(jacobian, self.row_ends, -self.row_units)
+        return np.concatenate((0 * gradient, x[n:])), np.insert(jacobian / self.unit, self.row_ends, -1.0)
 
     def jacobian_pattern(self) -> Pattern:
         return self.pattern
@@ -77,7 +84,7 @@ class ElasticProblem(View):
         return Pattern(np.concatenate((pattern.rows, self.elastics)), np.concatenate((pattern.columns, self.elastics)))
 
     def hessian(self, x: Vector, objective_weight: float, multipliers: Vector) -> Vector:
-        entries = self.original.hessian(x[: self.original.n], 0.0, multipliers)
+        entries = self.original.hessian(x[: self.original.n], 0.0, multipliers / self.unit)
         return np.concatenate((entries, np.full(self.m, objective_weight)))
 
     def variable_name(self, index: int) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from nlsolver.core.console import count
 from nlsolver.core.errors import ModelError, OptionError, UnsupportedModelError
-from nlsolver.core.problem import Mask, Matrix, Pattern, Problem, Scaling, Start, Vector
+from nlsolver.core.problem import Curvature, Mask, Matrix, Pattern, Problem, Scaling, Start, Vector
 from nlsolver.kernel._model import CompiledModel, Header, NlFile, ReadError
 from nlsolver.problems.decoding import read_model_bytes, read_names
 
@@ -51,6 +51,8 @@ def model_path(stub: str | os.PathLike[str]) -> str:
 class NlProblem(Problem):
     """The problem that `read_nl` returns. `objno` is the objective in use, counting from 1, or 0 if there is none."""
 
+    compiled = True
+
     def __init__(self, path: str, file: NlFile, objno: int) -> None:
         self.path = path
         self.header = file.header
@@ -86,6 +88,9 @@ class NlProblem(Problem):
 
     def hessian_pattern(self) -> Pattern | None:
         return self._hessian_pattern
+
+    def gauss_newton(self) -> Curvature | None:
+        return self._gauss_newton
 
     def linear_rows(self) -> Mask:
         return self._degrees[:-1] <= 1
@@ -129,6 +134,21 @@ class NlProblem(Problem):
     def _hessian_pattern(self) -> Pattern | None:
         pattern = self._compiled.hessian_pattern()
         return None if pattern is None else Pattern(*pattern)
+
+    @cached_property
+    def _gauss_newton(self) -> Curvature | None:
+        exact = self._hessian_pattern
+        compiled = self._compiled.gauss_newton() if exact and self._degrees[-1] > 2 else None
+        pattern = compiled and compiled.hessian_pattern()
+        if not (exact and compiled and pattern):
+            return None
+        keys, own_keys = (rows.astype(np.int64) * self.n + columns for rows, columns in (exact, pattern))
+        if np.array_equal(keys, own_keys):
+            return compiled.hessian
+        places = np.searchsorted(keys, own_keys)
+        if not np.array_equal(keys[places % max(1, len(keys))], own_keys):
+            return None
+        return lambda *point: np.bincount(places, compiled.hessian(*point), len(keys)).astype(float, copy=False)
 
     @cached_property
     def _column_names(self) -> list[str]:
@@ -199,7 +219,6 @@ def _scaling(path: str, file: NlFile, objno: int) -> Scaling | None:
         _suffix(path, file, "scaling_factor", kind) for kind in (_ON_VARIABLES, _ON_ROWS, _ON_OBJECTIVES)
     )
     for factors in (variables, rows, objectives):
-        factors[factors == 0] = 1.0
         for factor in factors[factors < 0]:
             raise ModelError(f"{path}: each scaling_factor must be positive, but one is {factor}")
-    return Scaling(float(objectives[objno - 1]) if objno else 1.0, rows, variables)
+    return Scaling(float(objectives[objno - 1]) if objno else 0.0, rows, variables)

@@ -22,7 +22,7 @@ class View(Problem):
         self.original = original
         self.sense, self.scaling = original.sense, original.scaling
         self.has_objective, self.constant_objective = original.has_objective, original.constant_objective
-        self.quadratic = original.quadratic
+        self.quadratic, self.compiled = original.quadratic, original.compiled
         super().__init__(self.start_in(original.start), lower, upper, row_lower, row_upper)
 
     def point_in(self, x: Vector) -> Vector:
@@ -53,7 +53,8 @@ class View(Problem):
 
     def outcome_out(self, outcome: Outcome) -> Outcome:
         multipliers = None if outcome.multipliers is None else self.multipliers_out(outcome.multipliers)
-        return outcome._replace(x=self.point_out(outcome.x), multipliers=multipliers)
+        farkas = None if outcome.farkas is None else self.multipliers_out(outcome.farkas)
+        return outcome._replace(x=self.point_out(outcome.x), multipliers=multipliers, farkas=farkas)
 
     def values(self, x: Vector) -> tuple[float, Vector]:
         return self.original.values(x)

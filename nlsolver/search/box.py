@@ -11,7 +11,7 @@ from nlsolver.problems.view import within_implied_bounds
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from nlsolver.core.problem import Matrix, Problem
+    from nlsolver.core.problem import Matrix, Problem, Vector
 
 # A bound this many assumed reaches from the start stands for "none": a sample up to it would miss the model's scale.
 REMOTE = 1e7
@@ -21,20 +21,20 @@ VARIABLES_NAMED = 3
 class Box:
     """`lower` and `upper` are finite. `floor` and `ceiling` hold every feasible point, and may be infinite."""
 
-    def __init__(self, problem: Problem, reach: float) -> None:
+    def __init__(self, problem: Problem, reach: float, units: Vector) -> None:
         implied = within_implied_bounds(problem)
         crossed = np.flatnonzero(implied.lower > implied.upper)
-        self.contradiction = problem.variable_name(int(crossed[0])) if len(crossed) else None
+        self.contradiction = len(crossed) > 0
         region = problem if len(crossed) else implied
         self.floor, self.ceiling = region.lower, region.upper
         self.start = problem.start.x.clip(self.floor, self.ceiling)
-        radius = reach * np.maximum(1.0, np.abs(self.start))
-        remote = REMOTE * np.maximum(radius, 1.0)
+        radius = reach * np.maximum(units, np.abs(self.start))
+        remote = REMOTE * np.maximum(radius, units)
         open_below, open_above = self.start - self.floor > remote, self.ceiling - self.start > remote
         self.lower = np.where(open_below, self.start - radius, self.floor)
         self.upper = np.where(open_above, self.start + radius, self.ceiling)
         self.width = self.upper - self.lower
-        self.unit = np.where(self.width > 0, self.width, 1.0)  # safe to divide by
+        self.unit = np.where(self.width > 0, self.width, units)  # safe to divide by
         self.assumed = open_below | open_above
 
     def uniform(self, random: Generator, size: int) -> Matrix:

@@ -172,7 +172,7 @@ class _FilledSearch:
         if feasible(found) != feasible(minimum):
             return feasible(found)
         level = self._merit(minimum)
-        return self._merit(found) < level - objective_margin(level)
+        return self._merit(found) < level - objective_margin(level, self.search.scales)
 
     def _merit(self, point: Point) -> float:
         return self.penalty.at(point) if self.search.problem.has_objective else float(point.residuals @ point.residuals)

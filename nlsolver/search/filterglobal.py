@@ -11,13 +11,13 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from nlsolver.core.options import Option
-from nlsolver.core.problem import Problem
 from nlsolver.search.minima import objective_margin
 from nlsolver.search.options import SearchOptions
 from nlsolver.search.search import LOCAL_ITERATIONS, Search
 from nlsolver.search.starts import Starts
 
 if TYPE_CHECKING:
+    from nlsolver.core.problem import Problem
     from nlsolver.core.result import Outcome
     from nlsolver.core.run import Run
     from nlsolver.search.points import Point
@@ -87,11 +87,12 @@ class _Evidence:
     def note(self, end: Point) -> bool:
         """Take in the end of a start, and say whether the best point has improved."""
         search, best, record = self.search, self.search.best, self._record
-        margin = objective_margin(end.objective)
+        margin = objective_margin(end.objective, search.scales)
         if search.feasible(end) and all(abs(end.objective - level) > margin for level in self._levels):
             self._levels.append(end.objective)
         improved = search.feasible(best) and (
-            not search.feasible(record) or best.objective < record.objective - objective_margin(record.objective)
+            not search.feasible(record)
+            or best.objective < record.objective - objective_margin(record.objective, search.scales)
         )
         self.idle, self._record = (0, best) if improved else (self.idle + 1, record)
         return improved
@@ -107,7 +108,7 @@ class _Budget:
         problem = search.problem
         hessian = problem.hessian_pattern()
         nonzeros = problem.n + len(problem.jacobian_pattern().rows) + (len(hessian.rows) if hessian else 0)
-        self.compiled = type(problem).values_many is not Problem.values_many
+        self.compiled = problem.compiled
         self.search = search
         self.iteration = 1 + nonzeros / NONZEROS_PER_UNIT
         # Python functions are usually differenced, which makes an iteration cost about 2n of their evaluations.

@@ -55,7 +55,9 @@ def filterunirandi(problem: Problem, options: UnirandiOptions, run: Run) -> Outc
         for _ in range(MOST_WALKS):  # a few unlucky directions can end a walk early, so it is repeated while it gains
             before, point = point, filter_walk(search, options, point, search.iterate, level)
             search.proposal, level = point, point.objective
-            if search.feasible(before) and point.objective > before.objective - objective_margin(before.objective):
+            if search.feasible(before) and point.objective > before.objective - objective_margin(
+                before.objective, search.scales
+            ):
                 break
         if search.feasible(search.best):
             search.minima.add(search.best)

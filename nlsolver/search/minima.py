@@ -8,23 +8,26 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
+    from nlsolver.core.scales import Scales
     from nlsolver.search.points import Point
 
 MOST_KEPT = 100
-SAME_POINT = 1e-3  # relative to max(1, |x|)
+SAME_POINT = 1e-3  # relative to the variables' sizes
 SAME_BASIN = 3e-2  # the same, for points of like objective: a flat minimum is located less sharply
-SAME_OBJECTIVE = 1e-5  # relative to max(1, |f|)
+SAME_OBJECTIVE = 1e-5  # relative
+NEAR_ZERO = 1e-4  # an objective below this share of its scale has no size of its own
 
 
-def objective_margin(objective: float) -> float:
+def objective_margin(objective: float, scales: Scales) -> float:
     """The least change in this objective value that tells two minima apart."""
-    return SAME_OBJECTIVE * max(1.0, abs(objective))
+    return SAME_OBJECTIVE * max(NEAR_ZERO * scales.objective, abs(objective))
 
 
 class Minima:
     """The best `MOST_KEPT`, in order of rising objective."""
 
-    def __init__(self) -> None:
+    def __init__(self, scales: Scales) -> None:
+        self._scales = scales
         self.points: list[Point] = []
         self.found = 0
 
@@ -45,7 +48,7 @@ class Minima:
         if not self.points:
             return None
         gaps = np.abs(np.array([known.x for known in self.points]) - point.x)
-        distances = (gaps / np.maximum(1.0, np.abs(point.x))).max(axis=1, initial=0.0)
+        distances = (gaps / np.maximum(self._scales.variables, np.abs(point.x))).max(axis=1, initial=0.0)
         nearest = int(distances.argmin())
-        level = abs(self.points[nearest].objective - point.objective) <= objective_margin(point.objective)
+        level = abs(self.points[nearest].objective - point.objective) <= objective_margin(point.objective, self._scales)
         return nearest if distances[nearest] <= (SAME_BASIN if level else SAME_POINT) else None

@@ -12,7 +12,7 @@ class SearchOptions(Options):
     polish = Option(True, "Finish with Filter-IR, which verifies the answer and gives its duals.")
     box = Option(
         10.0,
-        "Where no bound is given or implied, sample within box * max(1, |start|) of the start.",
+        "Where no bound is given or implied, sample within box times the variable's scale of the start.",
         above=0,
         at_most=1e100,
     )
@@ -21,3 +21,6 @@ class SearchOptions(Options):
 
     def local_options(self) -> LocalOptions:
         return LocalOptions({"tol": self.tol, "feastol": self.feastol, "step": self.step, "hessian": self.hessian})
+
+    def derivative_order(self) -> int:
+        return (2 if self.hessian == "exact" else 1) if self.polish else 0

@@ -7,17 +7,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from nlsolver.core.measures import violations
-
 if TYPE_CHECKING:
     from nlsolver.core.problem import Matrix, Problem, Vector
+    from nlsolver.kernel._numerics import Conditions
 
 
 class Point(NamedTuple):
     x: Vector
     objective: float
     residuals: Vector  # each row's distance above its upper limit, or, negative, below its lower limit
-    violation: float  # as `measures.violations` measures it
+    violation: float  # as the exit measures it, but against the rows' sizes at the model's start
     multipliers: Vector | None = None  # given only where Filter-IR verified a KKT point
 
     @property
@@ -47,20 +46,20 @@ class Sample(NamedTuple):
         return self.point(int(keys.argmin()))
 
 
-def evaluate_point(problem: Problem, x: Vector) -> Point:
+def evaluate_point(problem: Problem, conditions: Conditions, x: Vector) -> Point:
     objective, rows = problem.values(x)
     violation = 0.0
     if problem.m:
-        rows, relative = _against_limits(problem, rows)
+        rows, relative = _against_limits(problem, conditions, rows)
         violation = float(relative.max())
     if not math.isfinite(objective + violation):
         return Point(x, math.inf, np.zeros(problem.m), math.inf)
     return Point(x, float(objective), rows, violation)
 
 
-def evaluate_sample(problem: Problem, xs: Matrix, threads: int) -> Sample:
+def evaluate_sample(problem: Problem, conditions: Conditions, xs: Matrix, threads: int) -> Sample:
     objectives, rows = problem.values_many(xs, threads)
-    residuals, relative = _against_limits(problem, rows)
+    residuals, relative = _against_limits(problem, conditions, rows)
     worst = relative.max(axis=1, initial=0.0)
     undefined = ~np.isfinite(objectives + worst)
     if undefined.any():
@@ -68,6 +67,6 @@ def evaluate_sample(problem: Problem, xs: Matrix, threads: int) -> Sample:
     return Sample(xs, objectives, residuals, worst)
 
 
-def _against_limits(problem: Problem, rows: Matrix) -> tuple[Matrix, Matrix]:
+def _against_limits(problem: Problem, conditions: Conditions, rows: Matrix) -> tuple[Matrix, Matrix]:
     residuals = rows - np.minimum(np.maximum(rows, problem.row_lower), problem.row_upper)
-    return residuals, violations(rows, problem.row_lower, problem.row_upper)
+    return residuals, conditions.row_violations(rows).reshape(rows.shape)

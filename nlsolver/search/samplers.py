@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from nlsolver.core.problem import Matrix, Vector
     from nlsolver.search.box import Box
 
+MOST_REDRAWS = 200  # a third of the draws or more fall inside
+
 
 def projection(random: Generator, box: Box, centre: Vector, deviation: float, size: int) -> Matrix:
     """Normal points, clipped to the box. `deviation` is a fraction of each side."""
@@ -23,12 +25,14 @@ def rejection(random: Generator, box: Box, centre: Vector, deviation: float, siz
     """Each coordinate is drawn again until it falls within the box."""
     points = np.empty((size, len(centre)))
     rows, columns = np.indices(points.shape).reshape(2, -1)
-    while len(rows):
+    for _ in range(MOST_REDRAWS):
         values = centre[columns] + deviation * box.width[columns] * random.standard_normal(len(rows))
         points[rows, columns] = values
         outside = (values < box.lower[columns]) | (values > box.upper[columns])
         rows, columns = rows[outside], columns[outside]
-    return points
+        if not len(rows):
+            break
+    return points.clip(box.lower, box.upper)
 
 
 def truncated(random: Generator, box: Box, centre: Vector, deviation: float, size: int) -> Matrix:

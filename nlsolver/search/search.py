@@ -9,9 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlsolver.core.certificates import farkas_rows, is_out_of_range, shows_unbounded
+from nlsolver.core.measures import conditions_of, measure
 from nlsolver.core.problem import Start
 from nlsolver.core.result import Minimum, Outcome, Status
 from nlsolver.core.run import Progress, Run
+from nlsolver.core.scales import usual_scales
+from nlsolver.kernel._numerics import largest
 from nlsolver.search.box import Box
 from nlsolver.search.minima import Minima, objective_margin
 from nlsolver.search.points import Point, Sample, evaluate_point, evaluate_sample
@@ -29,7 +33,7 @@ LOCAL_ITERATIONS = 300  # a start that needs more is seldom worth them; the poli
 POLISH_SHARE = 0.1  # of maxeval and maxtime, held back while the best point still needs its polish
 SLICE_SECONDS = 0.05  # a slow model's sample is evaluated in slices about this long, so that limits are met promptly
 MOST_SAMPLE_ENTRIES = 2_000_000
-UNBOUNDED_OBJECTIVE, UNBOUNDED_VARIABLE = -1e20, 1e10
+TRAIL_GROWTH = 1e3  # of the variables or the objective, between the points kept as evidence of unboundedness
 DRAWS_FOR_A_DEFINED_POINT = 100  # rounds of as many points
 
 
@@ -59,16 +63,21 @@ class Search:
         self.problem = problem
         self.options = options
         self.run = run
+        self.scales = usual_scales(problem, options, run)
+        self._conditions = conditions_of(problem, self.scales)
         self.phase = "start"
         self.start = problem.start.x.clip(problem.lower, problem.upper)
         self.best = Point(self.start, math.inf, np.zeros(problem.m), math.inf)
         self.proposal: Point | None = None  # a method's own favourite, which is polished as well as the best point
-        self.minima = Minima()
+        self.minima = Minima(self.scales)
         self.notes: list[str] = []
         self.local_solves = 0
         self.local_iterations = 0
         self._verified: Point | None = None  # the lowest verified KKT point
         self._settled: Point | None = None  # the best point, if Filter-IR could take it no further
+        self._evidence: Outcome | None = None  # that the model is unbounded, or that its linear rows contradict
+        self._trail: list[Vector] = []
+        self._extent = 1.0  # of the last point on it
         self._polishing = False
         self._slice = 1
 
@@ -85,11 +94,10 @@ class Search:
 
     @cached_property
     def box(self) -> Box:
-        box = Box(self.problem, self.options.box)
+        box = Box(self.problem, self.options.box, self.scales.variables)
         if box.contradiction and self.options.polish and not self.local_solves:
             self.solve_locally(self.start)  # the proof is for exact limits: a point may be feasible within feastol
         if box.contradiction and not self.feasible(self.best):
-            self.notes.append(f"The constraints leave no value for {box.contradiction}, so no point is feasible.")
             raise _Stop(Status.INFEASIBLE)
         self.run.statistics["assumed_bounds"] = int(box.assumed.sum())
         if assumption := box.assumption(self.problem):
@@ -117,14 +125,14 @@ class Search:
         if self.run.evaluations:  # whatever the limits, the answer is a point that was evaluated
             self._allowance()
         self.run.evaluations += 1
-        return self._consider(evaluate_point(self.problem, x))
+        return self._consider(evaluate_point(self.problem, self._conditions, x))
 
     def sample(self, xs: Matrix) -> Sample:
         slices: list[Sample] = []
         while len(xs):
             size = int(min(len(xs), self._slice, self._allowance()))
             began = perf_counter()
-            slices.append(evaluate_sample(self.problem, xs[:size], self.options.threads))
+            slices.append(evaluate_sample(self.problem, self._conditions, xs[:size], self.options.threads))
             self._slice = max(self.options.threads, int(size * SLICE_SECONDS / max(perf_counter() - began, 1e-6)))
             self.run.evaluations += size
             self._consider(slices[-1].best(self.options.feastol))
@@ -165,7 +173,9 @@ class Search:
         self.run.evaluations += run.evaluations + 1
         self.run.gradient_evaluations += run.gradient_evaluations
         self.run.hessian_evaluations += run.hessian_evaluations
-        point = evaluate_point(self.problem, outcome.x)
+        point = evaluate_point(self.problem, self._conditions, outcome.x)
+        if point.violation > self.options.feastol and outcome.status is Status.SOLVED:  # rounding may explain it
+            point = point._replace(violation=measure(self.problem, point.x, None, self.scales).violation)
         if outcome.status is Status.SOLVED and self.feasible(point):
             point = point._replace(multipliers=outcome.multipliers)
             self.minima.add(point)
@@ -174,11 +184,10 @@ class Search:
         self._consider(point)
         if point is self.best and maxit is None:
             self._settled = point
-        if outcome.status is Status.UNBOUNDED and self.feasible(point):
-            raise _Stop(Status.UNBOUNDED)
-        if outcome.status is Status.INFEASIBLE and not self.feasible(self.best) and self.problem.linear_rows().all():
-            self.notes.append("The constraints are linear, so no other start can satisfy them.")
-            raise _Stop(Status.INFEASIBLE)
+        proved = outcome.farkas is not None and farkas_rows(self.problem, outcome.farkas) is not None
+        if outcome.status is Status.UNBOUNDED or (proved and not self.feasible(self.best)):
+            self._evidence = outcome
+            raise _Stop(outcome.status)
         if outcome.status in (Status.EVALUATION_LIMIT, self.run.limit()):
             raise _Stop(outcome.status)
         return point
@@ -187,7 +196,7 @@ class Search:
     def _solver(self) -> LocalSolver:
         from nlsolver.local.filterir import LocalSolver  # a search without derivatives never loads it
 
-        return LocalSolver(self.problem, self.options.local_options())
+        return LocalSolver(self.problem, self.options.local_options(), self.scales)
 
     def _allowance(self) -> float:
         """How many more evaluations may be made; at least one."""
@@ -208,13 +217,22 @@ class Search:
         if point.rank(self.options.feastol) < self.best.rank(self.options.feastol):
             self.best = point
             self._report()
-            if point.objective < UNBOUNDED_OBJECTIVE and self.feasible(point) and self._runs_away(point.x):
-                raise _Stop(Status.UNBOUNDED)
+            if self.feasible(point):
+                self._follow(point)
         return point
 
-    def _runs_away(self, x: Vector) -> bool:
-        bound_ahead = np.where(x > 0, self.problem.upper, self.problem.lower)
-        return bool((np.isinf(bound_ahead) & (np.abs(x) > UNBOUNDED_VARIABLE)).any())
+    def _follow(self, best: Point) -> None:
+        """Keep a trail of the best points as they run away, and stop once it shows that there is no minimum."""
+        extent = max(largest(best.x / self.scales.variables), -best.objective / self.scales.objective)
+        if self._trail and extent < TRAIL_GROWTH * self._extent:
+            return
+        if is_out_of_range(self.problem, best.x, best.objective, best.residuals):
+            outcome = Outcome(Status.UNBOUNDED, best.x, trail=tuple(self._trail))
+            if shows_unbounded(self.problem, outcome, self.scales, self.options.feastol):
+                self._evidence = outcome
+                raise _Stop(Status.UNBOUNDED)
+        self._trail.append(best.x)
+        self._extent = max(1.0, extent)
 
     def _report(self) -> None:
         if self.run.observers and self.best.defined:
@@ -236,7 +254,7 @@ class Search:
             return self.best
         slack = float(np.abs(verified.multipliers) @ np.abs(self.best.residuals))
         gain = verified.objective - self.best.objective
-        return verified if gain <= slack + objective_margin(verified.objective) else self.best
+        return verified if gain <= slack + objective_margin(verified.objective, self.scales) else self.best
 
     def _needs_polish(self) -> bool:
         return self.best is not self._settled and self._answer().multipliers is None
@@ -249,15 +267,17 @@ class Search:
             self.solve_locally(self.best.x, maxit=None)
 
     def _outcome(self, status: Status | None) -> Outcome:
-        answer = self.best if status is Status.UNBOUNDED else self._answer()
+        self.run.statistics |= {"local_solves": self.local_solves, "local_iterations": self.local_iterations}
+        minima = tuple(Minimum(point.x, point.objective) for point in self.minima.points)
+        if self._evidence is not None:
+            return self._evidence._replace(notes=tuple(self.notes), minima=minima)
+        answer = self._answer()
         if status is None and not answer.defined:
             status = Status.UNDEFINED
         elif status is None:
             status = Status.FEASIBLE if answer.multipliers is None else Status.SOLVED
-        if self.feasible(answer) and self.problem.has_objective and status is not Status.UNBOUNDED:
+        if self.feasible(answer) and self.problem.has_objective:
             found = self.minima.found
             among = f"The search found {found} distinct local minim{'um' if found == 1 else 'a'}. " if found else ""
             self.notes.insert(0, f"{among}Global optimality is not proved.")
-        self.run.statistics |= {"local_solves": self.local_solves, "local_iterations": self.local_iterations}
-        minima = tuple(Minimum(point.x, point.objective) for point in self.minima.points)
         return Outcome(status, answer.x, answer.multipliers, tuple(self.notes), minima)

@@ -109,7 +109,7 @@ class Starts:
         if floors.min() == np.inf:
             return None
         level = self.penalty.at(best)
-        moved = (floors < level - objective_margin(level)) | (floors == floors.min())
+        moved = (floors < level - objective_margin(level, search.scales)) | (floors == floors.min())
         x = best.x.copy()
         x[variables[moved]] = values[moved, where[moved]]
         return self.box.clip(x)
@@ -141,7 +141,7 @@ class Starts:
         return self.box.clip(low + (high - low) * self.random.random((self.search.sample_size(size), self.n)))
 
     def _reach(self, x: Vector) -> Vector:
-        return np.where(self.box.assumed, np.maximum(1.0, np.abs(x)), self.box.width)
+        return np.where(self.box.assumed, np.maximum(self.search.scales.variables, np.abs(x)), self.box.width)
 
     def _inside(self, xs: Matrix, centre: Vector) -> Matrix:
         """Pull points that pass a bound back to just short of it."""

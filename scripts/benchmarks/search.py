@@ -17,6 +17,7 @@ from nlsolver.batch.solvers.baselines.ipopt import solve_ipopt
 from nlsolver.core import measures
 from nlsolver.core.problem import Problem, Start
 from nlsolver.core.run import Progress, Run
+from nlsolver.core.scales import choose_scales
 from nlsolver.search.box import Box
 from nlsolver.search.options import SearchOptions
 from nlsolver.solving.methods import find_method
@@ -86,7 +87,10 @@ def _multistart_ipopt(problem: Problem, goal: float, seed: int) -> bool:
 
     if reaches_goal(problem.start):
         return True
-    box, random = Box(problem, DEFAULTS.box), np.random.default_rng(seed)
+    box, random = (
+        Box(problem, DEFAULTS.box, choose_scales(problem, problem.start.x).variables),
+        np.random.default_rng(seed),
+    )
     while process_time() < deadline:
         if reaches_goal(Start(box.uniform(random, 1)[0])):
             return True

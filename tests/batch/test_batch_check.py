@@ -12,7 +12,7 @@ from nlsolver import NlsolverError, read_nl, solve
 from nlsolver.batch.judging import judge
 from nlsolver.cli import check_command
 from nlsolver.core.duals import best_multipliers
-from nlsolver.core.measures import measure, sparsity_of
+from nlsolver.core.measures import measure
 
 
 @pytest.fixture
@@ -95,10 +95,11 @@ def test_estimated_duals_pass_a_solution_and_no_other_point(root, name):
 @given(st.lists(st.floats(0.5, 5.5), min_size=4, max_size=4), st.lists(st.floats(-30, 30), min_size=2, max_size=2))
 def test_no_multipliers_fit_a_point_better_than_the_estimated_ones(root, x, multipliers):
     problem, x, multipliers = read_nl(root / "ampl_models" / "hs071.nl"), np.array(x), np.array(multipliers)
-    gradient = problem.derivatives(x)[0]
+    weights = measure(problem, x, np.zeros(2)).first_order
+    gradient, jacobian = problem.derivatives(x)
 
-    def worst_force(y):
-        size = max(1.0, *np.abs(gradient), *np.abs(y) * sparsity_of(problem).row_norms(problem.derivatives(x)[1]))
-        return measure(problem, x, y).errors.max() * size
+    def worst_term(y):
+        forces = np.concatenate((-gradient - y @ jacobian.reshape(2, 4), y))
+        return np.maximum(forces * weights.upwards, -forces * weights.downwards).max()
 
-    assert worst_force(best_multipliers(problem, x)) <= worst_force(multipliers) + 1e-6
+    assert worst_term(best_multipliers(problem, x)) <= worst_term(multipliers) + 1e-6

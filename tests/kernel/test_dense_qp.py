@@ -17,10 +17,10 @@ def sparsity(shape, positions):
 def linearised(matrix, limits, radius):
     m, n = matrix.shape
     pattern = sparsity((m, n), np.indices((m, n)).reshape(2, -1))
-    conditions = Conditions(*limits)
+    conditions = Conditions(*limits, np.ones(n), np.ones(m), 1.0, None)
     qp = DenseQp(conditions, pattern, sparsity((n, n), np.tril_indices(n)))
     distance = qp.linearise(np.zeros(n), np.zeros(m), matrix.ravel(), 1.0)
-    return qp, conditions, pattern, project(qp, distance, np.ones(m), radius, Run())
+    return qp, conditions, pattern, project(qp, distance, radius, Run())
 
 
 def minimise(qp, gradient, hessian, radius):
@@ -79,7 +79,7 @@ def test_inconsistent_rows_get_the_shortest_step_of_least_violation():
 
 
 def test_arrays_of_the_wrong_shape_or_type_are_refused():
-    conditions = Conditions(np.zeros(2), np.ones(2), np.zeros(0), np.zeros(0))
+    conditions = Conditions(np.zeros(2), np.ones(2), np.zeros(0), np.zeros(0), np.ones(2), np.zeros(0), 1.0, None)
     for bad in (np.zeros(3), np.zeros(2, dtype=np.float32)):
         with pytest.raises(ValueError, match="wrong size or type"):
             conditions.move(bad, np.zeros(2), 1.0)

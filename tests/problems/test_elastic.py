@@ -18,7 +18,7 @@ X = np.array([1.5, 2.0, 2.5, 3.0])  # violates both rows of hs071
 
 @pytest.fixture
 def elastic(write_nl):
-    return ElasticProblem(read_nl(write_nl(hs071())), np.array([2.0, 0.5]))
+    return ElasticProblem(read_nl(write_nl(hs071())), 2.0)
 
 
 def dense(pattern, entries, shape):
@@ -37,16 +37,16 @@ def test_points_map_both_ways_and_a_start_loses_its_multipliers(elastic):
     start = elastic.start_in(Start(X, np.ones(2), np.ones(4)))
     assert start.x.tolist() == [*X, 0, 0] and start[1:] == (None, None)
     outcome = elastic.outcome_out(Outcome(Status.SOLVED, start.x, np.array([3.0, 4.0])))
-    assert outcome.x.tolist() == X.tolist() and outcome.multipliers.tolist() == [3, 4]
+    assert outcome.x.tolist() == X.tolist() and outcome.multipliers.tolist() == [1.5, 2]
     assert not np.shares_memory(outcome.x, start.x)
     assert elastic.variable_name(5) == f"the violation of {elastic.original.row_name(1)}"
 
 
 def test_the_shortest_elastics_bring_each_row_to_its_limit(elastic):
     r = elastic.elastics_for(elastic.original.values(X)[1])
-    assert r == pytest.approx([(22.5 - 25) / 2, (21.5 - 40) / 0.5])
+    assert r == pytest.approx([(22.5 - 25) / 2, (21.5 - 40) / 2])
     objective, rows = elastic.values(np.concatenate((X, r)))
-    assert objective == pytest.approx(r @ r / 2) and rows == pytest.approx([25, 40])
+    assert objective == pytest.approx(r @ r / 2) and rows == pytest.approx([25 / 2, 40 / 2])
     assert elastic.elastics_for(np.array([30.0, 40.0])).tolist() == [0, 0]
 
 
@@ -63,14 +63,14 @@ def test_derivatives_agree_with_differences(elastic):
 
 def test_its_answer_is_the_least_violation_in_the_rows_units(write_nl):
     model = build([5.0], lambda x: x, lambda x: [x >= 1, x <= 0], maximise=True)
-    elastic = ElasticProblem(read_nl(write_nl(model)), np.array([1.0, 2.0]))
-    result = solve(elastic)  # the least of ((1 - x)^2 + (x / 2)^2) / 2
-    assert result.success and elastic.point_out(result.x) == pytest.approx([0.8])
-    assert result.objective == pytest.approx(0.1)
+    elastic = ElasticProblem(read_nl(write_nl(model)), 2.0)
+    result = solve(elastic)  # the least of ((1 - x)^2 + x^2) / 8
+    assert result.success and elastic.point_out(result.x) == pytest.approx([0.5])
+    assert result.objective == pytest.approx(1 / 16)
     assert measure(elastic, result.x, elastic.multipliers_at(result.x)).optimality < 1e-6
 
 
 def test_it_is_undefined_where_the_originals_objective_is(write_nl):
-    elastic = ElasticProblem(read_nl(write_nl(build([1.0], pyo.log, lambda x: [x**2 >= 4]))), np.ones(1))
+    elastic = ElasticProblem(read_nl(write_nl(build([1.0], pyo.log, lambda x: [x**2 >= 4]))), 1.0)
     x = elastic.point_in(np.array([-1.0]))
     assert math.isnan(elastic.values(x)[0]) and "log" in elastic.explain_undefined(x)

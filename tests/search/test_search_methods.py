@@ -119,8 +119,8 @@ def test_the_seed_alone_decides_the_run(method, paper):
 
 @every_search
 def test_says_when_it_assumed_a_box(method, write_nl):
-    free = solve(write_nl(one_variable(lambda x: (x - 30) ** 2)), method, box=5, polish=1)
-    assert "a sampling box was assumed: x in [-5, 5]" in free.message
+    free = solve(write_nl(one_variable(lambda x: (x - 30) ** 2, start=2)), method, box=2, polish=1)
+    assert "a sampling box was assumed: x in [-2, 6]" in free.message
     assert free.x == pytest.approx([30], abs=1e-4)  # the box confines the samples, not the answer
     implied = solve(write_nl(one_variable(lambda x: (x - 1) ** 2, lambda x: x**2 <= 9)), method)
     assert "assumed" not in implied.message
@@ -156,7 +156,7 @@ def test_an_infeasible_answer_never_has_a_code_below_200(method, write_nl):
     model = one_variable(lambda x: x, lambda x: pyo.sin(x) * pyo.cos(x) >= 0.75, bounds=(-2, 2))
     result = solve(write_nl(model), method)
     assert (result.status, result.feasible) == (Status.NO_FEASIBLE_POINT, False)
-    assert result.violation == pytest.approx(0.25, abs=1e-3)
+    assert result.violation == pytest.approx(0.25 / 0.75, abs=1e-3)
 
 
 @every_search

@@ -13,6 +13,7 @@ from scipy import stats
 import nlsolver
 from nlsolver import Status
 from nlsolver.core.run import Run
+from nlsolver.core.scales import Scales
 from nlsolver.search.box import Box
 from nlsolver.search.filledfilter import filled_function, filled_gradient, search_direction
 from nlsolver.search.globalm import Clusters, critical_distance
@@ -73,7 +74,7 @@ def test_the_tables_script_sets_ours_beside_theirs(root):
 
 
 def test_minima_are_distinct_sorted_and_bounded():
-    minima = Minima()
+    minima = Minima(Scales(np.ones(2), np.ones(0), 1e4, 2))
     minima.add(point([0, 0], 1.0))
     minima.add(verified := point([1e-5, 0], 1.0 + 1e-9, multipliers=np.zeros(0)))
     minima.add(point([0, 1e-5], 1.0 - 1e-9))
@@ -86,7 +87,7 @@ def test_minima_are_distinct_sorted_and_bounded():
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
 def test_samplers_follow_their_distributions(sampler, papers):
-    box = Box(nlsolver.read_nl(papers / "a10.nl"), 1)  # the unit cube
+    box = Box(nlsolver.read_nl(papers / "a10.nl"), 1, 1.0)  # the unit cube
     drawn = SAMPLERS[sampler](np.random.default_rng(0), box, np.full(3, 0.1), 0.2, 3000).ravel()
     assert 0 <= drawn.min() <= drawn.max() <= 1
     assert (drawn == 0).mean() == pytest.approx(stats.norm.cdf(-0.5) if sampler == "projection" else 0, abs=0.015)
@@ -122,7 +123,7 @@ def test_the_critical_distance_holds_a_sample_point_with_chance_one_minus_alpha(
 
 
 def test_a_point_joins_a_near_member_that_is_better_in_objective_or_violation(papers):
-    clusters = Clusters(Box(nlsolver.read_nl(papers / "g11.nl"), 1))
+    clusters = Clusters(Box(nlsolver.read_nl(papers / "g11.nl"), 1, 1.0))
     clusters.add(point([0, 0], 1.0, [0.5]))
     assert clusters.links(point([0.05, 0.01], 2.0, [0.1]), 0.1)
     assert clusters.links(point([0.05, 0.01], 0.0, [-0.9]), 0.1)

@@ -7,13 +7,11 @@ the linearised rows, and if there is none within the radius, one that lowers the
 from __future__ import annotations
 
 import math
-from time import perf_counter
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 if TYPE_CHECKING:
-    from nlsolver.core.problem import Vector
     from nlsolver.core.run import Run
     from nlsolver.kernel._numerics import DenseQp
 
@@ -22,7 +20,7 @@ PRICE_ROUNDS = 6
 SHORT = 0.1  # a step this short may keep to the constraints that were active, even if a shorter one exists
 
 
-def project(qp: DenseQp, distance: float, row_weights: Vector, radius: float, run: Run) -> bool:
+def project(qp: DenseQp, distance: float, radius: float, run: Run) -> bool:
     """Set the QP's start to the step. Returns whether it satisfies the linearised rows.
 
     `distance` is that to the farthest violated row.
@@ -41,7 +39,7 @@ def project(qp: DenseQp, distance: float, row_weights: Vector, radius: float, ru
     lower, upper = lower / unit, upper / unit
     settings = {"primal_tol": max(1e-10, 1e-15 / unit), "iter_limit": 100 + 3 * (n + m)}
     if run.deadline < math.inf:
-        settings["time_limit"] = max(run.deadline - perf_counter(), 1e-3)
+        settings["time_limit"] = run.seconds_left()
     if distance <= radius:
         step, _, flag, _ = daqp.solve(identity, zero, normals, upper, lower, **settings)
         if flag > 0 and unit * math.sqrt(step @ step) <= radius:
@@ -50,7 +48,6 @@ def project(qp: DenseQp, distance: float, row_weights: Vector, radius: float, ru
 
     # Minimise |d|^2 / 2 + price * (the linearised h), at falling prices until the step fits the radius.
     weights = lengths.copy()
-    weights[n:] *= row_weights
     excess = np.maximum(lower, -upper)
     weights /= weights[excess > 0].max(initial=1e-300)
     weights = np.clip(weights, 1e-8, 1e4)

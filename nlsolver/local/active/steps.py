@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.kernel._numerics import DenseQp, Sparsity
+from nlsolver.core.scales import uneven
+from nlsolver.kernel._numerics import DenseQp
 from nlsolver.local.active.projection import project
-from nlsolver.local.start import uneven
-from nlsolver.local.steps import PROBE_SIZES, SAME_PLACE, FeasibilityStep, Step, Steps
+from nlsolver.local.linesearch import feasibility_search
+from nlsolver.local.model import relative_units
+from nlsolver.local.steps import PROBE_CORRECTIONS, PROBE_SIZES, SAME_PLACE, FeasibilityStep, Step, Steps
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Start, Vector
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
     from nlsolver.local.model import Iterate, Model
 
 FIRST_RADIUS = 10.0
+GN_RADIUS = 1.0
+VALLEY = 0.2
 FIRST_CURVED_RADIUS = 0.25  # for steps along negative curvature, which have no natural length
 QUADRATIC_RADIUS = 1e6  # the model of a quadratic program is exact
 ESTIMATE_RADIUS = 1e-2
@@ -29,11 +33,12 @@ LARGEST_RADIUS, SMALLEST_RADIUS = 1e12, 1e-14
 USUAL_RADIUS, FEASIBILITY_RADIUS = 10.0, 10.0  # these two limits grow with the square root of n
 LEAP = 1e5  # a feasibility step this many times longer is tried once
 GROWTH = 2.0
-SMALLEST_UNIT = 1e-2  # a small start value is taken as its variable's unit, down to this
+SMALLEST_UNIT = 1.0  # a small start value is taken as its variable's unit, down to this
 FAR = 1e-2  # at this distance from the rows, their linearisations make poor multipliers
 ON_THE_ROWS = 1e-13  # a distance that is not worth a step, if the violation is small too
 SHORT_OF_BOUNDS = 0.99
 EXTENSIONS = (2.0, 3.0, 4.5, 6.75, 10.0, 15.0)
+CREEPING = 0.25
 TILT = 1e-8  # of the gradient in a probe, relative to the quadratic model
 LAGRANGIAN_SHARE = 0.1  # of its predicted fall
 
@@ -45,9 +50,15 @@ class ActiveSteps(Steps):
 
     def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:
         super().__init__(model, hessian, tol, feastol)
-        self.qp = DenseQp(model.conditions, model.sparsity, Sparsity(model.n, model.n, *hessian.pattern))
+        self.qp = DenseQp(model.conditions, model.sparsity, hessian.sparsity)
         self.constant_hessian = model.problem.quadratic and hessian.exact
-        self.radius = QUADRATIC_RADIUS if self.constant_hessian else FIRST_RADIUS
+        self.radius = (
+            QUADRATIC_RADIUS
+            if self.constant_hessian
+            else GN_RADIUS
+            if hasattr(hessian, "gauss_newton")
+            else FIRST_RADIUS
+        )
         self.curved_radius = FIRST_CURVED_RADIUS
         self.usual_radius = LARGEST_RADIUS if self.constant_hessian else USUAL_RADIUS * math.sqrt(model.n)
         self.feasibility_radius = FEASIBILITY_RADIUS * math.sqrt(model.n)
@@ -58,19 +69,18 @@ class ActiveSteps(Steps):
         self.size = 0.0  # of the last optimality step
         self.moved = math.inf  # since the Hessian was evaluated
         self.has_multipliers = False
+        self.spare_qp: DenseQp | None = None
+        self.last_size = math.inf
+        self.creep: Vector | None = None  # the direction of the last steps, if they were converging slowly
 
     def begin(self, point: Iterate, start: Start) -> Iterate:
-        self.qp.choose_units(self.model.units, point.x, SMALLEST_UNIT)
+        self.qp.set_least_units(np.full(self.model.n, SMALLEST_UNIT))
         self.has_multipliers = start.multipliers is not None
         self.multipliers = np.zeros(self.model.m) if start.multipliers is None else start.multipliers
         return point
 
     def resume(self, point: Iterate) -> Iterate:
         self.has_multipliers, self.moved, self.radius = False, math.inf, max(self.radius, 0.1)
-        return point
-
-    def rescale(self, point: Iterate) -> Iterate:
-        self.model.reweigh(point)
         return point
 
     def trial(self, point: Iterate, direction: Vector, length: float) -> Iterate:
@@ -90,7 +100,7 @@ class ActiveSteps(Steps):
 
     def _project(self, radius: float) -> None:
         if not self.consistent or self.qp.start_size > radius:
-            self.consistent = project(self.qp, self.distance, self.model.row_weights, radius, self.model.run)
+            self.consistent = project(self.qp, self.distance, radius, self.model.run)
 
     def far_from_rows(self, point: Iterate) -> bool:
         return self._linearise(point) > FAR
@@ -119,7 +129,7 @@ class ActiveSteps(Steps):
             self._project(self.feasibility_radius)
             qp.set_hessian(None)
             self.multipliers = qp.minimise(point.gradient, ESTIMATE_RADIUS, 1e-6, self.model.run.limit)[1]
-        qp.set_hessian(self.hessian.at(point, self.multipliers))
+        qp.set_hessian(self.hessian.at(point, self.multipliers, stationary))
         self.moved = 0.0
         step = self._solve(point, self.radius)
         if qp.indefinite and self.size > 1.1 * self.curved_radius:
@@ -142,8 +152,7 @@ class ActiveSteps(Steps):
         model.model_size = qp.model_size
         if (size <= 1e-3 * self.tol and not qp.on_sphere) or gain <= 1e-13 * model.model_size * size:
             gain = 0.0  # the step is nothing, or follows rounding error
-        weight = model.objective_weight
-        return Step(direction, multipliers, 1.0, weight * slope, weight * curvature, gain / model.size_of(point))
+        return Step(direction, multipliers, 1.0, slope, curvature, gain / model.size_of(point))
 
     def cautious_step(self, point: Iterate, length: float) -> Step | None:
         self.radius = length * min(self.radius, self.size)
@@ -154,19 +163,31 @@ class ActiveSteps(Steps):
 
     def correction(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate | None:
         direction, size = self.qp.correction(trial.c, length)
-        return self.trial(trial, direction, 1.0) if 1e-10 * self.size < size <= length * self.size else None
+        if 1e-10 * self.size < size <= length * self.size:
+            return self.trial(trial, direction, 1.0)
+        return self._back_to_valley(trial) if VALLEY and size <= length * self.size and length == 1 else None
+
+    def _back_to_valley(self, trial: Iterate) -> Iterate | None:
+        """A straight step climbs the side of a curved valley. A short one with the same Hessian leads down again."""
+        model = self.model
+        if self.constant_hessian or not self.hessian.exact or not model.differentiate(trial):
+            return None
+        qp = self._second_qp(trial, self.hessian.near(trial, self.multipliers))
+        return self.trial(trial, qp.minimise(trial.gradient, VALLEY * self.size, 0.0, model.run.limit)[0], 1.0)
 
     def doubts(self, point: Iterate, step: Step, length: float, trial: Iterate) -> bool:
         if trial.h <= (1 - 0.5 * length) * point.h:
             return False
-        weight = self.model.objective_weight
-        actual = point.merit - trial.merit - weight * self.qp.bend(trial.c, 0.0, step.multipliers)
-        predicted = step.decrease(length) + weight * self.qp.bend(point.c, length, step.multipliers)
+        actual = point.merit - trial.merit - self.qp.bend(trial.c, 0.0, step.multipliers)
+        predicted = step.decrease(length) + self.qp.bend(point.c, length, step.multipliers)
         return predicted > 0 and actual < LAGRANGIAN_SHARE * predicted - 1e-12 * abs(point.merit)
 
     def accept(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate:
         size = self.size
         self.moved += length * size
+        # Newton's steps shrink only slowly towards a point where the curvature vanishes, such as an inflection.
+        slow = size > CREEPING * self.last_size and not self.qp.on_sphere
+        self.creep, self.last_size = step.direction / size if slow and size else None, size
         if length < 1:
             self.radius = max(GROWTH * length * size, 0.1 * min(self.radius, size))
             self.multipliers = self.multipliers + length * (step.multipliers - self.multipliers)
@@ -174,7 +195,7 @@ class ActiveSteps(Steps):
         # The quadratic models the Lagrangian, so that is what it is held against.
         predicted, actual, noise = step.decrease(1.0), point.merit - trial.merit, 1e-13 * abs(point.merit)
         if self.model.m:
-            actual -= self.model.objective_weight * self.qp.bend(trial.c, 1.0, self.multipliers)
+            actual -= self.qp.bend(trial.c, 1.0, self.multipliers)
         self.multipliers = step.multipliers
         if actual >= 0.5 * predicted or predicted <= noise:
             grown = min(GROWTH * size, self.usual_radius)
@@ -196,32 +217,62 @@ class ActiveSteps(Steps):
             self.moved += length * self.size
         return best if best is not first and self.model.differentiate(best) else first
 
-    def known_gain(self, point: Iterate) -> float:
+    def known_step(self, point: Iterate) -> Step | None:
         if self.moved == math.inf or not self.hessian.exact:
-            return math.inf
+            return None
         same_hessian = self.constant_hessian or self.moved <= SAME_PLACE
         if not (same_hessian or self.qp.vertex):
-            return math.inf
+            return None
         step = self._solve(point, max(self.radius, 1.0))
-        return step.gain if (same_hessian or self.qp.vertex) and not self.qp.on_sphere else math.inf
+        return step if (same_hessian or self.qp.vertex) and not self.qp.on_sphere else None
+
+    def fitted_multipliers(self, point: Iterate) -> Vector | None:
+        if not self.model.m:
+            return None
+        qp = self._second_qp(point, None)
+        return qp.minimise(point.gradient, SAME_PLACE**2, 0.0, self.model.run.limit)[1]
+
+    def _second_qp(self, point: Iterate, entries: Vector | None) -> DenseQp:
+        """A QP at this point, which leaves the state of the step's own QP alone."""
+        model = self.model
+        qp = self.spare_qp = self.spare_qp or DenseQp(model.conditions, model.sparsity, self.hessian.sparsity)
+        qp.set_hessian(entries)
+        qp.linearise(point.x, point.c, point.jacobian, self.reach)
+        qp.set_start(np.zeros(model.n))
+        return qp
+
+    def polishing_step(self, point: Iterate) -> Step | None:
+        if not self.hessian.exact or self.moved == math.inf:
+            return None
+        step = self._solve(point, SAME_PLACE)
+        if self.qp.on_sphere:
+            step = self._solve(point, SAME_PLACE**2)
+        return step if self.size > 0 and step.gain < math.inf else None
 
     def probes(self, point: Iterate, level: float) -> Iterator[Iterate]:
         """Slide along the directions in which the quadratic model is constant, by tilting it slightly."""
         model, problem, qp = self.model, self.model.problem, self.qp
+        flat = qp.flat
+        if self.creep is not None:
+            yield from self._probe(point, self.creep, level)
         if not self.hessian.exact:
             qp.set_hessian(None)  # an approximation knows nothing of the directions that no step has taken
-        elif not qp.flat:
+        elif not flat:
             return
-        tilt = TILT * max(qp.model_size, 1e-20) * uneven(model.n) / np.maximum(model.units, np.abs(point.x))
+        tilt = TILT * max(qp.model_size, 1e-20) * uneven(model.n) / relative_units(point.x)
         inwards = np.where(problem.upper - point.x < point.x - problem.lower, -tilt, tilt)
         on_bound = (point.x == problem.lower) | (point.x == problem.upper)
         for signs in (1.0, -1.0, np.where(np.arange(model.n) == 0, -1.0, 1.0)):  # the last turns a product round
             step = self._solve(point, 1.0, point.gradient - np.where(on_bound, inwards, signs * inwards))
             if self.size < 1e-2:
                 return
-            for length in PROBE_SIZES:
-                trial = self.trial(point, step.direction, length)
-                if trial.h < math.inf and trial.f + qp.bend(trial.c, length, step.multipliers) < level:
-                    for _ in range(3):
-                        trial = self.correction(point, step, length, trial) or trial
-                    yield trial
+            yield from self._probe(point, step.direction, level)
+
+    def _probe(self, point: Iterate, direction: Vector, level: float) -> Iterator[Iterate]:
+        for length in PROBE_SIZES:
+            trial = self.trial(point, direction, length)
+            if trial.h < math.inf and trial.f + self.multipliers @ (trial.c - point.c) < level:
+                for _ in range(PROBE_CORRECTIONS):
+                    if trial.h > 0 and self.model.differentiate(trial):
+                        trial = feasibility_search(self, trial) or trial
+                yield trial

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlsolver.core.scales import uneven
 from nlsolver.local.barrier.ldl import Ldl
-from nlsolver.local.start import uneven
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Matrix, Vector
@@ -30,8 +30,6 @@ DUAL_SHIFT = 1e-9  # for dependent rows
 
 
 class KktSystem:
-    """Takes and returns vectors in the user's units, and factors the matrix in scaled ones."""
-
     def __init__(self, model: Model, hessian: Hessian) -> None:
         problem = model.problem
         n, m = self.n, self.m = model.n, model.m
@@ -42,9 +40,10 @@ class KktSystem:
         self.absent = np.concatenate((1.0 * ~self.moving, -1.0 * ~self.limited))
         rows, columns = problem.jacobian_pattern()
         every = np.arange(n + m, dtype=np.int32)
-        rows = self.rows = np.concatenate((hessian.pattern.rows, rows + n))
-        columns = self.columns = np.concatenate((hessian.pattern.columns, columns))
-        self.set_scales(model)
+        rows = np.concatenate((hessian.pattern.rows, rows + n))
+        columns = np.concatenate((hessian.pattern.columns, columns))
+        self.present = np.concatenate((self.moving, self.limited)).astype(float)  # 0 takes a row and column out
+        self.present_entries = self.present[rows] * self.present[columns]
         self.ldl = Ldl(n + m, np.concatenate((rows, every)), np.concatenate((columns, every)))
         self.metric = np.ones(n + m)  # the share of the shift that each variable and slack gets
         self.low_rank: tuple[Matrix, Matrix, Matrix] | None = None
@@ -55,17 +54,9 @@ class KktSystem:
         self.shift = self.last_shift = self.dual_shift = 0.0
         self.shift_is_tight = False
 
-    def set_scales(self, model: Model) -> None:
-        """A zero factor takes a fixed variable, or a row without limits, out of the system."""
-        root = np.sqrt(model.objective_weight)
-        self.factors = np.concatenate((self.moving * model.units * root, self.limited * model.row_weights / root))
-        self.slack_factors = self.has_slack * root / model.row_weights
-        self.entry_factors = self.factors[self.rows] * self.factors[self.columns]
-
     def set_matrix(self, hessian: Vector, jacobian: Vector, diagonal: Vector) -> None:
-        self.entries = np.concatenate((hessian, jacobian)) * self.entry_factors
-        self.variable_diagonal = diagonal[: self.n] * self.factors[: self.n] ** 2
-        self.slack_diagonal = diagonal[self.n :] * self.slack_factors**2
+        self.entries = np.concatenate((hessian, jacobian)) * self.present_entries
+        self.variable_diagonal, self.slack_diagonal = diagonal[: self.n], diagonal[self.n :]
 
     def factor(self, least_shift: float = 0.0) -> bool:
         """Factor with the first shift tried that makes W + D positive definite along the rows."""
@@ -116,7 +107,7 @@ class KktSystem:
         self.low_rank = None
         if self.hessian.vectors is None:
             return True
-        vectors = np.pad(self.hessian.vectors * self.factors[: self.n], ((0, 0), (0, self.m)))
+        vectors = np.pad(self.hessian.vectors * self.present[: self.n], ((0, 0), (0, self.m)))
         solutions = [self.ldl.solve(vector) for vector in vectors]
         if all(solution is not None for solution in solutions):
             solved = np.array(solutions)
@@ -127,8 +118,8 @@ class KktSystem:
     def solve(self, first: Vector, second: Vector, refine: bool = True) -> tuple[Vector, Vector] | None:
         """(dw, dy), or None if the factors are too inaccurate."""
         n = self.n
-        for_slacks = first[n:] * self.slack_factors
-        right = np.concatenate((first[:n], second)) * self.factors
+        for_slacks = first[n:] * self.has_slack
+        right = np.concatenate((first[:n], second)) * self.present
         right[n:] += self.slack_inverse * for_slacks
         solution = self.ldl.solve(right, refine)
         if solution is None:
@@ -136,8 +127,8 @@ class KktSystem:
         if self.low_rank is not None:
             vectors, solved, inverse = self.low_rank
             solution = solution - inverse @ (vectors @ solution) @ solved
-        slack_step = (for_slacks + solution[n:]) * self.slack_inverse * self.slack_factors
-        solution *= self.factors
+        slack_step = (for_slacks + solution[n:]) * self.slack_inverse
+        solution *= self.present
         return np.concatenate((solution[:n], slack_step)), solution[n:]
 
     def negative_curvature(self) -> tuple[Vector, float] | None:
@@ -162,5 +153,5 @@ class KktSystem:
             curvature = float(solution @ pull) / length / length - high
             vector = solution / length
             if curvature < -max(0.5 * low, 1e-8):
-                return vector * np.concatenate((self.factors[:n], self.slack_factors)), curvature
+                return vector * np.concatenate((self.present[:n], self.has_slack)), curvature
         return None

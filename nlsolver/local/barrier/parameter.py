@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 FIRST_MU = 0.1  # for the scaled model, as are the other constants
 SOLVED = 10.0  # a barrier problem is solved when its KKT error is at most this times mu
+LEAST = 1e-4
 FALL = 0.2
 WATCHED_ITERATIONS = 4
 LEAST_SHARE = 0.1  # of both the mean complementarity and the infeasibility: mu may not fall below the smaller
@@ -29,17 +30,14 @@ class BarrierParameter:
         self.model = model
         self.sides = sides
         self.tol = tol
-        self.mu = FIRST_MU / model.objective_weight
+        self.mu = FIRST_MU
         self.adaptive = self.may_adapt = may_adapt and sides > 0
         self.errors: deque[float] = deque(maxlen=WATCHED_ITERATIONS)
 
-    def scaled(self) -> float:
-        return self.mu * self.model.objective_weight
-
     def least(self, point: Iterate) -> float:
         """Small enough for both the optimality error and the duality gap, and no smaller."""
-        for_gap = 1e-2 * self.model.size_of(point) / max(1, self.sides)
-        return self.tol * min(1e-3 * max(1.0, largest(point.gradient)), for_gap)
+        size = self.model.size_of(point)
+        return self.tol * min(LEAST * min(size, self.model.model_size or size), 1e-2 * size / max(1, self.sides))
 
     def review(self, point: Iterate, duals: Vector, infeasibility: float, dual_size: float, stuck: bool) -> None:
         """Before each step: watch over the adaptive rule, or apply the monotone one.
@@ -48,7 +46,7 @@ class BarrierParameter:
         """
         if not self.sides:
             return
-        weight = self.model.objective_weight / dual_size
+        weight = 1 / dual_size
         if self.adaptive:
             error = infeasibility + weight * float(point.gaps @ duals) / self.sides
             if len(self.errors) == WATCHED_ITERATIONS and error > 0.9999 * max(self.errors):
@@ -57,10 +55,10 @@ class BarrierParameter:
                 self.errors.append(error)
             return
         least, products = self.least(point), point.gaps * duals
-        while self.mu > least:
-            if not stuck and max(infeasibility, weight * largest(products - self.mu)) > SOLVED * self.scaled():
+        while least < self.mu < math.inf:
+            if not stuck and max(infeasibility, weight * largest(products - self.mu)) > SOLVED * self.mu:
                 break
-            self.mu = max(least, self.mu * (min(FALL, math.sqrt(self.scaled())) if self.may_adapt else FALL))
+            self.mu = max(least, self.mu * (min(FALL, math.sqrt(self.mu)) if self.may_adapt else FALL))
             self.adaptive, stuck = self.may_adapt, False
 
     def predict(self, point: Iterate, duals: Vector, gap_changes: Vector, infeasibility: float, convex: bool) -> Vector:
@@ -72,7 +70,7 @@ class BarrierParameter:
         share = min(1.0, float((gaps + primal * gap_changes) @ (duals + dual * dual_changes) / now))
         mean = float(now) / self.sides
         # A shifted Hessian shortens the step, which then closes the gaps too easily to say anything about mu.
-        floor = min(mean * (LEAST_SHARE if convex else 1.0), LEAST_SHARE * infeasibility / self.model.objective_weight)
+        floor = min(mean * (LEAST_SHARE if convex else 1.0), LEAST_SHARE * infeasibility)
         self.mu = max(self.least(point), share**3 * mean, floor)
         term: Vector = gap_changes * dual_changes * (primal * dual if min(primal, dual) < TRUSTED_LENGTH else 1.0)
         return term
@@ -80,10 +78,10 @@ class BarrierParameter:
     def stop_adapting(self, point: Iterate, duals: Vector) -> None:
         self.adaptive = False
         mean = float(point.gaps @ duals) / self.sides
-        self.mu = max(self.least(point), min(0.8 * mean, 1e3 / self.model.objective_weight))
+        self.mu = max(self.least(point), min(0.8 * mean, 1e3))
 
     def restart(self, violation: float) -> None:
         """After a jump to a point with this h, from which the last mu may be too small to move."""
-        self.mu = max(self.mu, 1e-2 * min(FIRST_MU, violation) / self.model.objective_weight)
+        self.mu = max(self.mu, 1e-2 * min(FIRST_MU, violation))
         self.adaptive = False
         self.errors.clear()

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.local.start import inside
+from nlsolver.core.neighbours import inside
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Vector
     from nlsolver.local.model import Iterate, Model
 
-RELAXATION = 5e-3  # of the rows' limits, as a share of feastol: it gives an interior to rows that leave none
+RELAXATION = 1e-6  # of the rows' limits, as a share of feastol: it gives an interior to rows that leave none
 DAMPING = 1e-5  # a linear term that keeps w from running away from its only bound
 PUSH_TRIALS = 10
 LONGEST_SLACK_REACH = 1e4
@@ -27,7 +27,7 @@ class SlackForm:
         problem = model.problem
         self.model = model
         n = self.n = model.n
-        relaxation = RELAXATION * feastol * (problem.row_lower < problem.row_upper) / np.maximum(1.0, model.row_weights)
+        relaxation = RELAXATION * feastol * model.conditions.row_units * (problem.row_lower < problem.row_upper)
         self.lower = np.concatenate((problem.lower, problem.row_lower - relaxation))
         self.upper = np.concatenate((problem.upper, problem.row_upper + relaxation))
         self.moving = self.lower < self.upper
@@ -40,12 +40,7 @@ class SlackForm:
         self.boxed = (below & above)[:n]
         self.one_sided = (below ^ above)[self.at]
         self.open_above, self.open_below = np.isinf(self.upper[n:]), np.isinf(self.lower[n:])
-        self.rescale()
-
-    def rescale(self) -> None:
-        self.units = np.concatenate((self.model.units, 1 / self.model.row_weights))
-        self.side_units = self.units[self.at]
-        self.damping = DAMPING * self.one_sided / self.side_units
+        self.damping = DAMPING * self.one_sided
 
     def gathered(self, per_side: Vector) -> Vector:
         """For each entry of w, the sum over its sides."""
@@ -68,7 +63,7 @@ class SlackForm:
         n = self.n
         sizes = np.where(self.boxed, 0.0, np.abs(point.x))
         room = np.minimum(point.slacks - self.lower[n:], self.upper[n:] - point.slacks)
-        reaches: Vector = np.maximum(np.concatenate((sizes, room)) / self.units, 1.0)
+        reaches: Vector = np.maximum(np.concatenate((sizes, room)), 1.0)
         reaches[n:] = np.minimum(reaches[n:], LONGEST_SLACK_REACH)
         return reaches
 
@@ -80,7 +75,7 @@ class SlackForm:
         point.slacks = slacks
         gaps = self.signs * (np.concatenate((point.x, slacks))[self.at] - self.limits)
         point.gaps = np.maximum(gaps, self.least_gaps)
-        point.h = float(np.abs(point.c - slacks) @ self.model.row_weights)
+        point.h = float(np.abs(point.c - slacks).sum())
         return point
 
     def move(self, point: Iterate, direction: Vector, length: float) -> Iterate:
@@ -96,8 +91,8 @@ class SlackForm:
     def pushed_inside(self, point: Iterate, share: float) -> Iterate:
         """An iterate near the point, whose gaps are at least this share of their bounds' sizes."""
         n, lower, upper = self.n, self.lower, self.upper
-        point = self._towards(point, inside(point.x, lower[:n], upper[:n], share, self.units[:n]))
-        slacks = inside(point.c, lower[n:], upper[n:], share, self.units[n:])
+        point = self._towards(point, inside(point.x, lower[:n], upper[:n], share))
+        slacks = inside(point.c, lower[n:], upper[n:], share)
         # A slack close to the limit that its row violates would block the first steps, so it mirrors the row.
         room = 0.25 * (upper[n:] - lower[n:])
         return self.attach(point, slacks + np.clip(slacks - point.c, -room, room))

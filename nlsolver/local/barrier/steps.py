@@ -13,19 +13,31 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlsolver.core.neighbours import PUSH
+from nlsolver.core.scales import uneven
 from nlsolver.kernel._numerics import largest, step_to_zero
 from nlsolver.local.barrier.kkt import KktSystem
 from nlsolver.local.barrier.parameter import FIRST_MU, BarrierParameter
 from nlsolver.local.barrier.slacks import SlackForm
-from nlsolver.local.start import uneven
-from nlsolver.local.steps import NEARLY_FEASIBLE, PROBE_SIZES, SAME_PLACE, FeasibilityStep, Step, Steps
+from nlsolver.local.model import relative_units
+from nlsolver.local.steps import (
+    NEARLY_FEASIBLE,
+    PROBE_CORRECTIONS,
+    PROBE_SIZES,
+    SAME_PLACE,
+    FeasibilityStep,
+    Step,
+    Steps,
+)
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Start, Vector
     from nlsolver.local.hessians import Hessian
     from nlsolver.local.model import Iterate, Model
 
-PUSH = 1e-2  # how far a cold start moves inside its bounds
+ROUNDED_ROW = 1e-14
+ROW_AIM = 1e-9
+FAR_GAP = 1e3
 TO_BOUNDARY = 0.99
 DUAL_SPREAD = 1e10  # how far a dual may be from mu / gap
 LARGEST_ESTIMATE = 1e3
@@ -36,7 +48,6 @@ SHIFTED_RETRIES, SMALLER_MU_RETRIES = 4, 8
 FAINT_BARRIER = 1e-5  # relative to the size of f; a stronger one can hide negative curvature
 DOUBTED_LENGTH = 0.05  # of the longest; a shorter step is left to the filter alone
 CLOSED_GAP = 10.0  # in units of its bound's rounding error
-FLAT = 1e-6  # a curvature, relative to the size of f, that says nothing about a minimum
 
 
 class BarrierSteps(Steps):
@@ -60,69 +71,75 @@ class BarrierSteps(Steps):
         model, problem = self.model, self.model.problem
         self.blocked = True
         self.multipliers = np.zeros(model.m) if start.multipliers is None else start.multipliers * self.kkt.limited
-        error = max(point.violation, model.optimality(point, self.multipliers))
+        error = max(point.distance, model.optimality(point, self.multipliers).error)
         has_duals = start.multipliers is not None or start.bound_multipliers is not None
         interior = not (((point.x == problem.lower) | (point.x == problem.upper)) & self.kkt.moving).any()
         if (error <= self.tol and (has_duals or interior)) or (error < 1 and self.multipliers.any()):
             return self._begin_warm(point, start, error)
         point = self.form.pushed_inside(point, PUSH)
-        self.duals = 1 / (model.objective_weight * self.form.side_units)
+        self.duals = np.minimum(1.0, FAR_GAP / point.gaps)
         if start.multipliers is None:
             self._estimate_multipliers(point)
         return self._weighed(point)
 
     def _begin_warm(self, point: Iterate, start: Start, error: float) -> Iterate:
         """The central point nearest to the start, for a mu that fits the start's error."""
-        form, weight = self.form, self.model.objective_weight
         least, solved = self.parameter.least(point), error <= self.tol
-        mu = self.parameter.mu = 0.5 * least if solved else max(least, min(0.1 * error, 1e-3) / weight)
+        self.parameter.mu = 0.5 * least if solved else max(least, min(0.1 * error, 1e-3))
         pulls = start.bound_multipliers
         if pulls is None or solved:
             pulls = -self.model.lagrangian_gradient(point, self.multipliers)
+        return self._centred(point, pulls)
+
+    def _centred(self, point: Iterate, pulls: Vector) -> Iterate:
+        """The iterate nearest to the point whose gaps suit mu and these multipliers of the bounds."""
+        form, mu = self.form, self.parameter.mu
         duals = np.maximum(-form.gap_changes(np.concatenate((pulls, self.multipliers))), 0.0)
-        weakest = math.sqrt(mu / weight) / form.side_units
-        point = form.with_gaps(point, mu / np.maximum(duals, weakest))
+        point = form.with_gaps(point, mu / np.maximum(duals, math.sqrt(mu)))
         self.duals = np.clip(duals, mu / point.gaps, 1e3 * mu / point.gaps)
         return self._weighed(point)
 
+    def carry_on(self, point: Iterate, start: Start, objective_ratio: float, earlier: Steps) -> Iterate:
+        assert isinstance(earlier, BarrierSteps) and start.multipliers is not None
+        assert start.bound_multipliers is not None
+        self.blocked, self.multipliers = True, start.multipliers
+        self.parameter.mu = min(FIRST_MU, max(earlier.parameter.mu / objective_ratio, self.parameter.least(point)))
+        return self._centred(point, start.bound_multipliers)
+
+    def bound_multipliers(self) -> Vector:
+        return -self.form.force(self.duals)[: self.model.n]
+
     def begin_restoration(self, point: Iterate, multipliers: Vector) -> Iterate:
-        form, violation = self.form, point.original.violation
+        form, violation = self.form, point.original.distance
         self.parameter = BarrierParameter(self.model, form.count, self.tol, may_adapt=False)
         self.parameter.mu = FIRST_MU * max(point.f / max(1, form.count), 1e-4)
         point = form.pushed_inside(point, min(1e-4, violation))
         # This centres the barrier on the present gaps. Nothing else would keep the iterates near the start.
-        form.damping = 1 / np.maximum(point.gaps, min(PUSH, violation) * form.side_units)
+        form.damping = 1 / np.maximum(point.gaps, min(PUSH, violation))
         self.multipliers, self.duals, self.blocked = multipliers, self.parameter.mu / point.gaps, True
         return self._weighed(point)
 
     def resume(self, point: Iterate) -> Iterate:
         self.parameter.restart(point.h)
         self.kkt.forget_shifts()
-        point = self.form.pushed_inside(point, min(max(self.parameter.scaled(), 1e-8), 1e-3))
-        ceiling = LARGEST_ESTIMATE / (self.model.objective_weight * self.form.side_units)
-        self.duals = np.minimum(self.parameter.mu / point.gaps, ceiling)
+        point = self.form.pushed_inside(point, min(max(self.parameter.mu, 1e-8), 1e-3))
+        self.duals = np.minimum(self.parameter.mu / point.gaps, LARGEST_ESTIMATE)
         self.multipliers = np.zeros(self.model.m)
         self._estimate_multipliers(point)
         self.moved, self.short_steps, self.blocked = math.inf, 0, True
         return self._weighed(point)
 
-    def rescale(self, point: Iterate) -> Iterate:
-        self.form.rescale()
-        self.kkt.set_scales(self.model)
-        self.blocked = True
-        return self._weighed(self.form.attach(point, point.slacks))
-
     def _estimate_multipliers(self, point: Iterate) -> None:
         """Least-squares multipliers, unless they are too large to believe. A constant Hessian needs none."""
-        model, units = self.model, self.form.units
+        model = self.model
         if not model.m or model.problem.quadratic:
             return
-        if not self.kkt.factor_least_squares(point.jacobian, 1 / (model.objective_weight * units**2)):
+        if not self.kkt.factor_least_squares(point.jacobian, np.ones(model.n + model.m)):
             return
         first = self.form.force(self.duals)
         first[: model.n] -= point.gradient
         solution = self.kkt.solve(first, np.zeros(model.m))
-        if solution and model.objective_weight * largest(solution[1] * units[model.n :]) <= LARGEST_ESTIMATE:
+        if solution and largest(solution[1]) <= LARGEST_ESTIMATE:
             self.multipliers = solution[1]
 
     def _weighed(self, point: Iterate) -> Iterate:
@@ -132,7 +149,7 @@ class BarrierSteps(Steps):
             self.filter.clear()
             self.keeps_temporary = False
         if point.h < math.inf:
-            point.merit = self.model.objective_weight * (point.f + self.weighed_mu * self.form.barrier(point))
+            point.merit = point.f + self.weighed_mu * self.form.barrier(point)
         return point
 
     def trial(self, point: Iterate, direction: Vector, length: float) -> Iterate:
@@ -140,7 +157,7 @@ class BarrierSteps(Steps):
 
     def _longest(self, values: Vector, changes: Vector) -> float:
         """The length, up to 1, that keeps these gaps or duals positive."""
-        share = min(max(TO_BOUNDARY, 1 - self.parameter.scaled()), 1 - 1e-8)
+        share = min(max(TO_BOUNDARY, 1 - self.parameter.mu), 1 - 1e-8)
         return max(min(1.0, share * step_to_zero(values, changes)), 1e-100)
 
     def _towards_rows(self, point: Iterate) -> tuple[Vector, float] | None:
@@ -148,11 +165,11 @@ class BarrierSteps(Steps):
         return solution and (solution[0], self._longest(point.gaps, self.form.gap_changes(solution[0])))
 
     def _row_error(self, point: Iterate) -> float:
-        return largest((point.c - point.slacks) * self.model.row_weights)
+        return largest(point.c - point.slacks)
 
     def feasibility_steps(self, point: Iterate) -> Iterator[FeasibilityStep]:
         # While bounds are in the way, only a new Newton step can deal with the rows.
-        if not self.blocked and self._row_error(point) > 1e-3 * self.feastol:
+        if not self.blocked and (self._row_error(point) > ROW_AIM or point.violation > 1e-2 * self.feastol):
             found = self._towards_rows(point)
             if found and found[1] == 1:
                 yield FeasibilityStep(found[0], shortest=1.0, progress=0.5)
@@ -170,10 +187,10 @@ class BarrierSteps(Steps):
     def _infeasibility(self, point: Iterate, stationarity: Vector) -> tuple[float, float]:
         """The scaled KKT error apart from complementarity, and the size of the duals that it is relative to."""
         model, form = self.model, self.form
-        total = float(np.abs(self.multipliers) @ form.units[model.n :] + self.duals @ form.side_units)
-        dual_size = max(1.0, model.objective_weight * total / (100 * max(1, model.m + form.count)))
+        total = float(np.abs(self.multipliers).sum() + self.duals.sum())
+        dual_size = max(1.0, total / (100 * max(1, model.m + form.count)))
         residual = stationarity - form.force(self.duals - self.parameter.mu * form.damping)
-        dual_error = model.objective_weight * largest(residual * form.units * form.moving) / dual_size
+        dual_error = largest(residual * form.moving) / dual_size
         return max(dual_error, self._row_error(point)), dual_size
 
     def optimality_step(self, point: Iterate, stationary: bool) -> Step | None:
@@ -183,8 +200,10 @@ class BarrierSteps(Steps):
         infeasibility, dual_size = self._infeasibility(point, stationarity)
         parameter.review(point, self.duals, infeasibility, dual_size, self.stuck)
         # An inequality's duals have the right sign even when its multiplier has not, so the Hessian takes those.
-        hessian = self.hessian.at(point, np.where(kkt.has_slack, -form.force(self.duals)[model.n :], self.multipliers))
-        units = np.maximum(model.units, np.abs(point.x))
+        hessian = self.hessian.at(
+            point, np.where(kkt.has_slack, -form.force(self.duals)[model.n :], self.multipliers), stationary
+        )
+        units = relative_units(point.x)
         model.model_size = max(largest(point.gradient * units), largest(hessian) * largest(units * units))
         if self.bold:
             kkt.metric = form.reaches(point) ** -2
@@ -220,7 +239,7 @@ class BarrierSteps(Steps):
         slope -= mu * float(np.log1p(longest * ratios).sum()) / longest
         self.dual_changes = central - self.duals * (1 + ratios)
         gain = self._gain(point, first, direction, multipliers)
-        step = Step(direction, multipliers, longest, self.model.objective_weight * slope, 0.0, gain)
+        step = Step(direction, multipliers, longest, slope, 0.0, gain)
         return self._bent(point, step) if longest < 1 and not self.model.m and not self.retries else step
 
     def _bent(self, point: Iterate, step: Step) -> Step:
@@ -230,11 +249,13 @@ class BarrierSteps(Steps):
         direction = step.direction - form.force(excess)
         changes = form.gap_changes(direction)
         slope = point.gradient @ direction + mu * (form.damping @ changes - np.log1p(changes / point.gaps).sum())
-        bent = step._replace(direction=direction, longest=1.0, slope=self.model.objective_weight * float(slope))
+        bent = step._replace(direction=direction, longest=1.0, slope=float(slope))
         return bent if bent.decrease(1.0) > max(2 * step.decrease(step.longest), 0.0) else step
 
     def _gain(self, point: Iterate, first: Vector, direction: Vector, multipliers: Vector) -> float:
-        decrement = abs(first @ direction) + abs(multipliers @ (point.c - point.slacks))
+        residuals = point.c - point.slacks
+        residuals[np.abs(residuals) < ROUNDED_ROW] = 0.0
+        decrement = abs(first @ direction) + abs(multipliers @ residuals)
         return float(DECREMENT_SHARE * decrement + GAP_SHARE * (point.gaps @ self.duals)) / self.model.size_of(point)
 
     def _downhill(self, point: Iterate, newton: Step) -> Step | None:
@@ -242,14 +263,13 @@ class BarrierSteps(Steps):
         found = self.kkt.negative_curvature()
         if found is None:
             return None
-        weight = self.model.objective_weight
-        direction, curvature = found[0] / math.sqrt(weight), found[1]
+        direction, curvature = found
         changes = self.form.gap_changes(direction)
         slope = float(point.gradient @ direction[: self.form.n] - self.parameter.mu * (changes / point.gaps).sum())
         sign = -1.0 if slope > 0 else 1.0
         longest = self._longest(point.gaps, sign * changes)
-        step = Step(sign * direction, self.multipliers, longest, sign * weight * slope, curvature, 0.0)
-        gain = step.decrease(longest) / weight / self.model.size_of(point)
+        step = Step(sign * direction, self.multipliers, longest, sign * slope, curvature, 0.0)
+        gain = step.decrease(longest) / self.model.size_of(point)
         if gain <= max(10 * newton.gain, 1e-3 * self.tol):
             return None
         self.dual_changes, self.retries = np.zeros(self.form.count), SHIFTED_RETRIES
@@ -261,7 +281,7 @@ class BarrierSteps(Steps):
         self.retries += 1
         if parameter.adaptive:
             parameter.stop_adapting(point, self.duals)
-        elif self.retries <= (SHIFTED_RETRIES if point.violation <= NEARLY_FEASIBLE else 1):
+        elif self.retries <= (SHIFTED_RETRIES if point.distance <= NEARLY_FEASIBLE else 1):
             least_shift = largest(self.kkt.entries) if self.retries > 2 else 1e-4
             if not self.kkt.factor(max(100 * self.kkt.shift, least_shift)):
                 return None
@@ -276,8 +296,7 @@ class BarrierSteps(Steps):
     def doubts(self, point: Iterate, step: Step, length: float, trial: Iterate) -> bool:
         if trial.h <= (1 - 0.5 * length) * point.h or length < DOUBTED_LENGTH * step.longest:
             return False
-        weight = self.model.objective_weight
-        before, after = (weight * float(step.multipliers @ (p.c - p.slacks)) for p in (point, trial))
+        before, after = (float(step.multipliers @ (p.c - p.slacks)) for p in (point, trial))
         predicted = step.decrease(length) + length * before
         return predicted > 0 and point.merit + before - trial.merit - after < -1e-12 * abs(point.merit)
 
@@ -287,7 +306,7 @@ class BarrierSteps(Steps):
         central = self.parameter.mu / trial.gaps
         self.duals = np.clip(duals, central / DUAL_SPREAD, central * DUAL_SPREAD)
         self.blocked = length == step.longest < 1
-        self.moved = largest((trial.x - point.x) / np.maximum(self.model.units, np.abs(point.x)))
+        self.moved = largest((trial.x - point.x) / relative_units(point.x))
         self.stuck = self.moved < 1e-14 and length == 1
         short = length < JAM_LENGTH and trial.h > (1 - JAM_LENGTH) * point.h
         self.short_steps = self.short_steps + 1 if short else 0
@@ -296,35 +315,57 @@ class BarrierSteps(Steps):
     def must_restore(self, point: Iterate) -> bool:
         return self.short_steps >= JAMMED_STEPS
 
-    def known_gain(self, point: Iterate) -> float:
+    def known_step(self, point: Iterate) -> Step | None:
         trusted = self.moved <= SAME_PLACE or (self.model.problem.quadratic and self.moved < math.inf)
         if not (trusted and self.hessian.exact and self.factors_show_curvature) or self.kkt.shift > 0:
-            return math.inf
+            return None
         first = self.form.force(self.duals) - self._stationarity(point)
         solution = self.kkt.solve(first, point.slacks - point.c, refine=False)
-        return self._gain(point, first, solution[0], self.multipliers) if solution else math.inf
+        if solution is None:
+            return None
+        gain = self._gain(point, first, solution[0], self.multipliers)
+        return Step(solution[0], self.multipliers + solution[1], 1.0, 0.0, 0.0, gain)
 
     def is_near_bounds(self, point: Iterate) -> bool:
         # Where rows pin a variable to its bound, the dual is huge and the gap is only rounding.
         open_gaps = point.gaps * (point.gaps > CLOSED_GAP * self.form.least_gaps)
-        return float(open_gaps @ self.duals) <= 10 * self.tol * max(1.0, self.model.size_of(point))
+        return float(open_gaps @ self.duals) <= 10 * self.tol * self.model.size_of(point)
 
     def probes(self, point: Iterate, level: float) -> Iterator[Iterate]:
-        """Step both ways along the direction of least curvature, if that is none to speak of."""
+        """Step both ways along the directions of least curvature, which a solve with the last factors brings out."""
         model = self.model
-        units = np.maximum(model.units, np.abs(point.x))
-        pull = np.concatenate((uneven(model.n) / units, np.zeros(model.m)))
-        solution = self.kkt.solve(pull, np.zeros(model.m), refine=False)
-        if solution is None or not (size := float(np.linalg.norm(solution[0][: model.n] / units))) > 0:
+        units = relative_units(point.x)
+        direction = self._flattest(uneven(model.n) / units, units)
+        if direction is None:
             return
-        if pull @ solution[0] / size / size > FLAT * min(1.0, model.size_of(point)) and not self.kkt.shift:
-            return
-        for direction in (solution[0] / size, -solution[0] / size):
-            longest = self._longest(point.gaps, self.form.gap_changes(direction))
-            for length in PROBE_SIZES:
-                trial = self.trial(point, direction, longest * length)
-                if trial.h < math.inf and trial.f + self.multipliers @ (trial.c - point.c) < level:
-                    yield trial
+        for length in PROBE_SIZES:
+            ends = [self._along(point, sign * direction, length) for sign in (1.0, -1.0)]
+            lower = [end for end in ends if self._lagrangian(end, point) < level]
+            if not lower:
+                continue
+            # A cubic term's slope has the same sign on both sides, and shows which way each variable should go.
+            if model.differentiate(lower[0]):
+                better = self._flattest(-model.lagrangian_gradient(lower[0], self.multipliers), units)
+                if better is not None:
+                    lower.append(self._along(point, better, length))
+            for trial in sorted(lower, key=lambda end: self._lagrangian(end, point)):
+                for _ in range(PROBE_CORRECTIONS):
+                    if 0 < trial.h < math.inf and (found := self._towards_rows(trial)):
+                        trial = self.trial(trial, *found)
+                yield trial
+
+    def _flattest(self, pull: Vector, units: Vector) -> Vector | None:
+        n, m = self.model.n, self.model.m
+        solution = self.kkt.solve(np.concatenate((pull, np.zeros(m))), np.zeros(m), refine=False)
+        size = largest(solution[0][:n] / units) if solution else 0.0
+        return solution[0] / size if solution and size > 0 else None
+
+    def _along(self, point: Iterate, direction: Vector, length: float) -> Iterate:
+        return self.trial(point, direction, length * self._longest(point.gaps, self.form.gap_changes(direction)))
+
+    def _lagrangian(self, trial: Iterate, point: Iterate) -> float:
+        """About what f will be once the trial is back on the rows."""
+        return trial.f + float(self.multipliers @ (trial.c - point.c)) if trial.h < math.inf else math.inf
 
 
 class CarefulBarrierSteps(BarrierSteps):

@@ -96,10 +96,15 @@ private:
 
 }  // namespace
 
+std::vector<std::uint8_t> node_degrees(const Graph& graph) {
+    std::vector<std::uint8_t> known(graph.size());
+    for (Index node = 0; node < graph.size(); ++node)
+        known[node] = static_cast<std::uint8_t>(std::min(degree_of(graph, node, known), kBeyondQuadratic));
+    return known;
+}
+
 std::vector<Index> degrees(const Expressions& model) {
-    std::vector<std::uint8_t> known(model.graph.size());
-    for (Index node = 0; node < model.graph.size(); ++node)
-        known[node] = static_cast<std::uint8_t>(std::min(degree_of(model.graph, node, known), kBeyondQuadratic));
+    const std::vector<std::uint8_t> known = node_degrees(model.graph);
     std::vector<Index> result;
     for (Index function = 0; function <= model.rows(); ++function) {
         const auto terms = model.linear_part(function);

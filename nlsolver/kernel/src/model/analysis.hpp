@@ -11,6 +11,8 @@ inline constexpr Index kBeyondQuadratic = 3;
 
 // Each function's degree as it is written: 0, 1, 2, or kBeyondQuadratic, which is also that of a non-polynomial.
 std::vector<Index> degrees(const Expressions& model);
+// The same for each node.
+std::vector<std::uint8_t> node_degrees(const Graph& graph);
 
 // An operation with finite operands whose value, or else first derivative, is not finite.
 struct Culprit {

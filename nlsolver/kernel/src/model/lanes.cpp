@@ -26,6 +26,7 @@ void run_lanes(const std::vector<Instruction>& code, const Frame& frame, Index l
         switch (const Op op = instruction.op) {
             case Op::Negate: each([](double a, double) { return -a; }); break;
             case Op::Square: each([](double a, double) { return a * a; }); break;
+            case Op::Vanish: each([](double a, double) { return a - a; }); break;
             case Op::Abs: each([](double a, double) { return std::abs(a); }); break;
             case Op::Sqrt: each([](double a, double) { return std::sqrt(a); }); break;
             case Op::Exp: exp_lanes(result, frame.column(instruction.a), lanes); break;

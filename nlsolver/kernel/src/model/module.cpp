@@ -11,6 +11,7 @@
 #include "arrays.hpp"
 #include "derivatives.hpp"
 #include "evaluator.hpp"
+#include "least_squares.hpp"
 #include "many_points.hpp"
 #include "reader.hpp"
 #include "tightening.hpp"
@@ -40,8 +41,9 @@ std::vector<Interval> intervals_of(nb::handle lower, nb::handle upper, Index siz
 // What changes after construction, the idle evaluators and the Hessian's plan, is guarded by the GIL.
 class CompiledModel {
 public:
-    explicit CompiledModel(NlFile& file)
-        : expressions_(take_expressions(file)),
+    explicit CompiledModel(NlFile& file) : CompiledModel(take_expressions(file)) {}
+    explicit CompiledModel(Expressions expressions)
+        : expressions_(std::move(expressions)),
           tape_(expressions_),
           gradient_(plan_gradient(tape_)),
           jacobian_(plan_jacobian(tape_)),
@@ -93,6 +95,11 @@ public:
     nb::tuple jacobian_pattern() const { return pattern_of(jacobian_); }
     nb::object hessian_pattern() { return plan_hessian_once() ? nb::object(pattern_of(*hessian_)) : nb::none(); }
     nb::object degrees() const { return to_array(nlsolver::degrees(expressions_)); }
+
+    CompiledModel* gauss_newton() const {
+        std::optional<Expressions> changed = gauss_newton_model(expressions_);
+        return changed ? new CompiledModel(std::move(*changed)) : nullptr;
+    }
 
     nb::tuple tightened_bounds(nb::handle lower, nb::handle upper, nb::handle row_lower, nb::handle row_upper) const {
         std::vector<Interval> box = intervals_of(lower, upper, n_);
@@ -216,6 +223,7 @@ void define(nb::module_& module) {
         .def("jacobian_pattern", &CompiledModel::jacobian_pattern)
         .def("hessian_pattern", &CompiledModel::hessian_pattern)
         .def("degrees", &CompiledModel::degrees)
+        .def("gauss_newton", &CompiledModel::gauss_newton, nb::rv_policy::take_ownership)
         .def("tightened_bounds", &CompiledModel::tightened_bounds)
         .def("culprit", &CompiledModel::culprit);
 }

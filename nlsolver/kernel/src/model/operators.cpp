@@ -82,6 +82,7 @@ double apply(Op op, double a, double b) {
         case Op::Acosh: return std::acosh(a);
         case Op::Atanh: return finite_or_undefined(std::atanh(a));
         case Op::Logistic: return 1 / (1 + std::exp(-a));
+        case Op::Vanish: return a - a;
         case Op::Floor: return std::floor(a);
         case Op::Ceil: return std::ceil(a);
         case Op::Not: return std::isnan(a) ? a : a == 0;
@@ -108,7 +109,7 @@ const char* name_of(Op op) {
     static constexpr const char* names[] = {
         "variable", "constant", "sum",
         "-", "^", "abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos",
-        "atan", "asinh", "acosh", "atanh", "logistic", "floor", "ceil", "not",
+        "atan", "asinh", "acosh", "atanh", "logistic", "vanish", "floor", "ceil", "not",
         "+", "-", "*", "/", "^", "signpow", "atan2", "mod", "*", "min", "max", "less", "if", "if",
         "<", "<=", "==", "!=", "and", "or", "<==>", "div", "precision", "round", "trunc",
     };

@@ -14,7 +14,9 @@ enum class Op : std::uint8_t {
     Variable, Constant, Sum,
     // One operand.
     Negate, Square, Abs, Sqrt, Exp, Log, Log10, Sin, Cos, Tan, Sinh, Cosh, Tanh, Asin, Acos, Atan, Asinh, Acosh, Atanh,
-    Logistic, Floor, Ceil, Not,
+    Logistic,
+    Vanish,  // 0, but with the slope of its operand: see least_squares.hpp
+    Floor, Ceil, Not,
     // Two operands.
     Add, Subtract, Multiply, Divide, Power, SignedPower, Atan2, Remainder,
     StrongProduct,     // a * b, but 0 if either is 0, even if the other is not finite

@@ -104,6 +104,7 @@ Partials differentiate(Op op, Formula a, Formula b, Formula value) {
     const auto with_square = [&](Formula first, Formula factor) { return unary(first, factor * first * first); };
     switch (op) {
         case Op::Negate: return unary(-one, zero);
+        case Op::Vanish: return unary(one, zero);
         case Op::Square: return unary(2 * a, 2 * one);
         case Op::Abs: return unary(sign(a), zero);
         case Op::Sqrt: return with_cube(0.5 * one / value, -2 * one);

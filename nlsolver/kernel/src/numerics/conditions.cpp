@@ -1,99 +1,178 @@
 #include "conditions.hpp"
 
 #include <algorithm>
-#include <limits>
 
 namespace nlsolver {
 namespace {
 
-constexpr double INF = std::numeric_limits<double>::infinity();
+constexpr double LEAST_ROW = 1e-6;        // as a share of its usual size, for a row whose terms all vanish
+constexpr double LEAST_OBJECTIVE = 1e-4;  // as a share of its largest term, for an objective that is near 0
+constexpr double FINEST = 1e-8;           // times the default tol, this is about the rounding error of a force's terms
+constexpr double TRUSTED_FORCE = 100;     // of a row, relative to the objective's: Ipopt's s_max
 // A pull this small, on a variable this far from its bound, is leftover error and no multiplier.
 constexpr double RESIDUE = 1e-6, INACTIVE = 1e-4;
 
-std::pair<double, double> sum_and_largest(const double* values, const Vector& lower, const Vector& upper,
-                                          const double* weights) {
-    double sum = 0, largest = 0;
-    for (size_t i = 0; i < lower.size(); ++i) {
-        const double amount = violation(values[i], lower[i], upper[i]);
-        if (amount == INF) return {INF, INF};
-        if (weights && amount > 0) sum += weights[i] * std::max(lower[i] - values[i], values[i] - upper[i]);
-        largest = std::max(largest, amount);
-    }
-    return {sum, largest};
-}
-
-// The room, from 0 to 1, that a value has to move up or down.
-double room(bool upwards, double value, double lower, double upper, double unit) {
-    return std::clamp((upwards ? upper - value : value - lower) / std::max(unit, std::fabs(value)), 0.0, 1.0);
+double violation(double value, double lower, double upper, double unit, double rounding) {
+    const double limit = value < lower ? lower : value > upper ? upper : value;
+    if (!std::isfinite(value) || !std::isfinite(limit)) return INF;
+    const double excess = std::fabs(value - limit) - rounding;
+    return excess > 0 ? excess / std::max(unit, std::fabs(limit)) : 0;
 }
 
 }  // namespace
 
-double violation(double value, double lower, double upper) {
-    const double limit = value < lower ? lower : value > upper ? upper : value;
-    if (!std::isfinite(value) || !std::isfinite(limit)) return INF;
-    return std::fabs(value - limit) / std::max(1.0, std::fabs(limit));
+void Conditions::forget_calibration() {
+    rounding_.assign(usual_rows.size(), 0.0);
+    row_units_ = usual_rows;
+    for (size_t i = 0; i < row_units_.size(); ++i) row_units_[i] = std::min(row_units_[i], row_ones[i]);
 }
 
-std::pair<double, double> Conditions::row_violation(const double* rows, const double* weights) const {
-    return sum_and_largest(rows, row_lower, row_upper, weights);
-}
-
-double Conditions::bound_violation(const double* x) const { return sum_and_largest(x, lower, upper, nullptr).second; }
-
-// A fixed variable is a constant: its derivatives need not exist, and must not hide the error of the others.
-Vector Conditions::slopes(const FirstOrder& at) const {
-    Vector norms(row_lower.size(), 0.0);
-    for (size_t k = 0; k < at.entries; ++k) {
-        const int i = at.entry_rows[k], j = at.entry_columns[k];
-        if (lower[j] != upper[j]) norms[i] = std::max(norms[i], std::fabs(at.jacobian[k]));
+void Conditions::calibrate(const double* x, const double* rows, const Sparsity& pattern, const double* jacobian) {
+    for (size_t i = 0, k = 0; i < row_units_.size(); ++i) {
+        double largest = LEAST_ROW * usual_rows[i], sum = std::isfinite(rows[i]) ? std::fabs(rows[i]) : 0;
+        for (; k < pattern.size() && static_cast<size_t>(pattern.rows[k]) == i; ++k) {
+            const int j = pattern.columns[k];
+            const double slope = std::fabs(jacobian[k]), size = std::fabs(x[j]);
+            if (!std::isfinite(slope * size)) continue;
+            largest = std::max(largest, slope * std::max(size, usual_variables[j]));
+            sum += slope * size;
+        }
+        row_units_[i] = std::min(largest, row_ones[i]);
+        rounding_[i] = std::isfinite(sum) ? ROUNDING * sum : 0;
     }
-    return norms;
 }
 
-double Conditions::leverage(const FirstOrder& at, const Vector& norms, size_t t, bool upwards) const {
-    if (t < lower.size()) return room(upwards, at.x[t], lower[t], upper[t], 1);
-    const size_t i = t - lower.size();
-    const double unit = std::max(1.0, norms[i]);
-    return unit * room(upwards, at.rows[i], row_lower[i], row_upper[i], unit);
+void Conditions::set_curvature(const Sparsity& pattern, const double* entries) {
+    if (curvature_.rows != pattern.rows || curvature_.columns != pattern.columns)
+        curvature_ = {pattern.rows, pattern.columns, Vector(pattern.size())};
+    for (size_t k = 0; k < pattern.size(); ++k)
+        curvature_.values[k] = std::isfinite(entries[k]) ? std::fabs(entries[k]) : 0;
 }
 
-Vector Conditions::leverages(const FirstOrder& at, bool upwards) const {
-    const Vector norms = slopes(at);
-    Vector result(lower.size() + row_lower.size());
-    for (size_t t = 0; t < result.size(); ++t) result[t] = leverage(at, norms, t, upwards);
-    return result;
+double Conditions::row_violation(size_t i, double value) const {
+    return violation(value, row_lower[i], row_upper[i], row_units_[i], rounding_[i]);
 }
 
-double Conditions::optimality(const FirstOrder& at, const double* multipliers, Vector& errors, Vector& pull) const {
+double Conditions::bound_violation(size_t j, double value) const {
+    return violation(value, lower[j], upper[j], std::min(1.0, usual_variables[j]), 0);
+}
+
+RowErrors Conditions::row_errors(const double* rows) const {
+    RowErrors errors;
+    for (size_t i = 0; i < row_lower.size(); ++i) {
+        if (!std::isfinite(rows[i])) return {INF, INF, INF};
+        const double distance = std::max(row_lower[i] - rows[i], rows[i] - row_upper[i]);
+        if (distance <= 0) continue;
+        errors.sum += distance;
+        errors.largest = std::max(errors.largest, distance);
+        errors.violation = std::max(errors.violation, row_violation(i, rows[i]));
+    }
+    return errors;
+}
+
+// How much the force on each variable can change when all move by their spans.
+Vector Conditions::stiffness(const Vector& spans) const {
+    Vector forces(spans.size());
+    curvature_.multiply(spans.data(), forces);
+    return forces;
+}
+
+// A fixed variable is a constant: its span is 0, and its derivatives need not exist.
+Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern, const double* multipliers) const {
     const size_t n = lower.size(), m = row_lower.size();
-    const Vector norms = slopes(at);
-    errors.assign(n + m, 0.0);
-    pull.resize(n);
-    double size = 1;
+    Optimality result;
+    result.errors = result.upwards = result.downwards = Vector(n + m, 0.0);
+    Vector& pull = result.bound_multipliers = Vector(n);
+    Vector spans(n), row_sizes = usual_rows, row_forces(n, 0.0), row_reach(n, INF), diagonal(n, 0.0);
+    double slope = 0, force = 0;
     for (size_t j = 0; j < n; ++j) {
         pull[j] = -at.gradient[j];
-        if (lower[j] != upper[j]) size = std::max(size, std::fabs(at.gradient[j]));
+        spans[j] = lower[j] == upper[j] ? 0 : std::max(std::fabs(at.x[j]), usual_variables[j]);
+        if (spans[j] > 0) slope = std::max(slope, std::fabs(pull[j]) * spans[j]);
     }
-    for (size_t k = 0; k < at.entries; ++k) pull[at.entry_columns[k]] -= multipliers[at.entry_rows[k]] * at.jacobian[k];
+    for (double& size : row_sizes) size *= LEAST_ROW;
+    for (size_t k = 0; k < pattern.size(); ++k) {
+        const int i = pattern.rows[k], j = pattern.columns[k];
+        pull[j] -= multipliers[i] * at.jacobian[k];
+        if (spans[j] == 0) continue;
+        row_forces[j] += std::fabs(multipliers[i] * at.jacobian[k]);
+        row_sizes[i] = std::max(row_sizes[i], std::fabs(at.jacobian[k]) * spans[j]);
+    }
+    for (size_t k = 0; k < pattern.size(); ++k) {
+        const int i = pattern.rows[k], j = pattern.columns[k];
+        row_reach[j] = std::min(row_reach[j], row_sizes[i] / std::fabs(at.jacobian[k]));
+    }
+    bool finite = std::isfinite(at.f);
     for (size_t i = 0; i < m; ++i) {
-        if (!std::isfinite(multipliers[i])) return errors[n + i] = INF;
-        size = std::max(size, std::fabs(multipliers[i]) * norms[i]);
-        errors[n + i] = std::fabs(multipliers[i]) * leverage(at, norms, n + i, multipliers[i] > 0);
+        finite &= std::isfinite(multipliers[i]);
+        force = std::max(force, std::fabs(multipliers[i]) * row_sizes[i]);
     }
     for (size_t j = 0; j < n; ++j) {
-        if (!std::isfinite(pull[j])) {
-            if (lower[j] != upper[j]) size = INF;
-            pull[j] = 0;
-        }
-        const double share = leverage(at, norms, j, pull[j] > 0);
-        errors[j] = std::fabs(pull[j]) * share;
-        if (share == 1 || (share > INACTIVE && std::fabs(pull[j]) <= RESIDUE * size)) pull[j] = 0;
+        if (std::isfinite(pull[j])) continue;
+        finite &= spans[j] == 0;
+        pull[j] = 0;
     }
-    if (!std::isfinite(size)) return INF;
-    double worst = 0;
-    for (double& error : errors) worst = std::max(worst, error /= size);
-    return worst;
+    if (!finite) {
+        result.error = result.strict = INF;
+        result.objective_size = usual_objective;
+        return result;
+    }
+
+    // What the multipliers contribute is discounted once they dwarf the objective.
+    const double own = std::max(slope, std::clamp(std::fabs(at.f), LEAST_OBJECTIVE * usual_objective, usual_objective));
+    Vector stiff = stiffness(spans);
+    double bend = 0;
+    for (size_t j = 0; j < n; ++j) bend = std::max(bend, stiff[j] * spans[j]);
+    const double trust = std::min(
+        {1.0, TRUSTED_FORCE * own / force, force > 0 ? TRUSTED_FORCE * std::max(own, usual_objective) / bend : 1});
+    double largest = 0;
+    for (size_t j = 0; j < n; ++j) {
+        if (spans[j] == 0) continue;
+        stiff[j] = std::fabs(at.gradient[j]) + trust * stiff[j];
+        largest = std::max(largest, stiff[j] * spans[j]);
+    }
+    largest = largest > 0 ? std::min(largest, std::numeric_limits<double>::max()) : usual_objective;
+    const double size = result.objective_size =
+        std::clamp(std::fabs(at.f), LEAST_OBJECTIVE * std::min(largest, usual_objective), largest);
+
+    // A variable near 0 has no size of its own. Its span is the move that would change the objective or a row.
+    for (size_t k = 0; k < curvature_.values.size(); ++k)
+        if (curvature_.rows[k] == curvature_.columns[k]) diagonal[curvature_.rows[k]] = trust * curvature_.values[k];
+    for (size_t j = 0; j < n; ++j) {
+        if (spans[j] == 0) continue;
+        const double reach = std::min(size / stiff[j], row_reach[j]);
+        const double linear = std::max(usual_variables[j], std::isfinite(reach) ? reach : 0);
+        spans[j] = std::max(std::fabs(at.x[j]), std::min(linear, std::sqrt(size / diagonal[j])));
+    }
+    stiff = stiffness(spans);
+
+    const auto record = [&](size_t t, double pushed, double above, double below, double terms) {
+        const double against = std::max({size, std::sqrt(size) * std::sqrt(terms), FINEST * terms});
+        const double fall = std::fabs(pushed) * (pushed > 0 ? above : below);
+        result.upwards[t] = above / against;
+        result.downwards[t] = below / against;
+        result.errors[t] = fall == 0 ? 0 : std::isfinite(fall) ? fall / against : INF;
+        result.error = std::max(result.error, result.errors[t]);
+        if (fall > 0) result.strict = std::max(result.strict, fall / size);
+    };
+    for (size_t j = 0; j < n; ++j) {
+        if (spans[j] == 0) continue;
+        const double above = std::clamp(upper[j] - at.x[j], 0.0, spans[j]);
+        const double below = std::clamp(at.x[j] - lower[j], 0.0, spans[j]);
+        const double terms = (std::fabs(at.gradient[j]) + trust * (row_forces[j] + stiff[j])) * spans[j];
+        record(j, pull[j], above, below, terms);
+        const double share = (pull[j] > 0 ? above : below) / spans[j];
+        if (share == 1 || (share > INACTIVE && std::fabs(pull[j]) * spans[j] <= RESIDUE * std::max(size, terms)))
+            pull[j] = 0;
+    }
+    for (size_t i = 0; i < m; ++i) {
+        const auto gap = [&](double limit) {
+            return std::clamp(std::fabs(limit - at.rows[i]) - rounding_[i], 0.0, row_sizes[i]);
+        };
+        const double terms = trust * std::fabs(multipliers[i]) * row_sizes[i];
+        record(n + i, multipliers[i], gap(row_upper[i]), gap(row_lower[i]), terms);
+    }
+    return result;
 }
 
 Vector Conditions::move(const double* x, const double* direction, double length) const {

@@ -1,39 +1,61 @@
 // How far a point is from the KKT conditions of a model. core/measures.py defines the measures.
 #pragma once
 
-#include <utility>
-
 #include "vectors.hpp"
 
 namespace nlsolver {
 
-// How far a value lies outside its limits, relative to max(1, |limit|); infinite if it is not finite.
-double violation(double value, double lower, double upper);
-
 // A point with its values and first derivatives, all borrowed.
 struct FirstOrder {
+    double f;
     const double *x, *rows, *gradient, *jacobian;
-    const int *entry_rows, *entry_columns;
-    size_t entries;
 };
 
-struct Conditions {
+struct RowErrors {
+    double sum = 0, largest = 0;  // of the distances from the limits
+    double violation = 0;
+};
+
+struct Optimality {
+    double error = 0;
+    double strict = 0;          // the same forces, against the objective's size alone
+    double objective_size = 0;  // F
+    Vector errors;              // for each variable and then each row
+    Vector bound_multipliers;
+    Vector upwards, downwards;  // what turns a force on each variable and row into an error
+};
+
+class Conditions {
+public:
     Vector lower, upper, row_lower, row_upper;
+    Vector usual_variables, usual_rows;  // the model's scales, as chosen at its start
+    double usual_objective = 1;
+    Vector row_ones;  // what is 1 in the user's units
 
-    // The weighted sum of the rows' distances from their limits, and the largest violation.
-    std::pair<double, double> row_violation(const double* rows, const double* weights) const;
-    double bound_violation(const double* x) const;
+    // Until the next call, violations are measured against the rows' terms at this point. Without a Jacobian, they are
+    // measured against the usual sizes.
+    void calibrate(const double* x, const double* rows, const Sparsity& pattern, const double* jacobian);
+    void forget_calibration();
+    // Until the next call, optimality is measured with this Hessian of the Lagrangian.
+    void set_curvature(const Sparsity& pattern, const double* entries);
 
-    // The optimality error, infinite if a derivative is not finite. It is the largest of `errors`, which has an entry
-    // for each variable and then each row.
-    double optimality(const FirstOrder& at, const double* multipliers, Vector& errors, Vector& bound_multipliers) const;
-    // What turns a force on each variable, and then each row, into an error.
-    Vector leverages(const FirstOrder& at, bool upwards) const;
-    double leverage(const FirstOrder& at, const Vector& norms, size_t t, bool upwards) const;
-    Vector slopes(const FirstOrder& at) const;
+    // Each is infinite if a value is not finite.
+    double row_violation(size_t row, double value) const;
+    double bound_violation(size_t variable, double value) const;
+    RowErrors row_errors(const double* rows) const;
+    const Vector& row_units() const { return row_units_; }
+
+    // The errors are infinite if a derivative is not finite.
+    Optimality optimality(const FirstOrder& at, const Sparsity& pattern, const double* multipliers) const;
 
     // x + length * direction within the bounds, and exactly on those that it reaches but for rounding.
     Vector move(const double* x, const double* direction, double length) const;
+
+private:
+    Vector stiffness(const Vector& spans) const;
+
+    Vector row_units_, rounding_;
+    Symmetric curvature_;
 };
 
 }  // namespace nlsolver

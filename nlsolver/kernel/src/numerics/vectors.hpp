@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <vector>
 
 namespace nlsolver {
@@ -10,6 +11,7 @@ namespace nlsolver {
 using Vector = std::vector<double>;
 using std::size_t;
 
+constexpr double INF = std::numeric_limits<double>::infinity();
 constexpr double ROUNDING = 2e-15;  // of a sum, relative to its terms
 
 // Four partial sums let the compiler use vector instructions without reordering additions by itself.
@@ -42,6 +44,14 @@ inline double distance_to_sphere(const Vector& from, const Vector& along, double
     const double root = std::sqrt(b * b + a * std::fmax(room, 0.0));
     return b > 0 ? room / (b + root) : (root - b) / a;
 }
+
+// The positions of a sparse matrix's entries, in order of rows.
+struct Sparsity {
+    size_t height = 0, width = 0;
+    std::vector<int> rows, columns;
+
+    size_t size() const { return rows.size(); }
+};
 
 // A borrowed sparse vector.
 struct SparseRow {

@@ -58,14 +58,14 @@ void DenseQp::load_quadratic(const double* model_gradient) {
     hessian_sizes_.assign(c.n, 0.0);
     for (size_t k = 0; k < hessian_.values.size(); ++k) {
         const int row = hessian_.rows[k], column = hessian_.columns[k];
-        model_size = std::max(model_size, std::fabs(model_hessian[k]) * c.usual_units[row] * c.usual_units[column]);
+        model_size = std::max(model_size, std::fabs(model_hessian[k]) * c.units[row] * c.units[column]);
         const double size = HESSIAN_ROUNDING * std::fabs(hessian_.values[k] *= c.units[row] * c.units[column]);
         hessian_sizes_[row] = std::max(hessian_sizes_[row], size);
         hessian_sizes_[column] = std::max(hessian_sizes_[column], size);
     }
     for (size_t j = 0; j < c.n; ++j) {
         linear_[j] = model_gradient[j] * c.units[j];
-        model_size = std::max(model_size, std::fabs(model_gradient[j]) * c.usual_units[j]);
+        model_size = std::max(model_size, std::fabs(model_gradient[j]) * c.units[j]);
     }
 }
 

@@ -36,7 +36,7 @@ public:
     Vector start, step, row_multipliers;
     double slope = 0, curvature = 0;  // g'd and d'Wd
     double start_value = 0;           // the quadratic at the start
-    double model_size = 0;            // the largest entry of g or W, in the usual units
+    double model_size = 0;            // the largest entry of g or W, in the step's units
     bool on_sphere = false, indefinite = false;
     bool flat = false;    // some feasible direction changes the quadratic by nothing
     bool vertex = false;  // the constraints alone, with nonzero multipliers, fix the step

@@ -24,8 +24,7 @@ public:
 
     size_t n, m;
     Vector model_lower, model_upper;  // the limits on (x, c)
-    Vector usual_units;               // the larger of |x| and the model's own unit, whatever the start
-    Vector model_units, least_units;  // a unit is the larger of this and |x|
+    Vector least_units;               // a unit is the larger of this and |x|
     Vector row_values;
     Vector lower, upper, units, lengths;  // `lengths` are those of the normals before scaling to 1
     Vector rounding;                      // the error in each limit, from the size of its terms

@@ -36,8 +36,8 @@ bool DenseQp::leave_weak_constraints() {
             if (trial == 0 ? std::count(weak.begin(), weak.end(), t) > 0 : t == weak[trial - 1]) release(k);
         }
         indefinite = false;
-        while (move_on_face(NONE) && ball_.indefinite) {
-        }
+        for (size_t moves = 0; moves <= constraints.size(); ++moves)  // each adds a constraint, or skips one
+            if (!move_on_face(NONE) || !ball_.indefinite) break;
         const bool curved = indefinite;
         any_flat |= ball_.flat;
         if (curved && value() < goal) return true;

@@ -1,0 +1,194 @@
+#include "scales.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+namespace nlsolver {
+namespace {
+
+double knob(const char* name, double value) {
+    const char* text = std::getenv(name);
+    return text ? std::atof(text) : value;
+}
+// A value below this share of the move that matters is taken to stand for 0.
+const double NEGLIGIBLE = knob("K_NEG", 0.1);
+const double ZERO_SHARE = knob("K_ZERO", 1);
+const double CAP = knob("K_CAP", 1);
+const double GEO = knob("K_GEO", 1);
+constexpr double CANCELLED = 1e-10;  // a constant this small beside a function's terms is their rounding error
+constexpr double SMALLEST = 1e-150, LARGEST = 1e300;
+
+double size_of(double value) { return std::isfinite(value) ? std::fabs(value) : 0; }
+
+}  // namespace
+
+ScaleFinder::ScaleFinder(const double* x, const double* lower, const double* upper, const double* gradient,
+                         const Sparsity& pattern, const double* jacobian)
+    : variables(pattern.width),
+      shares(pattern.height + 1),
+      functions(pattern.height + 1),
+      n_(pattern.width),
+      m_(pattern.height),
+      x_(x, x + n_),
+      extent_(n_),
+      gaps_(m_ + 1),
+      fixed_(n_),
+      rows_(m_ + 1),
+      columns_(n_),
+      objective_curvature_(n_),
+      row_curvature_(n_) {
+    const auto add = [&](size_t i, size_t j, double slope) {
+        if (size_of(slope) == 0 || fixed_[j]) return;
+        rows_[i].push_back({j, slope});
+        columns_[j].push_back({i, std::fabs(slope)});
+    };
+    for (size_t j = 0; j < n_; ++j) {
+        variables[j] = size_of(x[j]) >= SMALLEST ? size_of(x[j]) : 0;
+        extent_[j] = upper[j] - lower[j];
+        fixed_[j] = lower[j] == upper[j];
+        add(m_, j, gradient[j]);
+    }
+    for (size_t k = 0; k < pattern.size(); ++k) add(pattern.rows[k], pattern.columns[k], jacobian[k]);
+}
+
+void ScaleFinder::set_function(size_t i, double value, double limit, bool linear) {
+    double largest = 0, constant = i == m_ ? value : value - limit;
+    for (const auto& [j, slope] : rows_[i]) {
+        largest = std::max(largest, std::fabs(slope) * variables[j]);
+        if (i < m_) constant -= slope * x_[j];
+    }
+    constant = size_of(constant) > CANCELLED * largest ? size_of(constant) : 0;
+    shares[i] = std::max(largest, constant / static_cast<double>(std::max<size_t>(1, rows_[i].size())));
+    gaps_[i] = linear && !rows_[i].empty() ? 0 : size_of(value - limit);
+}
+
+ScaleFinder::Lists ScaleFinder::by_variable(const Sparsity& pattern, const double* entries) const {
+    Lists lists(n_);
+    for (size_t k = 0; k < pattern.size(); ++k) {
+        const size_t a = pattern.rows[k], b = pattern.columns[k];
+        const double size = size_of(entries[k]);
+        if (size == 0 || fixed_[a] || fixed_[b]) continue;
+        lists[a].push_back({b, size});
+        if (a != b) lists[b].push_back({a, size});
+    }
+    return lists;
+}
+
+void ScaleFinder::set_objective_curvature(const Sparsity& pattern, const double* entries) {
+    objective_curvature_ = by_variable(pattern, entries);
+    for (size_t j = 0; j < n_; ++j) shares[m_] = std::max(shares[m_], objective_term(j));
+}
+
+void ScaleFinder::set_row_curvature(const Sparsity& pattern, const double* entries) {
+    row_curvature_ = by_variable(pattern, entries);
+}
+
+// The largest term with variable j in the objective's quadratic model.
+double ScaleFinder::objective_term(size_t j) const {
+    double force = !columns_[j].empty() && columns_[j][0].other == m_ ? columns_[j][0].size : 0;
+    for (const auto& [k, size] : objective_curvature_[j]) force = std::max(force, size * variables[k]);
+    return force * variables[j];
+}
+
+// The least move of variable j that changes some function by its share; infinite if none is known.
+double ScaleFinder::move_that_matters(size_t j) const {
+    const auto bend = [&](const Lists& curvature, double share) {
+        double move = INF;
+        for (const auto& [k, size] : curvature[j])
+            move = std::min(move, k == j ? std::sqrt(share / size) : share / (size * variables[k]));
+        return move;
+    };
+    const double curved = shares[m_] > 0 ? bend(objective_curvature_, shares[m_]) : INF;
+    double first = 0, logarithms = 0, count = 0;
+    for (const auto& [i, slope] : columns_[j]) {
+        const double clue = i == m_ ? std::min(curved, shares[i] / slope) : shares[i] / slope;
+        if (!(clue > 0 && clue < INF)) continue;
+        if (count++ == 0) first = clue;
+        logarithms += std::log(clue / first);  // ratios have no units, so this rounds alike in any
+    }
+    return std::min({count > 0 ? first * std::exp(logarithms / count) : INF, curved, bend(row_curvature_, 1)});
+}
+
+// Breadth first, so that each scale comes by the shortest chain from a known one.
+void ScaleFinder::spread_from(std::vector<size_t> known) {
+    std::vector<size_t> reached, waiting;
+    std::vector<bool> visited(m_ + 1);
+    for (size_t i = 0; i <= m_; ++i)
+        if (shares[i] > 0) reached.push_back(i), visited[i] = true;
+    while (!known.empty() || !reached.empty()) {
+        const auto offer = [&](size_t i, double term) {
+            if (visited[i] || term == 0) return;
+            if (shares[i] == 0) reached.push_back(i);
+            shares[i] = std::max(shares[i], term);
+        };
+        waiting.clear();
+        for (size_t j : known) {
+            for (const auto& [i, slope] : columns_[j]) offer(i, slope * variables[j]);
+            offer(m_, objective_term(j));
+            for (const Lists* curvature : {&objective_curvature_, &row_curvature_})
+                for (const Entry& entry : (*curvature)[j]) waiting.push_back(entry.other);
+        }
+        for (size_t i : reached) {
+            visited[i] = true;
+            for (const Entry& entry : rows_[i]) waiting.push_back(entry.other);
+            for (size_t j = 0; i == m_ && j < n_; ++j) waiting.push_back(j);
+        }
+        waiting.erase(std::remove_if(waiting.begin(), waiting.end(), [&](size_t j) { return variables[j] > 0; }),
+                      waiting.end());
+        std::sort(waiting.begin(), waiting.end());
+        waiting.erase(std::unique(waiting.begin(), waiting.end()), waiting.end());
+        Vector moves;
+        for (size_t j : waiting) moves.push_back(move_that_matters(j));
+        known.clear(), reached.clear();
+        for (size_t k = 0; k < waiting.size(); ++k) {
+            const size_t j = waiting[k];
+            if (moves[k] == INF) continue;
+            variables[j] = std::clamp(std::min(ZERO_SHARE * moves[k], extent_[j]), SMALLEST, LARGEST);
+            known.push_back(j);
+        }
+    }
+}
+
+void ScaleFinder::propagate() {
+    std::vector<size_t> known;
+    for (size_t j = 0; j < n_; ++j) {
+        if (variables[j] == 0 && !fixed_[j] && shares[m_] == 0 && !columns_[j].empty() && columns_[j][0].other == m_)
+            for (const auto& [k, size] : objective_curvature_[j])  // Newton's step needs no size of the objective
+                if (k == j)
+                    shares[m_] = std::max(shares[m_], 0.0),
+                    gaps_[m_] = std::max(gaps_[m_], columns_[j][0].size * columns_[j][0].size / size);
+        if (variables[j] > 0) known.push_back(j);
+    }
+    if (shares[m_] == 0) shares[m_] = gaps_[m_];
+    for (size_t j = 0; j < n_; ++j)
+        if (variables[j] == 0 && !row_curvature_[j].empty()) known.push_back(j);
+    spread_from(known);
+}
+
+void ScaleFinder::finish() {
+    std::vector<size_t> known;
+    for (size_t j = 0; j < n_; ++j)
+        if (variables[j] == 0 && !fixed_[j] && extent_[j] < 1e30) variables[j] = extent_[j], known.push_back(j);
+    spread_from(known);
+    known.clear();
+    for (size_t j = 0, tries = 0; j < n_; ++j) {
+        if (variables[j] > 0) continue;
+        variables[j] = 1;
+        if (!columns_[j].empty() && ++tries <= 20) spread_from({j});
+    }
+    Vector settled = variables;
+    for (size_t j = 0; j < n_; ++j) {
+        const double move = std::min(NEGLIGIBLE * move_that_matters(j), extent_[j]);
+        if (move < LARGEST) settled[j] = std::max(variables[j], move);
+    }
+    variables = settled;
+    for (size_t i = 0; i < m_; ++i) {
+        functions[i] = gaps_[i];
+        for (const auto& [j, slope] : rows_[i]) functions[i] = std::max(functions[i], std::fabs(slope) * variables[j]);
+    }
+    for (size_t j = 0; j < n_; ++j) functions[m_] = std::max(functions[m_], objective_term(j));
+    if (functions[m_] == 0) functions[m_] = shares[m_];
+    for (double& size : functions) size = size == 0 ? 1 : std::clamp(size, SMALLEST, LARGEST);
+}
+
+}  // namespace nlsolver

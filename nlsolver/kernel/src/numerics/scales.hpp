@@ -1,0 +1,48 @@
+// Scales that follow the units: restate a variable or a function in other units, and its scale changes with it.
+#pragma once
+
+#include "vectors.hpp"
+
+namespace nlsolver {
+
+// A variable's scale is its value, unless that is too small to matter to any function. Then it is a share of the move
+// that would matter. A function's scale is its largest term. The objective counts as the last row.
+class ScaleFinder {
+public:
+    // Derivatives that are not finite count as 0.
+    ScaleFinder(const double* x, const double* lower, const double* upper, const double* gradient,
+                const Sparsity& pattern, const double* jacobian);
+    // `limit` is the one nearest to the value, or the value itself for the objective and for a row without limits.
+    void set_function(size_t i, double value, double limit, bool linear);
+    void set_objective_curvature(const Sparsity& pattern, const double* entries);
+    // The Hessian of the sum of the rows, each divided by its `share`.
+    void set_row_curvature(const Sparsity& pattern, const double* entries);
+
+    // Gives each variable without a scale one from the functions that it is in, as far as those have one.
+    void propagate();
+    // Gives those still without one a scale from their bounds or else 1, and settles all scales.
+    void finish();
+
+    Vector variables;  // 0 while unknown
+    Vector shares;     // of each function: the size of a term that matters in it; 0 while unknown
+    Vector functions;  // their scales, once finished
+
+private:
+    struct Entry {
+        size_t other;
+        double size;
+    };
+    using Lists = std::vector<std::vector<Entry>>;
+
+    Lists by_variable(const Sparsity& pattern, const double* entries) const;
+    double objective_term(size_t j) const;
+    double move_that_matters(size_t j) const;
+    void spread_from(std::vector<size_t> known);
+
+    size_t n_, m_;
+    Vector x_, extent_, gaps_;
+    std::vector<bool> fixed_;
+    Lists rows_, columns_, objective_curvature_, row_curvature_;
+};
+
+}  // namespace nlsolver

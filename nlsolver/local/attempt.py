@@ -1,0 +1,187 @@
+"""One attempt of Filter-IR: the iteration in scaled units, begun again whenever those stop fitting."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.core.measures import measure
+from nlsolver.core.problem import Start
+from nlsolver.core.result import Outcome, Status
+from nlsolver.core.scales import Scales, choose_scales
+from nlsolver.local.active.steps import ActiveSteps
+from nlsolver.local.hessians import choose_hessian
+from nlsolver.local.loop import Iteration
+from nlsolver.local.model import Model
+from nlsolver.local.recovery import Rescaling
+from nlsolver.local.start import defined_point
+from nlsolver.local.termination import Monitor
+from nlsolver.problems.scaled import ScaledProblem, with_users_factors
+
+if TYPE_CHECKING:
+    from nlsolver.core.filter import Filter
+    from nlsolver.core.options import LocalOptions
+    from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.run import Run
+    from nlsolver.local.hessians import Hessian
+    from nlsolver.local.model import Iterate
+    from nlsolver.local.steps import Steps
+
+DENSE_BFGS_VARIABLES = 100  # above this, barrier steps take limited-memory BFGS
+
+
+class Stage:
+    """The part of an attempt that is in one set of units."""
+
+    def __init__(self, problem: Problem, scales: Scales, usual: Scales, run: Run) -> None:
+        self.view = ScaledProblem(problem, scales)
+        self.model = Model(self.view, run, self.view.scales_in(usual), 1 / self.view.row_units)
+        self.steps: Steps
+        self.monitor: Monitor
+
+    def warm_start(self, point: Iterate) -> Start:
+        """The point with the present multipliers, in the user's units."""
+        view, of_bounds = self.view, self.steps.bound_multipliers()
+        of_bounds = None if of_bounds is None else of_bounds * view.objective_unit / view.units
+        return Start(view.point_out(point.x), view.multipliers_out(self.steps.multipliers), of_bounds)
+
+    def inherit_best(self, earlier: Stage) -> None:
+        """The best point of the earlier stage is still the one to beat."""
+        best = self.model.point(self.view.point_in(earlier.view.point_out(earlier.monitor.best.x)))
+        if self.model.differentiate(best):
+            multipliers = earlier.view.multipliers_out(earlier.monitor.best_multipliers)
+            self.monitor.remember(best, self.view.multipliers_in(multipliers))
+
+
+LOOKS = 4
+STALE = 1e-4
+
+
+class SecondLooks:
+    """An ending counts only if the scales that led to it still fit there."""
+
+    def __init__(self, problem: Problem, usual: Scales, feastol: float) -> None:
+        self._problem = problem
+        self._usual = usual
+        self._feastol = feastol
+        self._left = LOOKS
+
+    def after(self, outcome: Outcome, scales: Scales, scaled_objective: float) -> tuple[Start, Scales] | None:
+        """Where and in which units to go on, if the run should."""
+        solved = outcome.status is Status.SOLVED
+        if not self._left or (solved and (self._problem.quadratic or not 0 < abs(scaled_objective) < STALE)):
+            return None
+        if not solved and outcome.status not in (Status.STALLED, Status.INFEASIBLE):
+            return None
+        self._left -= 1
+        fresh = choose_scales(self._problem, outcome.x, scales.order)
+        if solved:
+            if fresh.objective > STALE * scales.objective:
+                return None
+            # Where all terms of f vanish together, no scale is ever reached. Then the answer is 0 itself.
+            snapped = np.where(fresh.variables**2 < STALE * scales.variables**2, 0.0, outcome.x)
+            snapped = snapped.clip(self._problem.lower, self._problem.upper)
+            here, there = (measure(self._problem, x, None, self._usual) for x in (outcome.x, snapped))
+            if there.objective < here.objective and there.violation <= self._feastol:
+                return Start(snapped), scales
+            return Start(outcome.x), fresh
+        ratios = np.concatenate(
+            (fresh.variables / scales.variables, fresh.rows / scales.rows, [fresh.objective / scales.objective])
+        )
+        return (Start(outcome.x), fresh) if max(ratios.max(), 1 / ratios.min()) ** -2 < STALE else None
+
+
+class Attempt:
+    def __init__(self, problem: Problem, options: LocalOptions, usual: Scales, run: Run, maxit: int) -> None:
+        self.problem = problem
+        self.options = options
+        self.usual = usual
+        self.run = run
+        self.maxit = maxit
+
+    def solve(self, kind: type[Steps], start: Start) -> Outcome:
+        problem, options = self.problem, self.options
+        scales = self.usual if start.x is problem.start.x else choose_scales(problem, start.x, self.usual.order)
+        scales = with_users_factors(problem, scales)
+        rescaling, earlier = Rescaling(), None
+        second_looks = SecondLooks(problem, self.usual, options.feastol)
+        trail: list[Vector] = []
+        while True:
+            stage = Stage(problem, scales, self.usual, self.run)
+            start = stage.view.start_in(start)
+            point = defined_point(stage.model, start.x)
+            if point is None:
+                return self._undefined(stage, start)
+            hessian = self._hessian(stage.model, dense=kind is ActiveSteps or problem.n <= DENSE_BFGS_VARIABLES)
+            steps = stage.steps = kind(stage.model, hessian, options.tol, options.feastol)
+            monitor = stage.monitor = Monitor(stage.model, hessian, options.tol, options.feastol, steps.is_near_bounds)
+            if earlier is None:
+                monitor.note_start(point, start)
+                first = steps.begin(point, start)
+            else:
+                stage.inherit_best(earlier)
+                ratio = stage.view.objective_unit / earlier.view.objective_unit
+                first = steps.carry_on(point, start, ratio, earlier.steps)
+            ended = Iteration(
+                steps, first, monitor, self.maxit, partial(_restore, steps, self.maxit), rescaling
+            ).solve()
+            self._count(steps.filter)
+            if isinstance(ended, Outcome):
+                outcome = stage.view.outcome_out(ended)
+                if outcome.status is Status.STALLED and trail and (unbounded := self._unbounded(stage, trail)):
+                    return unbounded
+                again = second_looks.after(outcome, scales, stage.monitor.best.f)
+                if again is None or self.run.iterations >= self.maxit:
+                    return outcome
+                earlier, (start, scales) = None, again
+            else:
+                if monitor.has_feasible_point() and (unbounded := self._unbounded(stage, trail)):
+                    return unbounded
+                earlier, start = stage, stage.warm_start(ended)
+                scales = choose_scales(problem, start.x, self.usual.order)
+            self.run.statistics["rescalings"] = self.run.statistics.get("rescalings", 0) + 1
+
+    def solve_as_printed(self, start: Start) -> Outcome:
+        """`preset=paper`, which has no scaling."""
+        from nlsolver.local.printed import PrintedAlgorithm
+
+        problem = self.problem
+        stage = Stage(problem, Scales(np.ones(problem.n), np.ones(problem.m), 1.0, 0), self.usual, self.run)
+        point = defined_point(stage.model, start.x)
+        if point is None:
+            return self._undefined(stage, start)
+        algorithm = PrintedAlgorithm(stage.model, self._hessian(stage.model, True), self.options, start.multipliers)
+        outcome = algorithm.solve(point, self.maxit)
+        self._count(algorithm.filter)
+        return outcome
+
+    def _unbounded(self, stage: Stage, trail: list[Vector]) -> Outcome | None:
+        """The outcome, if the best points of the stages so far show that there is no minimum."""
+        from nlsolver.core.certificates import shows_unbounded
+
+        outcome = stage.view.outcome_out(stage.monitor.outcome(Status.UNBOUNDED))._replace(trail=tuple(trail))
+        trail.append(outcome.x)
+        return outcome if shows_unbounded(self.problem, outcome, self.usual, self.options.feastol) else None
+
+    def _undefined(self, stage: Stage, start: Start) -> Outcome:
+        return Outcome(self.run.limit() or Status.UNDEFINED, stage.view.point_out(stage.model.conditions.clip(start.x)))
+
+    def _hessian(self, model: Model, dense: bool) -> Hessian:
+        wanted = self.options.hessian == "exact"
+        hessian = choose_hessian(model, wanted, dense, squares=self.options.preset != "paper")
+        if wanted and not hessian.exact and not self.run.iterations:
+            self.run.report("Exact second derivatives are not available or would not fit in memory; using BFGS.")
+        return hessian
+
+    def _count(self, used: Filter[None]) -> None:
+        statistics = self.run.statistics
+        statistics["filter_updates"] = statistics.get("filter_updates", 0) + used.updates
+        statistics["filter_size"] = len(used.entries)
+
+
+def _restore(steps: Steps, maxit: int, point: Iterate, goal: float) -> tuple[Iterate, Status | None]:
+    from nlsolver.local.restoration import restore  # most runs need none, and should not pay for loading it
+
+    return restore(steps, point, goal, maxit)
