@@ -37,18 +37,21 @@ def usual_scales(problem: Problem, options: Options, run: Run) -> Scales:
     return run.scales
 
 
-def choose_scales(problem: Problem, x: Vector, order: int = 2) -> Scales:
-    """The scales at x or, if the model is undefined there, at a neighbour."""
+def choose_scales(problem: Problem, x: Vector, order: int = 2, earlier: Scales | None = None) -> Scales:
+    """The scales at x or, if the model is undefined there, at a neighbour.
+
+    No variable's scale grows past its `earlier` one unless its value has: far out, a slope near 0 says nothing.
+    """
     order = max(order, 1) if problem.compiled else order
     order = 1 if order == 2 and problem.hessian_pattern() is None else order
     x = np.minimum(np.maximum(x, problem.lower), problem.upper)
-    scales, defined = _scales_at(problem, x, order)
+    scales, defined = _scales_at(problem, x, order, earlier)
     if defined:
         return scales
     from nlsolver.core.neighbours import likely_neighbours
 
     for neighbour in likely_neighbours(problem, x, scales.variables):
-        nearby, defined = _scales_at(problem, neighbour, order)
+        nearby, defined = _scales_at(problem, neighbour, order, earlier)
         if defined:
             return nearby
     return scales
@@ -74,7 +77,7 @@ def nudged(problem: Problem, x: Vector, sizes: Vector) -> Vector:
     return np.minimum(np.maximum(x + moves, problem.lower), problem.upper)
 
 
-def _scales_at(problem: Problem, x: Vector, order: int) -> tuple[Scales, bool]:
+def _scales_at(problem: Problem, x: Vector, order: int, earlier: Scales | None) -> tuple[Scales, bool]:
     """The scales, and whether the model's values exist at x."""
     n, m = problem.n, problem.m
     f, rows = problem.values(x)
@@ -86,6 +89,8 @@ def _scales_at(problem: Problem, x: Vector, order: int) -> tuple[Scales, bool]:
     linear = problem.linear_rows()
     limits = problem.row_lower, problem.row_upper
     finder = ScaleFinder(x, problem.lower, problem.upper, f, gradient, rows, *limits, linear, pattern, jacobian)
+    if earlier:
+        finder.limit(earlier.variables)
     if order == 2:
         _add_exact_curvature(finder, problem, x, linear.all())
     elif order == 1:

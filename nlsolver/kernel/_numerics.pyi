@@ -12,6 +12,8 @@ class Sparsity:
 
     def __init__(self, height: int, width: int, rows: Indices, columns: Indices, /) -> None: ...
     def transposed_times(self, entries: Vector, vector: Vector, /) -> Vector: ...
+    def symmetric_times(self, entries: Vector, vector: Vector, /) -> Vector:
+        """The product with the symmetric matrix whose lower triangle this is."""
     def row_norms(self, entries: Vector, /) -> Vector:
         """The largest magnitude in each row."""
 
@@ -25,6 +27,7 @@ class Optimality:
     upwards: Vector  # what turns a force on each of them into an error
     downwards: Vector
     bound_multipliers: Vector
+    forces: Vector  # on each variable, times the share of its span that it has room to move
 
 class Conditions:
     """A model's limits and usual scales, and the measures of a point against them."""
@@ -93,7 +96,7 @@ class ScaleFinder:
         """The Hessian of the rows' sum under `row_weights`."""
     def propagate(self) -> int:
         """Returns how many variables are still without a scale."""
-    def set_variables(self, sizes: Vector, /) -> None: ...
+    def limit(self, sizes: Vector, /) -> None: ...
     def finish(self) -> None: ...
 
 class DenseQp:

@@ -76,7 +76,7 @@ class SecondLooks:
         if not solved and outcome.status not in (Status.STALLED, Status.INFEASIBLE):
             return None
         self._left -= 1
-        fresh = choose_scales(self._problem, outcome.x, scales.order)
+        fresh = choose_scales(self._problem, outcome.x, scales.order, scales)
         if solved:
             if fresh.objective > STALE * scales.objective:
                 return None
@@ -140,7 +140,7 @@ class Attempt:
                 if monitor.has_feasible_point() and (unbounded := self._unbounded(stage, trail)):
                     return unbounded
                 earlier, start = stage, stage.warm_start(ended)
-                scales = choose_scales(problem, start.x, self.usual.order)
+                scales = choose_scales(problem, start.x, self.usual.order, scales)
             self.run.statistics["rescalings"] = self.run.statistics.get("rescalings", 0) + 1
 
     def solve_as_printed(self, start: Start) -> Outcome:

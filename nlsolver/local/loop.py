@@ -10,7 +10,7 @@ from nlsolver.core.run import Progress
 from nlsolver.local.linesearch import feasibility_search, optimality_search
 from nlsolver.local.recovery import SLOW_RATE, Probing, Rescaling, Resets, Restoring
 from nlsolver.local.steps import NEARLY_FEASIBLE
-from nlsolver.local.termination import AIM
+from nlsolver.local.polishing import polished
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
     # From a point and a goal for its h, to a less infeasible point, with the reason if that misses the goal.
     Restore = Callable[[Iterate, float], tuple[Iterate, Status | None]]
 
-POLISHING_STEPS = 3
-POLISHED = 1e-11
 OMEGA = 1e-4  # of the update rule (5)
 MORE_FEASIBILITY_STEPS = 5
 
@@ -136,7 +134,7 @@ class Iteration:
         monitor.measure(z, step.multipliers)
         if not monitor.is_stationary:
             return None
-        answer, multipliers = self.polished(z, monitor.multipliers)
+        answer, multipliers = polished(self.steps, z, monitor.multipliers)
         if not (
             monitor.meets_aim or (fresh and self.run.iterations == 1) or monitor.would_meet_aim(answer, multipliers)
         ):
@@ -147,32 +145,12 @@ class Iteration:
                 return None
         return self.probe(z) or Outcome(Status.SOLVED, answer.x, multipliers)
 
-    def polished(self, point: Iterate, multipliers: Vector) -> tuple[Iterate, Vector]:
-        """A solution after more Newton steps, for as long as they are worth an evaluation. They cost no Hessian."""
-        model, steps = self.model, self.steps
-        error = model.optimality(point, multipliers).strict
-        for _ in range(POLISHING_STEPS):
-            if not (error > POLISHED and (step := steps.polishing_step(point))):
-                break
-            trial = steps.trial(point, step.direction, 1.0)
-            if trial.h == math.inf or not model.differentiate(trial):
-                break
-            found = model.optimality(trial, step.multipliers)
-            if not (
-                found.strict < error
-                and found.error <= self.monitor.tol
-                and trial.violation <= max(point.violation, AIM * steps.feastol)
-            ):
-                break
-            point, multipliers, error = trial, step.multipliers, found.strict
-        return point, multipliers
-
     def give_up(self) -> Outcome:
         """No step helps. The run has succeeded if it has passed a point that will do."""
         found = self.monitor.acceptable_point()
         if found is None:
             return self.monitor.outcome(Status.STALLED)
-        point, multipliers = self.polished(*found)
+        point, multipliers = polished(self.steps, *found)
         return Outcome(Status.SOLVED, point.x, multipliers)
 
     def update_filter(self, x: Iterate, x_next: Iterate) -> None:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from nlsolver.core.scales import Scales
     from nlsolver.kernel._numerics import Optimality
 
+NEAR_ZERO = 1e-4
 VANISHED = 1e-12  # an objective below this share of its largest term counts as 0
 
 
@@ -119,6 +120,10 @@ class Model:
     def size_of(self, point: Iterate) -> float:
         """The size against which a change in f is large or small: |f|, unless that is near 0."""
         return max(abs(point.f), VANISHED * min(self.usual.objective, self.model_size or 1.0), 1e-300)
+
+    def coarse_size_of(self, point: Iterate) -> float:
+        """As `size_of`, for what is only first order in a step, such as a duality gap. The exit uses the same floor."""
+        return max(abs(point.f), NEAR_ZERO * min(self.usual.objective, self.model_size or 1.0), 1e-300)
 
     def lagrangian_gradient(self, point: Iterate, multipliers: Vector) -> Vector:
         return point.gradient + self.sparsity.transposed_times(point.jacobian, multipliers)

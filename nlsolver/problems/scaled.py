@@ -15,7 +15,7 @@ from nlsolver.problems.view import View
 if TYPE_CHECKING:
     from nlsolver.core.problem import Curvature, Problem, Vector
 
-OBJECTIVE = 1.0
+OBJECTIVE = 10.0
 
 
 class ScaledProblem(View):
@@ -54,6 +54,9 @@ class ScaledProblem(View):
 
     def bound_multipliers_in(self, multipliers: Vector) -> Vector:
         return multipliers * self._gradient_factors
+
+    def gradient_out(self, gradient: Vector) -> Vector:
+        return gradient / self._gradient_factors
 
     def values(self, x: Vector) -> tuple[float, Vector]:
         f, rows = self.original.values(x * self.units)

@@ -39,6 +39,7 @@ ON_THE_ROWS = 1e-13  # a distance that is not worth a step, if the violation is 
 SHORT_OF_BOUNDS = 0.99
 EXTENSIONS = (2.0, 3.0, 4.5, 6.75, 10.0, 15.0)
 CREEPING = 0.25
+GAIN_NOISE = 1e-13
 TILT = 1e-8  # of the gradient in a probe, relative to the quadratic model
 LAGRANGIAN_SHARE = 0.1  # of its predicted fall
 
@@ -150,7 +151,7 @@ class ActiveSteps(Steps):
         )
         size = self.size = qp.step_size
         model.model_size = qp.model_size
-        if (size <= 1e-3 * self.tol and not qp.on_sphere) or gain <= 1e-13 * model.model_size * size:
+        if (size <= 1e-3 * self.tol and not qp.on_sphere) or gain <= GAIN_NOISE * model.model_size * size:
             gain = 0.0  # the step is nothing, or follows rounding error
         return Step(direction, multipliers, 1.0, slope, curvature, gain / model.size_of(point))
 
@@ -244,6 +245,9 @@ class ActiveSteps(Steps):
     def polishing_step(self, point: Iterate) -> Step | None:
         if not self.hessian.exact or self.moved == math.inf:
             return None
+        if self.moved > SAME_PLACE and not (self.constant_hessian or self.qp.vertex):
+            self.qp.set_hessian(self.hessian.at(point, self.multipliers, stationary=True))
+            self.moved = 0.0
         step = self._solve(point, SAME_PLACE)
         if self.qp.on_sphere:
             step = self._solve(point, SAME_PLACE**2)

@@ -44,7 +44,7 @@ class KktSystem:
         columns = np.concatenate((hessian.pattern.columns, columns))
         self.present = np.concatenate((self.moving, self.limited)).astype(float)  # 0 takes a row and column out
         self.present_entries = self.present[rows] * self.present[columns]
-        self.ldl = Ldl(n + m, np.concatenate((rows, every)), np.concatenate((columns, every)))
+        self.ldl = Ldl(n + m, np.concatenate((rows, every)), np.concatenate((columns, every)), n)
         self.metric = np.ones(n + m)  # the share of the shift that each variable and slack gets
         self.low_rank: tuple[Matrix, Matrix, Matrix] | None = None
         self.forget_shifts()
@@ -55,6 +55,7 @@ class KktSystem:
         self.shift_is_tight = False
 
     def set_matrix(self, hessian: Vector, jacobian: Vector, diagonal: Vector) -> None:
+        self.ldl.begin_matrix()
         self.entries = np.concatenate((hessian, jacobian)) * self.present_entries
         self.variable_diagonal, self.slack_diagonal = diagonal[: self.n], diagonal[self.n :]
 

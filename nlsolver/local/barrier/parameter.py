@@ -36,7 +36,7 @@ class BarrierParameter:
 
     def least(self, point: Iterate) -> float:
         """Small enough for both the optimality error and the duality gap, and no smaller."""
-        size = self.model.size_of(point)
+        size = self.model.coarse_size_of(point)
         return self.tol * min(LEAST * min(size, self.model.model_size or size), 1e-2 * size / max(1, self.sides))
 
     def review(self, point: Iterate, duals: Vector, infeasibility: float, dual_size: float, stuck: bool) -> None:

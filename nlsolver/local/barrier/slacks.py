@@ -67,6 +67,10 @@ class SlackForm:
         reaches[n:] = np.minimum(reaches[n:], LONGEST_SLACK_REACH)
         return reaches
 
+    def far_rows(self, point: Iterate) -> Indices:
+        room = np.minimum(point.slacks - self.lower[self.n :], self.upper[self.n :] - point.slacks)
+        return np.flatnonzero(room > LONGEST_SLACK_REACH)
+
     def barrier(self, point: Iterate) -> float:
         return float(self.damping @ point.gaps - np.log(point.gaps).sum())
 

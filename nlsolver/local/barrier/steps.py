@@ -209,7 +209,7 @@ class BarrierSteps(Steps):
             kkt.metric = form.reaches(point) ** -2
         kkt.set_matrix(hessian, point.jacobian, form.gathered(self.duals / point.gaps))
         self.moved = 0.0
-        self.factors_show_curvature = largest(point.gaps * self.duals) <= FAINT_BARRIER * model.size_of(point)
+        self.factors_show_curvature = largest(point.gaps * self.duals) <= FAINT_BARRIER * model.coarse_size_of(point)
         if not kkt.factor():
             return None
         second_order = None
@@ -256,7 +256,13 @@ class BarrierSteps(Steps):
         residuals = point.c - point.slacks
         residuals[np.abs(residuals) < ROUNDED_ROW] = 0.0
         decrement = abs(first @ direction) + abs(multipliers @ residuals)
-        return float(DECREMENT_SHARE * decrement + GAP_SHARE * (point.gaps @ self.duals)) / self.model.size_of(point)
+        gap, model = float(point.gaps @ self.duals), self.model
+        beyond_gap = max(0.0, DECREMENT_SHARE * float(decrement) - gap)
+        return beyond_gap / model.size_of(point) + GAP_SHARE * self._open_gap(point) / model.coarse_size_of(point)
+
+    def _open_gap(self, point: Iterate) -> float:
+        """The duality gap. Where rows pin a variable to its bound, the dual is huge and the gap is only rounding."""
+        return float((point.gaps * (point.gaps > CLOSED_GAP * self.form.least_gaps)) @ self.duals)
 
     def _downhill(self, point: Iterate, newton: Step) -> Step | None:
         """A step along negative curvature, which leaves a saddle point that Newton's step would not."""
@@ -305,6 +311,10 @@ class BarrierSteps(Steps):
         duals = self.duals + self._longest(self.duals, self.dual_changes) * self.dual_changes
         central = self.parameter.mu / trial.gaps
         self.duals = np.clip(duals, central / DUAL_SPREAD, central * DUAL_SPREAD)
+        # Far from its limits, a row's multiplier is far smaller than the error of a solve.
+        n, far = self.model.n, self.form.far_rows(trial)
+        if len(far):
+            self.multipliers[far] = -self.form.force(self.duals)[n + far]
         self.blocked = length == step.longest < 1
         self.moved = largest((trial.x - point.x) / relative_units(point.x))
         self.stuck = self.moved < 1e-14 and length == 1
@@ -327,9 +337,7 @@ class BarrierSteps(Steps):
         return Step(solution[0], self.multipliers + solution[1], 1.0, 0.0, 0.0, gain)
 
     def is_near_bounds(self, point: Iterate) -> bool:
-        # Where rows pin a variable to its bound, the dual is huge and the gap is only rounding.
-        open_gaps = point.gaps * (point.gaps > CLOSED_GAP * self.form.least_gaps)
-        return float(open_gaps @ self.duals) <= 10 * self.tol * self.model.size_of(point)
+        return self._open_gap(point) <= 10 * self.tol * self.model.coarse_size_of(point)
 
     def probes(self, point: Iterate, level: float) -> Iterator[Iterate]:
         """Step both ways along the directions of least curvature, which a solve with the last factors brings out."""

@@ -23,6 +23,18 @@ nb::object transposed_times(const Sparsity& pattern, nb::handle entries, nb::han
     return to_array(product);
 }
 
+nb::object symmetric_times(const Sparsity& lower, nb::handle entries, nb::handle vector) {
+    check_shape(lower, lower.width, lower.width);
+    const Doubles values(entries, lower.size()), x(vector, lower.width);
+    Vector product(lower.width, 0.0);
+    for (size_t k = 0; k < lower.size(); ++k) {
+        const int row = lower.rows[k], column = lower.columns[k];
+        product[row] += values[k] * x[column];
+        if (row != column) product[column] += values[k] * x[row];
+    }
+    return to_array(product);
+}
+
 nb::object row_norms(const Sparsity& pattern, nb::handle entries) {
     const Doubles values(entries, pattern.rows.size());
     Vector norms(pattern.height, 0.0);
@@ -63,6 +75,7 @@ NB_MODULE(_numerics, module) {
     nb::class_<Sparsity>(module, "Sparsity")
         .def("__init__", make_sparsity)
         .def("transposed_times", transposed_times)
+        .def("symmetric_times", symmetric_times)
         .def("row_norms", row_norms);
     bind_measures(module);
     bind_dense_qp(module);

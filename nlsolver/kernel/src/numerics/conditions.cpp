@@ -82,6 +82,7 @@ Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern,
     const size_t n = lower.size(), m = row_lower.size();
     Optimality result;
     result.errors = result.upwards = result.downwards = Vector(n + m, 0.0);
+    result.forces.resize(n);
     Vector& pull = result.bound_multipliers = Vector(n);
     Vector spans(n), row_sizes = usual_rows, row_forces(n, 0.0), row_reach(n, INF), diagonal(n, 0.0);
     double slope = 0, force = 0;
@@ -162,6 +163,7 @@ Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern,
         const double terms = (std::fabs(at.gradient[j]) + trust * (row_forces[j] + stiff[j])) * spans[j];
         record(j, pull[j], above, below, terms);
         const double share = (pull[j] > 0 ? above : below) / spans[j];
+        result.forces[j] = pull[j] * share;
         if (share == 1 || (share > INACTIVE && std::fabs(pull[j]) * spans[j] <= RESIDUE * std::max(size, terms)))
             pull[j] = 0;
     }

@@ -22,6 +22,7 @@ struct Optimality {
     double objective_size = 0;  // F
     Vector errors;              // for each variable and then each row
     Vector bound_multipliers;
+    Vector forces;  // on each variable, times the share of its span that it has room to move
     Vector upwards, downwards;  // what turns a force on each variable and row into an error
 };
 

@@ -50,6 +50,7 @@ void bind_conditions(nb::module_& module) {
         .def_ro("objective_size", &Optimality::objective_size)
         .def_prop_ro("errors", [](const Optimality& self) { return to_array(self.errors); })
         .def_prop_ro("bound_multipliers", [](const Optimality& self) { return to_array(self.bound_multipliers); })
+        .def_prop_ro("forces", [](const Optimality& self) { return to_array(self.forces); })
         .def_prop_ro("upwards", [](const Optimality& self) { return to_array(self.upwards); })
         .def_prop_ro("downwards", [](const Optimality& self) { return to_array(self.downwards); });
     const nb::arg any;
@@ -145,8 +146,7 @@ void bind_measures(nb::module_& module) {
         .def("__init__", make_finder)
         .def("set_objective_curvature", set_curvature<&ScaleFinder::set_objective_curvature>)
         .def("set_row_curvature", set_curvature<&ScaleFinder::set_row_curvature>)
-        .def("set_variables",
-             [](ScaleFinder& self, H sizes) { self.variables = Doubles(sizes, self.variables.size()).copy(); })
+        .def("limit", [](ScaleFinder& self, H sizes) { self.limit(Doubles(sizes, self.variables.size())); })
         .def("propagate",
              [](ScaleFinder& self) {
                  self.propagate();

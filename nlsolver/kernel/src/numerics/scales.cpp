@@ -62,6 +62,10 @@ void ScaleFinder::set_function(size_t i, double value, double limit, bool linear
     gaps_[i] = linear && !rows_[i].empty() ? 0 : size_of(value - limit);
 }
 
+void ScaleFinder::limit(const double* sizes) {
+    for (size_t j = 0; j < n_; ++j) extent_[j] = std::min(extent_[j], sizes[j]);
+}
+
 ScaleFinder::Lists ScaleFinder::by_variable(const Sparsity& pattern, const double* entries) const {
     Lists lists(n_);
     for (size_t k = 0; k < pattern.size(); ++k) {
@@ -92,21 +96,29 @@ double ScaleFinder::objective_term(size_t j) const {
 
 // The least move of variable j that changes some function by its share; infinite if none is known.
 double ScaleFinder::move_that_matters(size_t j) const {
-    const auto bend = [&](const Lists& curvature, double share) {
-        double move = INF;
-        for (const auto& [k, size] : curvature[j])
-            move = std::min(move, k == j ? std::sqrt(share / size) : share / (size * variables[k]));
-        return move;
-    };
-    const double curved = shares[m_] > 0 ? bend(objective_curvature_, shares[m_]) : INF;
-    double first = 0, logarithms = 0, count = 0;
-    for (const auto& [i, slope] : columns_[j]) {
-        const double clue = i == m_ ? std::min(curved, shares[i] / slope) : shares[i] / slope;
-        if (!(clue > 0 && clue < INF)) continue;
+    double first = 0, logarithms = 0, count = 0, cap = INF;
+    const auto add = [&](double clue) {
+        if (!(clue > 0 && clue < INF)) return;
         if (count++ == 0) first = clue;
         logarithms += std::log(clue / first);  // ratios have no units, so this rounds alike in any
+    };
+    // A product with another variable is one more slope. The variable's own curvature is a limit.
+    const auto crossed = [&](const Lists& curvature, double share) {
+        double move = INF;
+        for (const auto& [k, size] : curvature[j]) {
+            if (k == j) cap = std::min(cap, std::sqrt(share / size));
+            else move = std::min(move, share / (size * variables[k]));
+        }
+        return move;
+    };
+    double in_objective = shares[m_] > 0 ? crossed(objective_curvature_, shares[m_]) : INF;
+    for (const auto& [i, slope] : columns_[j]) {
+        if (i < m_) add(shares[i] / slope);
+        else if (shares[i] > 0) in_objective = std::min(in_objective, shares[i] / slope);
     }
-    return std::min({count > 0 ? first * std::exp(logarithms / count) : INF, curved, bend(row_curvature_, 1)});
+    add(std::min(in_objective, cap));
+    add(crossed(row_curvature_, 1));
+    return count > 0 ? std::min(first * std::exp(logarithms / count), cap) : cap;
 }
 
 // Breadth first, so that each scale comes by the shortest chain from a known one.

@@ -18,6 +18,9 @@ public:
     // The Hessian of the sum of the rows, each divided by its `share`.
     void set_row_curvature(const Sparsity& pattern, const double* entries);
 
+    // No scale that is inferred, and not a variable's own value, will exceed these.
+    void limit(const double* sizes);
+
     // Gives each variable without a scale one from the functions that it is in, as far as those have one.
     void propagate();
     // Gives those still without one a scale from their bounds or else 1, and settles all scales.
