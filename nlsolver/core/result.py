@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Vector
+    from nlsolver.core.scales import Scales
 
 
 class Status(StrEnum):
@@ -72,6 +73,7 @@ class Outcome(NamedTuple):
     minima: tuple[Minimum, ...] = ()
     farkas: Vector | None = None  # with INFEASIBLE: weights of the rows that may prove it
     trail: tuple[Vector, ...] = ()  # with UNBOUNDED: feasible points on the way out, before x
+    scales: Scales | None = None  # smaller ones than the start's, for the exit to measure more strictly with
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

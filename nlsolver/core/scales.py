@@ -29,6 +29,10 @@ class Scales(NamedTuple):
     objective: float
     order: int  # of the derivatives that may be asked of the model: 0, 1 or 2
 
+    def no_larger_than(self, other: Scales) -> Scales:
+        variables, rows = np.minimum(self.variables, other.variables), np.minimum(self.rows, other.rows)
+        return Scales(variables, rows, min(self.objective, other.objective), self.order)
+
 
 def usual_scales(problem: Problem, options: Options, run: Run) -> Scales:
     """The scales at the model's start, which a run finds once."""

@@ -40,6 +40,8 @@ def _crossing(problem: Problem) -> str | None:
 def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, run: Run) -> Result:
     """Recheck a method's point, and put the answer in the user's sense and signs."""
     scales = usual_scales(problem, options, run)
+    if outcome.scales is not None and outcome.scales is not scales:
+        scales = scales.no_larger_than(outcome.scales)
     found = measure(problem, outcome.x, outcome.multipliers, scales)
     feasible = bool(found.violation <= options.feastol)
     status = outcome.status

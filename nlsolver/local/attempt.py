@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.measures import measure
 from nlsolver.core.problem import Start
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.scales import Scales, choose_scales
@@ -16,6 +15,7 @@ from nlsolver.local.hessians import choose_hessian
 from nlsolver.local.loop import Iteration
 from nlsolver.local.model import Model
 from nlsolver.local.recovery import Rescaling
+from nlsolver.local.second_look import SecondLooks
 from nlsolver.local.start import defined_point
 from nlsolver.local.termination import Monitor
 from nlsolver.problems.scaled import ScaledProblem, with_users_factors
@@ -55,44 +55,6 @@ class Stage:
             self.monitor.remember(best, self.view.multipliers_in(multipliers))
 
 
-LOOKS = 4
-STALE = 1e-4
-
-
-class SecondLooks:
-    """An ending counts only if the scales that led to it still fit there."""
-
-    def __init__(self, problem: Problem, usual: Scales, feastol: float) -> None:
-        self._problem = problem
-        self._usual = usual
-        self._feastol = feastol
-        self._left = LOOKS
-
-    def after(self, outcome: Outcome, scales: Scales, scaled_objective: float) -> tuple[Start, Scales] | None:
-        """Where and in which units to go on, if the run should."""
-        solved = outcome.status is Status.SOLVED
-        if not self._left or (solved and (self._problem.quadratic or not 0 < abs(scaled_objective) < STALE)):
-            return None
-        if not solved and outcome.status not in (Status.STALLED, Status.INFEASIBLE):
-            return None
-        self._left -= 1
-        fresh = choose_scales(self._problem, outcome.x, scales.order, scales)
-        if solved:
-            if fresh.objective > STALE * scales.objective:
-                return None
-            # Where all terms of f vanish together, no scale is ever reached. Then the answer is 0 itself.
-            snapped = np.where(fresh.variables**2 < STALE * scales.variables**2, 0.0, outcome.x)
-            snapped = snapped.clip(self._problem.lower, self._problem.upper)
-            here, there = (measure(self._problem, x, None, self._usual) for x in (outcome.x, snapped))
-            if there.objective < here.objective and there.violation <= self._feastol:
-                return Start(snapped), scales
-            return Start(outcome.x), fresh
-        ratios = np.concatenate(
-            (fresh.variables / scales.variables, fresh.rows / scales.rows, [fresh.objective / scales.objective])
-        )
-        return (Start(outcome.x), fresh) if max(ratios.max(), 1 / ratios.min()) ** -2 < STALE else None
-
-
 class Attempt:
     def __init__(self, problem: Problem, options: LocalOptions, usual: Scales, run: Run, maxit: int) -> None:
         self.problem = problem
@@ -105,11 +67,11 @@ class Attempt:
         problem, options = self.problem, self.options
         scales = self.usual if start.x is problem.start.x else choose_scales(problem, start.x, self.usual.order)
         scales = with_users_factors(problem, scales)
-        rescaling, earlier = Rescaling(), None
-        second_looks = SecondLooks(problem, self.usual, options.feastol)
+        rescaling, earlier, usual = Rescaling(), None, self.usual
+        second_looks = SecondLooks(problem, options.feastol)
         trail: list[Vector] = []
         while True:
-            stage = Stage(problem, scales, self.usual, self.run)
+            stage = Stage(problem, scales, usual, self.run)
             start = stage.view.start_in(start)
             point = defined_point(stage.model, start.x)
             if point is None:
@@ -132,10 +94,12 @@ class Attempt:
                 outcome = stage.view.outcome_out(ended)
                 if outcome.status is Status.STALLED and trail and (unbounded := self._unbounded(stage, trail)):
                     return unbounded
-                again = second_looks.after(outcome, scales, stage.monitor.best.f)
-                if again is None or self.run.iterations >= self.maxit:
-                    return outcome
-                earlier, (start, scales) = None, again
+                again = second_looks.after(outcome, monitor.best.f * stage.view.objective_unit, scales)
+                if again is None or (self.run.iterations >= self.maxit and outcome.status is not Status.SOLVED):
+                    return outcome._replace(scales=usual)
+                if outcome.status is Status.SOLVED and again[1] is not scales:
+                    usual = usual.no_larger_than(again[1])
+                earlier, start, scales = None, Start(again[0]), again[1]
             else:
                 if monitor.has_feasible_point() and (unbounded := self._unbounded(stage, trail)):
                     return unbounded

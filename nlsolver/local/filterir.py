@@ -13,7 +13,7 @@ from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
 from nlsolver.core.scales import usual_scales
 from nlsolver.local.attempt import Attempt
-from nlsolver.local.handover import Handover, OtherStarts, Retry, Standing
+from nlsolver.local.handover import Handover, OtherStarts, Retry, Standing, Turns
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -46,20 +46,26 @@ class LocalSolver:
     def solve(self, start: Start, run: Run, maxit: int | None = None, handover: bool = True) -> Outcome:
         """One solve, which ends when `run.iterations` reaches `maxit`. Without `handover` it makes one attempt."""
         options = self.options
-        attempt = Attempt(self.problem, options, self.usual, run, options.maxit if maxit is None else maxit)
+        maxit = options.maxit if maxit is None else maxit
         if options.preset == "paper":
-            return attempt.solve_as_printed(start)
-        outcome = attempt.solve(self.handover.first_kind(), start)
+            return Attempt(self.problem, options, self.usual, run, maxit).solve_as_printed(start)
+        may_retry = handover and options.step == "auto"
+        turns = Turns(run, maxit, limited=may_retry and self.handover.is_small)
+        outcome = self._attempt(Retry(self.handover.first_kind(), start.x, "the start"), start, turns)
         if outcome.status in (Status.INFEASIBLE, Status.STALLED) and handover:
             outcome = self._with_proof(outcome, run)
-        if outcome.status is Status.SOLVED or not handover or options.step != "auto":
+        if outcome.status is Status.SOLVED or not may_retry:
             return outcome
         standing = Standing(self.problem, self.usual, options.feastol, outcome)
-        for kind, x, origin in self._retries(standing, start.x):
-            run.report(f"Handing over to {kind.name} steps, from {origin}.")
+        for retry in self._retries(standing, start.x, turns):
+            run.report(f"Handing over to {retry.kind.name} steps, from {retry.origin}.")
             run.statistics["handovers"] = run.statistics.get("handovers", 0) + 1
-            standing.add(attempt.solve(kind, Start(x)))
+            standing.add(self._attempt(retry, Start(retry.x), turns))
         return standing.outcome
+
+    def _attempt(self, retry: Retry, start: Start, turns: Turns) -> Outcome:
+        attempt = Attempt(self.problem, self.options, self.usual, turns.run, turns.next_limit())
+        return turns.ended(attempt.solve(retry.kind, start))
 
     def _with_proof(self, outcome: Outcome, run: Run) -> Outcome:
         """The outcome of an attempt that found no feasible point, with a proof if the linear rows alone have none."""
@@ -78,7 +84,9 @@ class LocalSolver:
             return outcome
         return Outcome(Status.INFEASIBLE, outcome.x, np.zeros(problem.m), farkas=weights)
 
-    def _retries(self, standing: Standing, start: Vector) -> Iterator[Retry]:
+    def _retries(self, standing: Standing, start: Vector, turns: Turns) -> Iterator[Retry]:
         yield from self.handover.retries(standing, start)
         if self.handover.is_small:
             yield from OtherStarts(self.problem, start, self.usual.variables).retries(standing)
+        if standing.is_open and turns.lift_limit():
+            yield Retry(self.handover.first_kind(), standing.outcome.x, "the best point")

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from nlsolver.core.measures import measure
 from nlsolver.core.result import LIMITS, Outcome, Status
 from nlsolver.local.active.steps import ActiveSteps
+from nlsolver.local.loop import MUCH_LOWER
 from nlsolver.local.start import other_starts
 
 if TYPE_CHECKING:
@@ -14,6 +17,7 @@ if TYPE_CHECKING:
 
     from nlsolver.core.options import LocalOptions
     from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.run import Run
     from nlsolver.core.scales import Scales
     from nlsolver.local.steps import Steps
 
@@ -21,6 +25,7 @@ if TYPE_CHECKING:
 ACTIVE_WORK = 2e7  # for active-set steps to go first
 HANDOVER_WORK = 2e8  # for them to take over from a stalled barrier
 OTHER_STARTS = 3
+TURN = 400
 
 
 class Retry(NamedTuple):
@@ -52,12 +57,20 @@ class Standing:
         return self._rank(self.outcome)[0] == 0
 
     def add(self, new: Outcome) -> None:
-        if new.status in (Status.SOLVED, Status.UNBOUNDED):
+        if new.status is Status.UNBOUNDED or (new.status is Status.SOLVED and not self._is_much_lower_than(new)):
             self.outcome = new
             return
         best = self.outcome = min(self.outcome, new, key=self._rank)
         if new.status in LIMITS and best.status is not Status.INFEASIBLE:
             self.outcome = best._replace(status=new.status, notes=())
+
+    def _is_much_lower_than(self, solved: Outcome) -> bool:
+        old, new = (measure(self._problem, each.x, solved.multipliers, self._usual) for each in (self.outcome, solved))
+        if old.violation > self._feastol or solved.multipliers is None or new.first_order is None:
+            return False
+        misses = np.abs(old.rows - old.rows.clip(self._problem.row_lower, self._problem.row_upper))
+        margin = MUCH_LOWER * new.first_order.objective_size + np.abs(solved.multipliers) @ misses
+        return bool(old.objective < new.objective - margin)
 
     def _rank(self, outcome: Outcome) -> tuple[int, float]:
         """Feasible points by objective, then the others by violation, where a proved minimum of it has the edge."""
@@ -65,6 +78,31 @@ class Standing:
         if found.violation <= self._feastol:
             return 0, found.objective
         return 1, found.violation * (0.25 if outcome.status is Status.INFEASIBLE else 1.0)
+
+
+class Turns:
+    """An attempt that crawls must not use up `maxit` before the others have had a turn."""
+
+    def __init__(self, run: Run, maxit: int, limited: bool) -> None:
+        self.run = run
+        self._maxit = maxit
+        self._limited = limited
+        self._was_cut = False
+
+    def next_limit(self) -> int:
+        return min(self._maxit, self.run.iterations + TURN) if self._limited else self._maxit
+
+    def ended(self, outcome: Outcome) -> Outcome:
+        """The end of a turn counts as a stall."""
+        if outcome.status is not Status.ITERATION_LIMIT or self.run.iterations >= self._maxit:
+            return outcome
+        self._was_cut = True
+        return outcome._replace(status=Status.STALLED)
+
+    def lift_limit(self) -> bool:
+        """Let the next attempt have all that is left. Returns whether any was cut short, and so could use it."""
+        self._limited = False
+        return self._was_cut
 
 
 class Handover:

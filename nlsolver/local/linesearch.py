@@ -72,6 +72,7 @@ def _try(
         if (
             trial.h <= max(ceiling, point.h)
             and not _soars(point, trial)
+            and trial.f <= max(steps.highest_objective, point.f)
             and _improves(point, trial, step.decrease(length), length)
             and (temporary is point or not steps.keeps_temporary or _beats(trial, temporary))
             and steps.filter.accepts(trial.h, trial.merit)

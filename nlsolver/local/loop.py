@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
 from nlsolver.local.linesearch import feasibility_search, optimality_search
-from nlsolver.local.recovery import SLOW_RATE, Probing, Rescaling, Resets, Restoring
-from nlsolver.local.steps import NEARLY_FEASIBLE
 from nlsolver.local.polishing import polished
+from nlsolver.local.recovery import SLOW_RATE, GoingBack, Probing, Rescaling, Resets, Restoring
+from nlsolver.local.steps import NEARLY_FEASIBLE
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from nlsolver.core.problem import Vector
     from nlsolver.local.model import Iterate
     from nlsolver.local.steps import Step, Steps
     from nlsolver.local.termination import Monitor
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
     # From a point and a goal for its h, to a less infeasible point, with the reason if that misses the goal.
     Restore = Callable[[Iterate, float], tuple[Iterate, Status | None]]
 
+MUCH_LOWER = 1e-2
 OMEGA = 1e-4  # of the update rule (5)
 MORE_FEASIBILITY_STEPS = 5
 
@@ -45,6 +45,7 @@ class Iteration:
         rescaling.begin(first)
         self.restoring = Restoring()
         self.resets = Resets()
+        self.going_back = GoingBack(steps, monitor)
         self.probing = Probing(steps, monitor.negligible_gain)
         self.length, self.phase = math.nan, steps.name  # of the last step, for the log
 
@@ -97,7 +98,7 @@ class Iteration:
         if self.run.iterations == self.steps.warm_iterations and (confirmed := monitor.confirm_warm_start(z)):
             return confirmed
         if monitor.has_stopped_improving():
-            return self.give_up()
+            return (monitor.is_stationary and self.probe(z)) or self.give_up()
         limit = Status.ITERATION_LIMIT if self.run.iterations >= self.maxit else self.run.limit()
         return monitor.outcome(limit) if limit else None
 
@@ -129,7 +130,7 @@ class Iteration:
         monitor, model = self.monitor, self.model
         if model.is_flat:
             return monitor.solved(z) if monitor.meets_aim else None
-        if step is None or step.gain > monitor.negligible_gain:
+        if step is None or (monitor.gain if fresh else step.gain) > monitor.negligible_gain:
             return None
         monitor.measure(z, step.multipliers)
         if not monitor.is_stationary:
@@ -143,6 +144,8 @@ class Iteration:
             self.steps.hessian.show_curvature(answer, multipliers)
             if model.optimality(answer, multipliers).error > monitor.tol:
                 return None
+        if monitor.has_passed_lower(answer, multipliers, MUCH_LOWER):
+            return self.jump_to(monitor.best, "back") if self.going_back.grant() else monitor.outcome(Status.STALLED)
         return self.probe(z) or Outcome(Status.SOLVED, answer.x, multipliers)
 
     def give_up(self) -> Outcome:
@@ -199,6 +202,7 @@ class Iteration:
         """Go on from a point that no step led to."""
         self.steps.filter.clear()
         self.restoring.forget_slow_phases()
+        self.monitor.settled = 0
         self.phase, self.length = phase, math.nan
         return self.steps.resume(point)
 

@@ -21,11 +21,13 @@ from nlsolver.local.steps import NEARLY_FEASIBLE
 if TYPE_CHECKING:
     from nlsolver.local.model import Iterate
     from nlsolver.local.steps import Steps
+    from nlsolver.local.termination import Monitor
 
 SLOW_RATE = 0.9  # a feasibility step that leaves this share of h is slow
 SLOW_PHASES = 4  # in a row call for restoration
 MOST_RESTORATIONS = 25
 MOST_RESETS = 3
+CLIMB = 5e-3
 STEEPENING = 1e6
 GROWTH = 1e3  # of the variables, after which the model is scaled again
 
@@ -105,6 +107,22 @@ class Resets:
         if z.distance > NEARLY_FEASIBLE or not self._left:
             return False
         self._left -= 1
+        return True
+
+
+class GoingBack:
+    """A run can climb away from a feasible point, and end at a much higher minimum. It then returns there, once."""
+
+    def __init__(self, steps: Steps, monitor: Monitor) -> None:
+        self._steps = steps
+        self._monitor = monitor
+
+    def grant(self) -> bool:
+        """Whether to go back. If so, no later step may climb much above the best point again."""
+        steps, best = self._steps, self._monitor.best
+        if steps.highest_objective < math.inf:
+            return False
+        steps.highest_objective = best.f + CLIMB * steps.model.coarse_size_of(best)
         return True
 
 

@@ -7,6 +7,7 @@ with r > 0 that is evidence of local infeasibility.
 from __future__ import annotations
 
 import math
+from collections import deque
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from nlsolver.local.steps import Steps
 
 TOLERANCE = 1e-6
+CRAWL_ITERATIONS, CRAWL_RATE = 50, 0.9
 
 
 class ElasticModel(Model):
@@ -67,11 +69,15 @@ class Restoration(Iteration):
             steps, first, monitor, maxit, lambda point, _: (model.absorbed(point.original), None), NoRescaling()
         )
         self.goal = goal
+        self.levels: deque[float] = deque(maxlen=CRAWL_ITERATIONS + 1)
 
     def stopping_test(self, z: Iterate) -> Iterate | Outcome | None:
         original = z.original
         if original.h <= self.goal or original.violation <= AIM * self.steps.feastol:
             return Outcome(Status.FEASIBLE, z.x)
+        self.levels.append(z.f)
+        if len(self.levels) > CRAWL_ITERATIONS and z.f > CRAWL_RATE * self.levels[0] and not self.monitor.is_stationary:
+            return self.monitor.outcome(Status.STALLED)
         return super().stopping_test(z)
 
     def record(self, z: Iterate, phase: str) -> Progress:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
@@ -30,6 +31,7 @@ class Step(NamedTuple):
     slope: float  # of the merit along the direction
     curvature: float
     gain: float  # how much f may still fall, as a share of f's size: the Newton decrement
+    cut_short: bool = False  # by a radius, so that a longer step might gain more
 
     def decrease(self, length: float) -> float:
         """The predicted fall of the merit."""
@@ -50,6 +52,7 @@ class Steps(ABC):
     name: str
     halvings: int  # of one optimality step, before a more cautious one is tried
     warm_iterations: int  # in which they must improve on a start that is a KKT point with its multipliers
+    highest_objective = math.inf  # of an optimality step's end
     keeps_temporary = True  # False in an iteration that changed the merit function
 
     def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:

@@ -24,6 +24,7 @@ GAIN = 1e-4  # the share of `tol` below which a predicted fall in f is negligibl
 SETTLED = 3  # iterations within the tolerances, with no real gain, after which the aim is given up
 IDLE_SPELL = 10  # iterations without a new low in h, in the merit or in the optimality error
 PATIENCE = 10  # such spells
+CREEPING = 1e-4
 PROMISE = 1e-2
 STRICT = 1.0
 DIFFERENCED = float("inf")
@@ -120,9 +121,11 @@ class Monitor:
     def note_step(self, point: Iterate, step: Step) -> None:
         """Take note of what the latest step promises."""
         model = self.model
-        self.has_arrived = largest(step.direction[: model.n] / relative_units(point.x)) <= self.tol
+        size = largest(step.direction[: model.n] / relative_units(point.x))
+        self.has_arrived = size <= self.tol
+        self.gain = step.gain / size if step.cut_short and CREEPING < size < 1 else step.gain
         noise = 1e-13 * min(model.model_size, model.usual.objective) / model.size_of(point)
-        self.promises_more = self.hessian.exact and not self.has_arrived and step.gain > PROMISE * self.tol + noise
+        self.promises_more = self.hessian.exact and not self.has_arrived and self.gain > PROMISE * self.tol + noise
 
     def note_start(self, point: Iterate, start: Start) -> None:
         """Remember a start that came with multipliers and is a KKT point with them."""
@@ -161,11 +164,18 @@ class Monitor:
         return error <= AIM * self.tol and point.violation <= AIM * self.feastol
 
     def acceptable_point(self) -> tuple[Iterate, Vector] | None:
-        """The KKT point, unless the last step promised more, or a point was lower by more than it gained from feastol."""
+        """The KKT point, unless the last step promised more, or another point was lower."""
         if self.kkt_point is None or self.promises_more:
             return None
         point, multipliers, _ = self.kkt_point
+        return None if self.has_passed_lower(point, multipliers, 100 * self.tol) else (point, multipliers)
+
+    def has_passed_lower(self, point: Iterate, multipliers: Vector, share: float) -> bool:
+        """Whether a feasible point was lower by this share of f, beyond what it gained by using up feastol."""
         problem, best = self.model.problem, self.best
-        gained_outside = max(0.0, multipliers @ (best.c - best.c.clip(problem.row_lower, problem.row_upper)))
-        margin = 100 * self.tol * self.model.optimality(point, multipliers).objective_size
-        return (point, multipliers) if point.f <= best.f + gained_outside + margin else None
+        if best.f >= point.f or not self.has_feasible_point():
+            return False
+        gained_outside = np.abs(multipliers) @ np.abs(best.c - best.c.clip(problem.row_lower, problem.row_upper))
+        return bool(
+            best.f + gained_outside < point.f - share * self.model.optimality(point, multipliers).objective_size
+        )

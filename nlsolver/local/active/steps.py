@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from nlsolver.local.model import Iterate, Model
 
 FIRST_RADIUS = 10.0
-GN_RADIUS = 1.0
+GN_RADIUS, GN_USUAL, GN_HALVINGS, GN_SHARE = 0.5, 1.0, 1, 0.1
 VALLEY = 0.2
 FIRST_CURVED_RADIUS = 0.25  # for steps along negative curvature, which have no natural length
 QUADRATIC_RADIUS = 1e6  # the model of a quadratic program is exact
@@ -38,8 +38,9 @@ FAR = 1e-2  # at this distance from the rows, their linearisations make poor mul
 ON_THE_ROWS = 1e-13  # a distance that is not worth a step, if the violation is small too
 SHORT_OF_BOUNDS = 0.99
 EXTENSIONS = (2.0, 3.0, 4.5, 6.75, 10.0, 15.0)
-CREEPING = 0.25
+CREEP_RATE, CREEP_SPREAD = 0.65, 0.2  # the factor is 1/2 for x^3, 2/3 for x^4 and 3/4 for x^5
 GAIN_NOISE = 1e-13
+DOUBT0 = 1
 TILT = 1e-8  # of the gradient in a probe, relative to the quadratic model
 LAGRANGIAN_SHARE = 0.1  # of its predicted fall
 
@@ -62,6 +63,9 @@ class ActiveSteps(Steps):
         )
         self.curved_radius = FIRST_CURVED_RADIUS
         self.usual_radius = LARGEST_RADIUS if self.constant_hessian else USUAL_RADIUS * math.sqrt(model.n)
+        self.share = LAGRANGIAN_SHARE
+        if hasattr(hessian, "gauss_newton"):
+            self.usual_radius, self.halvings, self.share = GN_USUAL, GN_HALVINGS, GN_SHARE
         self.feasibility_radius = FEASIBILITY_RADIUS * math.sqrt(model.n)
         self.reach = 1.0  # the share of the way to a bound that a step may go
         self.linearised: Iterate | None = None
@@ -71,8 +75,7 @@ class ActiveSteps(Steps):
         self.moved = math.inf  # since the Hessian was evaluated
         self.has_multipliers = False
         self.spare_qp: DenseQp | None = None
-        self.last_size = math.inf
-        self.creep: Vector | None = None  # the direction of the last steps, if they were converging slowly
+        self.last_moves = (np.zeros(model.n),) * 2
 
     def begin(self, point: Iterate, start: Start) -> Iterate:
         self.qp.set_least_units(np.full(self.model.n, SMALLEST_UNIT))
@@ -153,7 +156,7 @@ class ActiveSteps(Steps):
         model.model_size = qp.model_size
         if (size <= 1e-3 * self.tol and not qp.on_sphere) or gain <= GAIN_NOISE * model.model_size * size:
             gain = 0.0  # the step is nothing, or follows rounding error
-        return Step(direction, multipliers, 1.0, slope, curvature, gain / model.size_of(point))
+        return Step(direction, multipliers, 1.0, slope, curvature, gain / model.size_of(point), qp.on_sphere)
 
     def cautious_step(self, point: Iterate, length: float) -> Step | None:
         self.radius = length * min(self.radius, self.size)
@@ -177,18 +180,16 @@ class ActiveSteps(Steps):
         return self.trial(trial, qp.minimise(trial.gradient, VALLEY * self.size, 0.0, model.run.limit)[0], 1.0)
 
     def doubts(self, point: Iterate, step: Step, length: float, trial: Iterate) -> bool:
-        if trial.h <= (1 - 0.5 * length) * point.h:
+        if trial.h <= (1 - 0.5 * length) * point.h and (point.h > 0 or not DOUBT0):
             return False
         actual = point.merit - trial.merit - self.qp.bend(trial.c, 0.0, step.multipliers)
         predicted = step.decrease(length) + self.qp.bend(point.c, length, step.multipliers)
-        return predicted > 0 and actual < LAGRANGIAN_SHARE * predicted - 1e-12 * abs(point.merit)
+        return predicted > 0 and actual < self.share * predicted - 1e-12 * abs(point.merit)
 
     def accept(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate:
         size = self.size
         self.moved += length * size
-        # Newton's steps shrink only slowly towards a point where the curvature vanishes, such as an inflection.
-        slow = size > CREEPING * self.last_size and not self.qp.on_sphere
-        self.creep, self.last_size = step.direction / size if slow and size else None, size
+        self.last_moves = self.last_moves[1], step.direction
         if length < 1:
             self.radius = max(GROWTH * length * size, 0.1 * min(self.radius, size))
             self.multipliers = self.multipliers + length * (step.multipliers - self.multipliers)
@@ -257,8 +258,11 @@ class ActiveSteps(Steps):
         """Slide along the directions in which the quadratic model is constant, by tilting it slightly."""
         model, problem, qp = self.model, self.model.problem, self.qp
         flat = qp.flat
-        if self.creep is not None:
-            yield from self._probe(point, self.creep, level)
+        before, last = self.last_moves
+        # Where a variable's curvature vanishes, as at an inflection, Newton's steps shrink only by a constant factor.
+        creeping = (np.abs(last / before - CREEP_RATE) < CREEP_SPREAD) & (np.abs(last) > ON_THE_ROWS)
+        if creeping.any():
+            yield from self._probe(point, np.sign(last) * creeping * relative_units(point.x), level)
         if not self.hessian.exact:
             qp.set_hessian(None)  # an approximation knows nothing of the directions that no step has taken
         elif not flat:

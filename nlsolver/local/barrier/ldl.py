@@ -20,6 +20,7 @@ ROUGH = 1e-4
 QUICK = 1
 STATS = [0, 0, 0, 0]
 
+
 class Ldl:
     """Factors of matrices that share one pattern, given as lower-triangle positions that may repeat.
 

@@ -13,6 +13,8 @@ import numpy as np
 from nlsolver.core.neighbours import inside
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from nlsolver.core.problem import Vector
     from nlsolver.local.model import Iterate, Model
 
@@ -67,7 +69,7 @@ class SlackForm:
         reaches[n:] = np.minimum(reaches[n:], LONGEST_SLACK_REACH)
         return reaches
 
-    def far_rows(self, point: Iterate) -> Indices:
+    def far_rows(self, point: Iterate) -> NDArray[np.intp]:
         room = np.minimum(point.slacks - self.lower[self.n :], self.upper[self.n :] - point.slacks)
         return np.flatnonzero(room > LONGEST_SLACK_REACH)
 

@@ -239,7 +239,7 @@ class BarrierSteps(Steps):
         slope -= mu * float(np.log1p(longest * ratios).sum()) / longest
         self.dual_changes = central - self.duals * (1 + ratios)
         gain = self._gain(point, first, direction, multipliers)
-        step = Step(direction, multipliers, longest, slope, 0.0, gain)
+        step = Step(direction, multipliers, longest, slope, 0.0, gain, self.kkt.shift > 0)
         return self._bent(point, step) if longest < 1 and not self.model.m and not self.retries else step
 
     def _bent(self, point: Iterate, step: Step) -> Step:

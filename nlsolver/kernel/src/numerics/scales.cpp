@@ -13,10 +13,23 @@ double knob(const char* name, double value) {
 // A value below this share of the move that matters is taken to stand for 0.
 const double NEGLIGIBLE = knob("K_NEG", 0.1);
 const double ZERO_SHARE = knob("K_ZERO", 1);
-const double CAP = knob("K_CAP", 1);
-const double GEO = knob("K_GEO", 1);
+const double TRUST = knob("K_TRUST", 10), MEAN = knob("K_MEAN", 1);
 constexpr double CANCELLED = 1e-10;  // a constant this small beside a function's terms is their rounding error
 constexpr double SMALLEST = 1e-150, LARGEST = 1e300;
+
+// Of the positive, finite numbers given; 0 if there are none.
+class GeometricMean {
+public:
+    void add(double number) {
+        if (!(number > 0 && number < INF)) return;
+        if (count_++ == 0) first_ = number;
+        logarithms_ += std::log(number / first_);  // ratios have no units, so this rounds alike in any
+    }
+    double value() const { return count_ > 0 ? first_ * std::exp(logarithms_ / count_) : 0; }
+
+private:
+    double first_ = 0, logarithms_ = 0, count_ = 0;
+};
 
 double size_of(double value) { return std::isfinite(value) ? std::fabs(value) : 0; }
 
@@ -59,7 +72,8 @@ void ScaleFinder::set_function(size_t i, double value, double limit, bool linear
     }
     constant = size_of(constant) > CANCELLED * largest ? size_of(constant) : 0;
     shares[i] = std::max(largest, constant / static_cast<double>(std::max<size_t>(1, rows_[i].size())));
-    gaps_[i] = linear && !rows_[i].empty() ? 0 : size_of(value - limit);
+    if (i == m_) gaps_[i] = constant / static_cast<double>(std::max<size_t>(1, rows_[i].size()));
+    else gaps_[i] = linear && !rows_[i].empty() ? 0 : size_of(value - limit);
 }
 
 void ScaleFinder::limit(const double* sizes) {
@@ -78,30 +92,42 @@ ScaleFinder::Lists ScaleFinder::by_variable(const Sparsity& pattern, const doubl
     return lists;
 }
 
+// The objective's value may hold any constant, so its share comes from its terms: those at x, or else the gains of
+// Newton's steps.
 void ScaleFinder::set_objective_curvature(const Sparsity& pattern, const double* entries) {
     objective_curvature_ = by_variable(pattern, entries);
-    for (size_t j = 0; j < n_; ++j) shares[m_] = std::max(shares[m_], objective_term(j));
+    GeometricMean terms, gains;
+    double largest = 0;
+    for (size_t j = 0; j < n_; ++j) {
+        terms.add(objective_term(j));
+        largest = std::max(largest, objective_term(j));
+        for (const auto& [k, size] : objective_curvature_[j])
+            if (k == j && variables[j] == 0) gains.add(objective_slope(j) / size * objective_slope(j));
+    }
+    if (MEAN && largest > 0) shares[m_] = std::max(gaps_[m_], terms.value());
+    else shares[m_] = std::max({shares[m_], largest});
+    if (largest == 0) shares[m_] = std::max(shares[m_], gains.value());
 }
 
 void ScaleFinder::set_row_curvature(const Sparsity& pattern, const double* entries) {
     row_curvature_ = by_variable(pattern, entries);
 }
 
+double ScaleFinder::objective_slope(size_t j) const {
+    return !columns_[j].empty() && columns_[j][0].other == m_ ? columns_[j][0].size : 0;
+}
+
 // The largest term with variable j in the objective's quadratic model.
 double ScaleFinder::objective_term(size_t j) const {
-    double force = !columns_[j].empty() && columns_[j][0].other == m_ ? columns_[j][0].size : 0;
+    double force = objective_slope(j);
     for (const auto& [k, size] : objective_curvature_[j]) force = std::max(force, size * variables[k]);
     return force * variables[j];
 }
 
 // The least move of variable j that changes some function by its share; infinite if none is known.
 double ScaleFinder::move_that_matters(size_t j) const {
-    double first = 0, logarithms = 0, count = 0, cap = INF;
-    const auto add = [&](double clue) {
-        if (!(clue > 0 && clue < INF)) return;
-        if (count++ == 0) first = clue;
-        logarithms += std::log(clue / first);  // ratios have no units, so this rounds alike in any
-    };
+    GeometricMean clues;
+    double cap = INF;
     // A product with another variable is one more slope. The variable's own curvature is a limit.
     const auto crossed = [&](const Lists& curvature, double share) {
         double move = INF;
@@ -113,12 +139,12 @@ double ScaleFinder::move_that_matters(size_t j) const {
     };
     double in_objective = shares[m_] > 0 ? crossed(objective_curvature_, shares[m_]) : INF;
     for (const auto& [i, slope] : columns_[j]) {
-        if (i < m_) add(shares[i] / slope);
+        if (i < m_) clues.add(shares[i] / slope);
         else if (shares[i] > 0) in_objective = std::min(in_objective, shares[i] / slope);
     }
-    add(std::min(in_objective, cap));
-    add(crossed(row_curvature_, 1));
-    return count > 0 ? std::min(first * std::exp(logarithms / count), cap) : cap;
+    clues.add(std::min(in_objective, cap));
+    clues.add(crossed(row_curvature_, 1));
+    return clues.value() > 0 ? std::min(clues.value(), cap) : cap;
 }
 
 // Breadth first, so that each scale comes by the shortest chain from a known one.
@@ -163,17 +189,8 @@ void ScaleFinder::spread_from(std::vector<size_t> known) {
 
 void ScaleFinder::propagate() {
     std::vector<size_t> known;
-    for (size_t j = 0; j < n_; ++j) {
-        if (variables[j] == 0 && !fixed_[j] && shares[m_] == 0 && !columns_[j].empty() && columns_[j][0].other == m_)
-            for (const auto& [k, size] : objective_curvature_[j])  // Newton's step needs no size of the objective
-                if (k == j)
-                    shares[m_] = std::max(shares[m_], 0.0),
-                    gaps_[m_] = std::max(gaps_[m_], columns_[j][0].size * columns_[j][0].size / size);
-        if (variables[j] > 0) known.push_back(j);
-    }
-    if (shares[m_] == 0) shares[m_] = gaps_[m_];
     for (size_t j = 0; j < n_; ++j)
-        if (variables[j] == 0 && !row_curvature_[j].empty()) known.push_back(j);
+        if (variables[j] > 0 || !row_curvature_[j].empty()) known.push_back(j);
     spread_from(known);
 }
 
@@ -191,7 +208,7 @@ void ScaleFinder::finish() {
     Vector settled = variables;
     for (size_t j = 0; j < n_; ++j) {
         const double move = std::min(NEGLIGIBLE * move_that_matters(j), extent_[j]);
-        if (move < LARGEST) settled[j] = std::max(variables[j], move);
+        if (move < LARGEST && move > TRUST * variables[j]) settled[j] = std::max(variables[j], move);
     }
     variables = settled;
     for (size_t i = 0; i < m_; ++i) {

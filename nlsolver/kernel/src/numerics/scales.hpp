@@ -38,6 +38,7 @@ private:
     using Lists = std::vector<std::vector<Entry>>;
 
     Lists by_variable(const Sparsity& pattern, const double* entries) const;
+    double objective_slope(size_t j) const;
     double objective_term(size_t j) const;
     double move_that_matters(size_t j) const;
     void spread_from(std::vector<size_t> known);

@@ -1,0 +1,83 @@
+"""Two libraries for sparse symmetric indefinite matrices. No other module knows either."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nlsolver.kernel._numerics import largest
+
+if TYPE_CHECKING:
+    from nlsolver.core.problem import Indices, Vector
+
+# Added to the diagonal, with the sign that it should have, so that no pivot is 0. Near the square root of the rounding
+# error, it balances the change to the matrix against the growth of the factors.
+REGULARISATION = 1e-11
+
+
+class FixedPivots:
+    """QDLDL, which keeps to one order of pivots. On the matrices of sparse models it is 10 to 30 times the quicker."""
+
+    def __init__(self, rows: Indices, columns: Indices, positives: int) -> None:
+        """The pattern is a lower triangle, in order of rows, with the whole diagonal."""
+        from scipy.sparse import csc_matrix
+
+        size = int(rows[-1]) + 1
+        starts = np.searchsorted(rows, np.arange(size + 1))
+        self._upper = csc_matrix((np.zeros(len(rows)), columns, starts), shape=(size, size))
+        self._diagonal = starts[1:] - 1
+        self._nudges = np.where(np.arange(size) < positives, REGULARISATION, -REGULARISATION)
+        self._solver: Any = None
+
+    def factor(self, entries: Vector) -> int | None:
+        """The number of negative pivots, or None if one is 0."""
+        import qdldl
+
+        self._upper.data[:] = entries
+        self._upper.data[self._diagonal] += self._nudges
+        try:
+            if self._solver is None:
+                self._solver = qdldl.Solver(self._upper, upper=True)
+            else:
+                self._solver.update(self._upper, upper=True)
+        except (RuntimeError, ValueError):
+            return None
+        pivots = self._solver.factors()[1]
+        return int(np.count_nonzero(pivots < 0)) if pivots.all() and largest(pivots) < np.inf else None
+
+    def solve(self, right: Vector) -> Vector:
+        solution: Vector = self._solver.solve(right)
+        return solution
+
+
+class ChosenPivots:
+    """FERAL, which chooses its pivots for stability."""
+
+    def __init__(self, rows: Indices, columns: Indices) -> None:
+        import feral
+
+        size = int(rows[-1]) + 1
+        self._order = np.argsort(columns, kind="stable")
+        starts = np.searchsorted(columns[self._order], np.arange(size + 1))
+        self._matrix = feral.CscMatrix(size, starts, rows[self._order].astype(np.int64), np.zeros(len(rows)))
+        # Its default scaling is cached between factorisations, and a stale one makes a regular matrix look singular.
+        self._solver = feral.Solver(parallel=False, scaling="infnorm")
+
+    def factor(self, entries: Vector) -> int | None:
+        """The number of negative eigenvalues, or None if the matrix is singular."""
+        import feral
+
+        self._matrix.set_values(entries[self._order])
+        try:
+            status, inertia = self._solver.factor(self._matrix)
+        except feral.FeralError:
+            return None
+        return int(inertia.n_neg) if status == feral.FactorStatus.SUCCESS and inertia.n_zero == 0 else None
+
+    def solve(self, right: Vector) -> Vector:
+        solution: Vector = self._solver.solve(right)
+        return solution
+
+    def pivot_more_carefully(self) -> bool:
+        return bool(self._solver.increase_quality())

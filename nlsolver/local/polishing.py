@@ -1,0 +1,51 @@
+"""The last digits of a solution. Newton steps with the last Hessian give them for one evaluation each."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from nlsolver.kernel._numerics import largest
+from nlsolver.local.termination import AIM
+from nlsolver.problems.scaled import ScaledProblem
+
+if TYPE_CHECKING:
+    from nlsolver.core.problem import Vector
+    from nlsolver.kernel._numerics import Optimality
+    from nlsolver.local.model import Iterate
+    from nlsolver.local.steps import Steps
+
+MOST_STEPS = 3
+POLISHED = 1e-5  # as a share of tol: such an error is below tol in any units in which f and x are within 1e5 of 1
+
+
+def polished(steps: Steps, point: Iterate, multipliers: Vector) -> tuple[Iterate, Vector]:
+    """The solution and its multipliers, after as many steps as lower an error that is still worth lowering."""
+    model = steps.model
+    found = model.optimality(point, multipliers)
+    for _ in range(MOST_STEPS):
+        step = None if _is_polished(steps, point, found) else steps.polishing_step(point)
+        if step is None:
+            break
+        trial = steps.trial(point, step.direction, 1.0)
+        if trial.h == math.inf or not model.differentiate(trial):
+            break
+        new = model.optimality(trial, step.multipliers)
+        if (
+            new.strict >= found.strict
+            or new.error > steps.tol
+            or trial.violation > max(point.violation, AIM * steps.feastol)
+        ):
+            break
+        point, multipliers, found = trial, step.multipliers, new
+    return point, multipliers
+
+
+def _is_polished(steps: Steps, point: Iterate, found: Optimality) -> bool:
+    """Other programs check an answer's gradient in the user's units, so that too should be small if it can be."""
+    view = steps.model.problem
+    if found.strict > POLISHED * steps.tol:
+        return False
+    if not isinstance(view, ScaledProblem):
+        return True
+    return largest(view.gradient_out(found.forces)) <= steps.tol * max(1.0, largest(view.gradient_out(point.gradient)))
