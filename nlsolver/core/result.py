@@ -72,6 +72,7 @@ class Outcome(NamedTuple):
     notes: tuple[str, ...] = ()  # whole sentences for the message
     minima: tuple[Minimum, ...] = ()
     farkas: Vector | None = None  # with INFEASIBLE: weights of the rows that may prove it
+    doubtful: bool = False  # with SOLVED: it may be a saddle point, which another kind of step could leave
     trail: tuple[Vector, ...] = ()  # with UNBOUNDED: feasible points on the way out, before x
     scales: Scales | None = None  # smaller ones than the start's, for the exit to measure more strictly with
 

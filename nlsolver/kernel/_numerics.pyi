@@ -14,6 +14,8 @@ class Sparsity:
     def transposed_times(self, entries: Vector, vector: Vector, /) -> Vector: ...
     def symmetric_times(self, entries: Vector, vector: Vector, /) -> Vector:
         """The product with the symmetric matrix whose lower triangle this is."""
+    def shortfalls(self, entries: Vector, units: Vector, /) -> Vector:
+        """What each diagonal entry of that symmetric matrix lacks to outweigh the rest of its row, in these units."""
     def row_norms(self, entries: Vector, /) -> Vector:
         """The largest magnitude in each row."""
 

@@ -65,8 +65,7 @@ class Attempt:
 
     def solve(self, kind: type[Steps], start: Start) -> Outcome:
         problem, options = self.problem, self.options
-        scales = self.usual if start.x is problem.start.x else choose_scales(problem, start.x, self.usual.order)
-        scales = with_users_factors(problem, scales)
+        scales = self._scales_at(start)
         rescaling, earlier, usual = Rescaling(), None, self.usual
         second_looks = SecondLooks(problem, options.feastol)
         trail: list[Vector] = []
@@ -106,6 +105,22 @@ class Attempt:
                 earlier, start = stage, stage.warm_start(ended)
                 scales = choose_scales(problem, start.x, self.usual.order, scales)
             self.run.statistics["rescalings"] = self.run.statistics.get("rescalings", 0) + 1
+
+    def solve_equations(self, start: Start) -> Outcome:
+        """Newton's method alone, for a square system."""
+        from nlsolver.local.square.newton import SquareSolver
+
+        stage = Stage(self.problem, self._scales_at(start), self.usual, self.run)
+        start = stage.view.start_in(start)
+        point = defined_point(stage.model, start.x)
+        if point is None:
+            return self._undefined(stage, start)
+        return stage.view.outcome_out(SquareSolver(stage.model, self.options.feastol, self.maxit).solve(point))
+
+    def _scales_at(self, start: Start) -> Scales:
+        problem, usual = self.problem, self.usual
+        scales = usual if start.x is problem.start.x else choose_scales(problem, start.x, usual.order)
+        return with_users_factors(problem, scales)
 
     def solve_as_printed(self, start: Start) -> Outcome:
         """`preset=paper`, which has no scaling."""

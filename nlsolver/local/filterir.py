@@ -49,12 +49,31 @@ class LocalSolver:
         maxit = options.maxit if maxit is None else maxit
         if options.preset == "paper":
             return Attempt(self.problem, options, self.usual, run, maxit).solve_as_printed(start)
+        if self.handover.newton_goes_first:
+            outcome = Attempt(self.problem, options, self.usual, run, maxit).solve_equations(start)
+            if outcome.status is not Status.STALLED:
+                return outcome
+            run.report("Newton's method alone did not solve the equations; starting again with filter steps.")
+        outcome = self._attempts(start, run, maxit, handover)
+        if handover and self.handover.is_square and outcome.status in (Status.INFEASIBLE, Status.STALLED):
+            outcome = self._with_structure(outcome)
+        return outcome
+
+    def _with_structure(self, outcome: Outcome) -> Outcome:
+        from nlsolver.local.square.structure import Part, Structure
+
+        problem = self.problem
+        structure = Structure(problem, Part(np.arange(problem.m), np.flatnonzero(problem.lower < problem.upper)))
+        return outcome._replace(notes=(structure.describe_singularity(),)) if structure.is_singular else outcome
+
+    def _attempts(self, start: Start, run: Run, maxit: int, handover: bool) -> Outcome:
+        options = self.options
         may_retry = handover and options.step == "auto"
         turns = Turns(run, maxit, limited=may_retry and self.handover.is_small)
         outcome = self._attempt(Retry(self.handover.first_kind(), start.x, "the start"), start, turns)
         if outcome.status in (Status.INFEASIBLE, Status.STALLED) and handover:
             outcome = self._with_proof(outcome, run)
-        if outcome.status is Status.SOLVED or not may_retry:
+        if (outcome.status is Status.SOLVED and not outcome.doubtful) or not may_retry:
             return outcome
         standing = Standing(self.problem, self.usual, options.feastol, outcome)
         for retry in self._retries(standing, start.x, turns):

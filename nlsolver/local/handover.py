@@ -22,10 +22,12 @@ if TYPE_CHECKING:
     from nlsolver.local.steps import Steps
 
 # Limits on n * n * (n + m), which the work of a dense step follows. docs/filterir.md has the measurement.
-ACTIVE_WORK = 2e7  # for active-set steps to go first
+ROWS_CUBED, ENTRY_WORK = 100, 300
+ACTIVE_WORK = 2e6  # for active-set steps to go first
 HANDOVER_WORK = 2e8  # for them to take over from a stalled barrier
 OTHER_STARTS = 3
 TURN = 400
+NEWTON_VARIABLES = 50
 
 
 class Retry(NamedTuple):
@@ -57,15 +59,17 @@ class Standing:
         return self._rank(self.outcome)[0] == 0
 
     def add(self, new: Outcome) -> None:
-        if new.status is Status.UNBOUNDED or (new.status is Status.SOLVED and not self._is_much_lower_than(new)):
+        if self.outcome.status is Status.SOLVED and not self._is_much_lower(new, self.outcome):
+            return
+        if new.status is Status.UNBOUNDED or (new.status is Status.SOLVED and not self._is_much_lower(self.outcome, new)):
             self.outcome = new
             return
         best = self.outcome = min(self.outcome, new, key=self._rank)
         if new.status in LIMITS and best.status is not Status.INFEASIBLE:
             self.outcome = best._replace(status=new.status, notes=())
 
-    def _is_much_lower_than(self, solved: Outcome) -> bool:
-        old, new = (measure(self._problem, each.x, solved.multipliers, self._usual) for each in (self.outcome, solved))
+    def _is_much_lower(self, other: Outcome, solved: Outcome) -> bool:
+        old, new = (measure(self._problem, each.x, solved.multipliers, self._usual) for each in (other, solved))
         if old.violation > self._feastol or solved.multipliers is None or new.first_order is None:
             return False
         misses = np.abs(old.rows - old.rows.clip(self._problem.row_lower, self._problem.row_upper))
@@ -109,20 +113,27 @@ class Handover:
     """Gives the other kinds of step their turn, for as long as the standing is open."""
 
     def __init__(self, problem: Problem, options: LocalOptions) -> None:
-        work = problem.n * problem.n * (problem.n + problem.m)
+        n, m = problem.n, problem.m
+        work = n * n * (n + m) + m**3 / ROWS_CUBED
         self.is_small = options.step == "active" or (options.step == "auto" and work <= ACTIVE_WORK)
+        if not self.is_small and options.step == "auto" and work <= HANDOVER_WORK:
+            hessian = problem.hessian_pattern() if options.hessian == "exact" else None
+            entries = len(problem.jacobian_pattern().rows) + (len(hessian.rows) if hessian else n * n / 2)
+            self.is_small = work <= ACTIVE_WORK + ENTRY_WORK * entries
+        self.is_square = _is_square(problem)
+        self.newton_goes_first = self.is_square and options.step == "auto" and n >= NEWTON_VARIABLES
         self._active_is_affordable = work <= HANDOVER_WORK
 
     def first_kind(self) -> type[Steps]:
         return ActiveSteps if self.is_small else _barrier_kinds()[0]
 
     def retries(self, standing: Standing, start: Vector) -> Iterator[Retry]:
-        if not standing.is_open:
+        if not (standing.is_open or standing.outcome.doubtful):
             return
         barrier, careful = _barrier_kinds()
         stalled = standing.outcome.status is Status.STALLED
         active_waits = self._active_is_affordable and not self.is_small
-        if stalled:
+        if stalled or (standing.outcome.doubtful and (active_waits or self.is_small)):
             yield Retry(ActiveSteps if active_waits else barrier, standing.outcome.x, "the best point")
         if standing.is_open:
             yield Retry(careful, start, "the start")
@@ -141,6 +152,14 @@ class OtherStarts:
             if not standing.is_open or standing.is_feasible:
                 return
             yield Retry(ActiveSteps, x, "another start")
+
+
+def _is_square(problem: Problem) -> bool:
+    """Whether the model is only a system of as many equations as it has unknowns."""
+    if problem.has_objective and not problem.constant_objective:
+        return False
+    unknowns = np.count_nonzero(problem.lower < problem.upper)
+    return 0 < unknowns == problem.m and np.array_equal(problem.row_lower, problem.row_upper)
 
 
 def _barrier_kinds() -> tuple[type[Steps], type[Steps]]:

@@ -146,7 +146,7 @@ class Iteration:
                 return None
         if monitor.has_passed_lower(answer, multipliers, MUCH_LOWER):
             return self.jump_to(monitor.best, "back") if self.going_back.grant() else monitor.outcome(Status.STALLED)
-        return self.probe(z) or Outcome(Status.SOLVED, answer.x, multipliers)
+        return self.probe(z) or Outcome(Status.SOLVED, answer.x, multipliers, doubtful=monitor.doubts(z))
 
     def give_up(self) -> Outcome:
         """No step helps. The run has succeeded if it has passed a point that will do."""
@@ -154,7 +154,7 @@ class Iteration:
         if found is None:
             return self.monitor.outcome(Status.STALLED)
         point, multipliers = polished(self.steps, *found)
-        return Outcome(Status.SOLVED, point.x, multipliers)
+        return Outcome(Status.SOLVED, point.x, multipliers, doubtful=self.monitor.doubts(point))
 
     def update_filter(self, x: Iterate, x_next: Iterate) -> None:
         """The paper's rule (5): the temporary pair stays if the iteration did not lower f enough."""

@@ -25,6 +25,7 @@ SETTLED = 3  # iterations within the tolerances, with no real gain, after which 
 IDLE_SPELL = 10  # iterations without a new low in h, in the merit or in the optimality error
 PATIENCE = 10  # such spells
 CREEPING = 1e-4
+DOUBT = 1e-4
 PROMISE = 1e-2
 STRICT = 1.0
 DIFFERENCED = float("inf")
@@ -49,7 +50,7 @@ class Monitor:
         self.tol, self.feastol = tol, feastol
         self.is_near_bounds = is_near_bounds
         self.negligible_gain = GAIN * tol
-        self.least_violation = math.inf
+        self.least_violation = self.doubted_level = math.inf
         self.error = math.inf  # of the present point, if that is feasible
         self.is_stationary = self.meets_aim = self.is_idle = self.promises_more = self.has_arrived = False
         self.kkt_point: tuple[Iterate, Vector, float] | None = None  # the lowest within the tolerances, and how far in
@@ -126,6 +127,12 @@ class Monitor:
         self.gain = step.gain / size if step.cut_short and CREEPING < size < 1 else step.gain
         noise = 1e-13 * min(model.model_size, model.usual.objective) / model.size_of(point)
         self.promises_more = self.hessian.exact and not self.has_arrived and self.gain > PROMISE * self.tol + noise
+        if self.is_stationary and step.cut_short and self.gain * model.size_of(point) > DOUBT * model.coarse_size_of(point):
+            self.doubted_level = min(self.doubted_level, point.f)
+
+    def doubts(self, point: Iterate) -> bool:
+        """Whether negative curvature promised much at about this level, though no step could follow it."""
+        return point.f > self.doubted_level - DOUBT * self.model.coarse_size_of(point)
 
     def note_start(self, point: Iterate, start: Start) -> None:
         """Remember a start that came with multipliers and is a KKT point with them."""

@@ -11,11 +11,6 @@ from nlsolver.kernel._numerics import largest
 if TYPE_CHECKING:
     from nlsolver.core.problem import Indices, Vector
 
-# Added to the diagonal, with the sign that it should have, so that no pivot is 0. Near the square root of the rounding
-# error, it balances the change to the matrix against the growth of the factors.
-REGULARISATION = 1e-11
-
-
 class FixedPivots:
     """QDLDL, which keeps to one order of pivots. On the matrices of sparse models it is 10 to 30 times the quicker."""
 
@@ -27,15 +22,15 @@ class FixedPivots:
         starts = np.searchsorted(rows, np.arange(size + 1))
         self._upper = csc_matrix((np.zeros(len(rows)), columns, starts), shape=(size, size))
         self._diagonal = starts[1:] - 1
-        self._nudges = np.where(np.arange(size) < positives, REGULARISATION, -REGULARISATION)
+        self._signs = np.where(np.arange(size) < positives, 1.0, -1.0)
         self._solver: Any = None
 
-    def factor(self, entries: Vector) -> int | None:
-        """The number of negative pivots, or None if one is 0."""
+    def factor(self, entries: Vector, regularisation: float) -> int | None:
+        """The number of negative pivots, or None if one is 0. To avoid that, the diagonal is moved away from 0."""
         import qdldl
 
         self._upper.data[:] = entries
-        self._upper.data[self._diagonal] += self._nudges
+        self._upper.data[self._diagonal] += regularisation * self._signs
         try:
             if self._solver is None:
                 self._solver = qdldl.Solver(self._upper, upper=True)

@@ -46,6 +46,8 @@ class KktSystem:
         self.present_entries = self.present[rows] * self.present[columns]
         self.ldl = Ldl(n + m, np.concatenate((rows, every)), np.concatenate((columns, every)), n)
         self.metric = np.ones(n + m)  # the share of the shift that each variable and slack gets
+        self.lowest_mode = np.zeros(n + m)
+        self.seed = np.concatenate((uneven(n) - 0.9, np.zeros(m))) / np.sqrt(max(1, n))
         self.low_rank: tuple[Matrix, Matrix, Matrix] | None = None
         self.forget_shifts()
 
@@ -142,17 +144,23 @@ class KktSystem:
             low, high = (low, middle) if self._factor_with(middle) == self.m else (middle, high)
         if self._factor_with(high) != self.m or low == 0:
             return None
+        found = self.flattest(20, enough=-0.5 * low)
+        return found if found and found[1] < -max(0.5 * low, 1e-8) else None
+
+    def flattest(self, rounds: int, enough: float = 0.0) -> tuple[Vector, float] | None:
+        """Inverse iteration with the last factors: a unit direction along the rows, and the curvature of W + D in it.
+
+        It goes on from where the last call ended, and stops at a curvature below `enough`.
+        """
         n, metric = self.n, self.metric
-        vector = np.concatenate((uneven(n) - 0.9, np.zeros(self.m)))
-        for _ in range(20):
+        vector = self.lowest_mode + 1e-2 * self.seed / np.sqrt(metric)
+        for _ in range(rounds):
             pull = metric * vector
-            solution = self.ldl.solve(np.concatenate((pull[:n], self.slack_inverse * pull[n:])))
-            if solution is None:
+            solution = self.solve(pull, np.zeros(self.m), refine=False)
+            if solution is None or not (length := float(np.sqrt(solution[0] @ (metric * solution[0])))) > 0:
                 return None
-            solution[n:] = (solution[n:] + pull[n:]) * self.slack_inverse
-            length = float(np.sqrt(solution @ (metric * solution)))
-            curvature = float(solution @ pull) / length / length - high
-            vector = solution / length
-            if curvature < -max(0.5 * low, 1e-8):
-                return vector * np.concatenate((self.present[:n], self.has_slack)), curvature
-        return None
+            curvature = float(solution[0] @ pull) / length / length - self.shift
+            vector = self.lowest_mode = solution[0] / length
+            if curvature < enough:
+                break
+        return vector, curvature

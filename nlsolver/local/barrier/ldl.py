@@ -17,7 +17,9 @@ ACCURACY = 1e-10  # a relative residual that needs no refinement
 QUICK_USABLE, USABLE = 1e-6, 1e-5
 REFINEMENTS = 12
 ROUGH = 1e-4
-QUICK = 1
+# For quick factors. The small one changes the matrix less, and the large one lets the factors grow less.
+REGULARISATIONS = 1e-11, 1e-8
+LONGEST_SPELL = 7
 STATS = [0, 0, 0, 0]
 
 
@@ -33,28 +35,28 @@ class Ldl:
         self._sparsity = Sparsity(size, size, *self._pattern)
         self._quick = FixedPivots(*self._pattern, positives)
         self._stable: ChosenPivots | None = None
-        self._factors: FixedPivots | ChosenPivots = self._quick
-        self._stable_turns = self._next_spell = 0
+        self._rung = 0  # an index of REGULARISATIONS, or one more for stable factors
+        self._turns_left = self._spell = 0
 
     def begin_matrix(self) -> None:
-        """A new matrix, and not another shift of the last. After a spell of stable factors, the quick get a turn."""
-        self._stable_turns -= 1
-        if self._stable_turns <= 0:
-            self._factors = self._quick
-        if not QUICK and self._factors is self._quick:
-            self.pivot_more_carefully()
+        """A new matrix, and not another shift of the last. After a spell on a higher rung, the first gets a turn."""
+        self._turns_left -= 1
+        if self._turns_left <= 0:
+            self._rung = 0
 
     def factor(self, entries: Vector) -> int | None:
         """Factor the matrix with these entries. Returns its number of negative eigenvalues, or None if singular."""
         if largest(entries) == math.inf:
             return None
         self._entries = np.bincount(self._slots, entries, len(self._pattern[0]))
-        STATS[self._factors is not self._quick] += 1
-        negatives = self._factors.factor(self._entries)
-        if self._factors is self._quick and negatives is None:
+        STATS[self._rung == 2] += 1
+        while self._rung < len(REGULARISATIONS):
+            self._factors: FixedPivots | ChosenPivots = self._quick
+            if (negatives := self._quick.factor(self._entries, REGULARISATIONS[self._rung])) is not None:
+                return negatives
             self.pivot_more_carefully()
-            return self._factors.factor(self._entries)
-        return negatives
+        self._factors = self._stable = self._stable or ChosenPivots(*self._pattern)
+        return self._stable.factor(self._entries)
 
     def solve(self, right: Vector, refine: bool = True) -> Vector | None:
         """The solution, or None if refinement cannot make its residual small.
@@ -97,8 +99,9 @@ class Ldl:
 
     def pivot_more_carefully(self) -> bool:
         """Make later factorisations more stable and slower. Returns False if they cannot be."""
-        if self._factors is self._stable:
-            return self._stable.pivot_more_carefully()
-        self._factors = self._stable = self._stable or ChosenPivots(*self._pattern)
-        self._stable_turns = self._next_spell = 2 * self._next_spell + 1
+        if self._rung == len(REGULARISATIONS):
+            return self._stable is None or self._stable.pivot_more_carefully()
+        if self._rung == 0:
+            self._turns_left = self._spell = min(2 * self._spell + 1, LONGEST_SPELL)
+        self._rung += 1
         return True

@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from nlsolver.local.model import Iterate, Model
 
 ROUNDED_ROW = 1e-14
+EVEN, RAISE, EXTEND = 1e-2, 0.3, 8
+CAP, NEGATIVE, NROUNDS = 1.0, 0.3, 3
 ROW_AIM = 1e-9
 FAR_GAP = 1e3
 TO_BOUNDARY = 0.99
@@ -66,6 +68,7 @@ class BarrierSteps(Steps):
         self.moved = math.inf  # by the last step, relative to the variables
         self.stuck = self.blocked = self.factors_show_curvature = False
         self.short_steps = self.retries = 0
+        self.last_fall = 0.0
 
     def begin(self, point: Iterate, start: Start) -> Iterate:
         model, problem = self.model, self.model.problem
@@ -206,7 +209,12 @@ class BarrierSteps(Steps):
         units = relative_units(point.x)
         model.model_size = max(largest(point.gradient * units), largest(hessian) * largest(units * units))
         if self.bold:
-            kkt.metric = form.reaches(point) ** -2
+            reaches = form.reaches(point)
+            kkt.metric = reaches**-2
+            lacks = self.hessian.sparsity.shortfalls(hessian, reaches[: model.n])
+            if EVEN < 1 and (most := largest(lacks)) > 0:
+                kkt.metric[: model.n] *= np.maximum(lacks / most, EVEN)
+                kkt.metric[model.n :] *= EVEN
         kkt.set_matrix(hessian, point.jacobian, form.gathered(self.duals / point.gaps))
         self.moved = 0.0
         self.factors_show_curvature = largest(point.gaps * self.duals) <= FAINT_BARRIER * model.coarse_size_of(point)
@@ -216,6 +224,8 @@ class BarrierSteps(Steps):
         if parameter.adaptive and (affine := kkt.solve(-stationarity, point.slacks - point.c, refine=False)):
             changes = form.gap_changes(affine[0])
             second_order = parameter.predict(point, self.duals, changes, infeasibility, convex=kkt.shift == 0)
+        if RAISE and kkt.shift > 0 and form.count and self.last_fall > 0:
+            parameter.mu = max(parameter.mu, min(FIRST_MU, RAISE * self.last_fall / form.count))
         step = self._newton_step(point, stationarity, second_order)
         if step and stationary and kkt.shift > 0 and step.gain <= self.tol and self.hessian.exact:
             return self._downhill(point, step) or step
@@ -230,6 +240,8 @@ class BarrierSteps(Steps):
             if not self.kkt.improve():
                 return None
         direction, multipliers = solution[0], self.multipliers + solution[1]
+        if NEGATIVE and self.kkt.shift > 0 and not self.retries and self.hessian.is_whole:
+            direction = self._off_the_ridge(point, direction, first)
         changes = form.gap_changes(direction)
         ratios, longest = changes / gaps, self._longest(gaps, changes)
         slope = float(point.gradient @ direction[: form.n] + mu * (form.damping @ changes))
@@ -239,8 +251,20 @@ class BarrierSteps(Steps):
         slope -= mu * float(np.log1p(longest * ratios).sum()) / longest
         self.dual_changes = central - self.duals * (1 + ratios)
         gain = self._gain(point, first, direction, multipliers)
+        if CAP and self.kkt.shift > 0 and not self.model.problem.quadratic:
+            longest = min(longest, CAP / max(1e-9, largest(direction[: form.n] / relative_units(point.x))))
         step = Step(direction, multipliers, longest, slope, 0.0, gain, self.kkt.shift > 0)
         return self._bent(point, step) if longest < 1 and not self.model.m and not self.retries else step
+
+    def _off_the_ridge(self, point: Iterate, direction: Vector, force: Vector) -> Vector:
+        """Add negative curvature to a shifted step. From a symmetric start, Newton's steps alone stay symmetric."""
+        found = self.kkt.flattest(NROUNDS)
+        if found is None or found[1] >= 0:
+            return direction
+        across = found[0]
+        own = float(across @ (self.kkt.metric * direction))  # how far the step already goes this way
+        size = math.sqrt(direction @ (self.kkt.metric * direction))
+        return direction + math.copysign(max(0.0, NEGATIVE * size - abs(own)), across @ force) * across
 
     def _bent(self, point: Iterate, step: Step) -> Step:
         """Without rows, each variable can stop short of its own bound while the others go all the way."""
@@ -307,6 +331,9 @@ class BarrierSteps(Steps):
         return predicted > 0 and point.merit + before - trial.merit - after < -1e-12 * abs(point.merit)
 
     def accept(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate:
+        if EXTEND and step.cut_short and length == 1:
+            trial = self._extended(point, step, trial)
+        self.last_fall = point.merit - trial.merit if point.distance < NEARLY_FEASIBLE else 0.0
         self.multipliers = self.multipliers + length * (step.multipliers - self.multipliers)
         duals = self.duals + self._longest(self.duals, self.dual_changes) * self.dual_changes
         central = self.parameter.mu / trial.gaps
@@ -321,6 +348,29 @@ class BarrierSteps(Steps):
         short = length < JAM_LENGTH and trial.h > (1 - JAM_LENGTH) * point.h
         self.short_steps = self.short_steps + 1 if short else 0
         return trial
+
+    def _extended(self, point: Iterate, step: Step, first: Iterate) -> Iterate:
+        """A shift shortens a step along negative curvature, so go on while the merit falls and the rows hold."""
+        if point.merit - first.merit < 0.9 * step.decrease(1.0) or step.slope >= 0:
+            return first
+        longest = TO_BOUNDARY * step_to_zero(point.gaps, self.form.gap_changes(step.direction))
+        best, length = first, 1.0
+        for _ in range(EXTEND):
+            length *= 2
+            if length > longest or length * largest(step.direction[: self.model.n] / relative_units(point.x)) > 1:
+                break
+            trial = self.trial(point, step.direction, length)
+            if trial.h == math.inf:
+                break
+            if self.model.m:  # the step's move towards the rows has been overdone
+                found = self._towards_rows(trial)
+                if found is None:
+                    break
+                trial = self.trial(trial, *found)
+            if not (trial.merit < best.merit and trial.h <= max(first.h, point.h, NEARLY_FEASIBLE)):
+                break
+            best = trial
+        return best if best is not first and self.model.differentiate(best) else first
 
     def must_restore(self, point: Iterate) -> bool:
         return self.short_steps >= JAMMED_STEPS
@@ -346,7 +396,7 @@ class BarrierSteps(Steps):
         direction = self._flattest(uneven(model.n) / units, units)
         if direction is None:
             return
-        for length in PROBE_SIZES:
+        for length in PROBE_SIZES[::-1]:
             ends = [self._along(point, sign * direction, length) for sign in (1.0, -1.0)]
             lower = [end for end in ends if self._lagrangian(end, point) < level]
             if not lower:

@@ -35,6 +35,21 @@ nb::object symmetric_times(const Sparsity& lower, nb::handle entries, nb::handle
     return to_array(product);
 }
 
+// What each diagonal entry lacks to outweigh the rest of its row, with the variables measured in these units.
+nb::object shortfalls(const Sparsity& lower, nb::handle entries, nb::handle variable_units) {
+    check_shape(lower, lower.width, lower.width);
+    const Doubles values(entries, lower.size()), units(variable_units, lower.width);
+    Vector lacks(lower.width, 0.0);
+    for (size_t k = 0; k < lower.size(); ++k) {
+        const int row = lower.rows[k], column = lower.columns[k];
+        const double term = values[k] * units[row] * units[column];
+        if (row == column) lacks[row] -= term;
+        else lacks[row] += std::fabs(term), lacks[column] += std::fabs(term);
+    }
+    for (double& lack : lacks) lack = std::max(lack, 0.0);
+    return to_array(lacks);
+}
+
 nb::object row_norms(const Sparsity& pattern, nb::handle entries) {
     const Doubles values(entries, pattern.rows.size());
     Vector norms(pattern.height, 0.0);
@@ -76,6 +91,7 @@ NB_MODULE(_numerics, module) {
         .def("__init__", make_sparsity)
         .def("transposed_times", transposed_times)
         .def("symmetric_times", symmetric_times)
+        .def("shortfalls", shortfalls)
         .def("row_norms", row_norms);
     bind_measures(module);
     bind_dense_qp(module);

@@ -1,0 +1,140 @@
+"""The feasibility phase alone: damped Newton steps with a sparse LU, on the whole system or level by level.
+
+A step is accepted if it lowers h, or if the next Newton step with the same factors is shorter (Deuflhard's natural
+monotonicity test). The second does not depend on how the equations are scaled.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
+
+from nlsolver.core.result import Outcome, Status
+from nlsolver.core.run import Progress
+from nlsolver.kernel._numerics import largest
+from nlsolver.local.model import relative_units
+from nlsolver.local.square.structure import Part, Structure
+from nlsolver.local.termination import AIM
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from nlsolver.core.problem import Vector
+    from nlsolver.local.model import Iterate, Model
+
+MOST_STEPS = 30  # on one part; Newton's method needs far fewer where it works at all
+HALVINGS = 10
+TO_BOUNDARY = 0.99
+LEVEL_ACCURACY = 1e-6  # a last pass over the whole system gives the remaining digits
+MOST_LEVELS = 400
+
+
+class SquareSolver:
+    def __init__(self, model: Model, feastol: float, maxit: int) -> None:
+        problem = model.problem
+        self.model = model
+        self.feastol = feastol
+        self.maxit = maxit
+        self.whole = Part(np.arange(model.m), np.flatnonzero(problem.lower < problem.upper))
+
+    def solve(self, start: Iterate) -> Outcome:
+        """SOLVED, a limit, or STALLED at the least violation seen."""
+        model, run = self.model, self.model.run
+        self.best = start
+        self._report(start, math.nan)
+        self._newton(self.whole, start)
+        if self.best.violation > self.feastol and not self._limit():
+            structure = Structure(model.problem, self.whole)
+            levels = [] if structure.is_singular else structure.levels()
+            if 1 < len(levels) <= MOST_LEVELS:
+                run.report(f"Solving the equations in {len(levels)} groups, each after those that it needs.")
+                point = start
+                for level in levels:
+                    point = self._newton(level, point)
+                self._newton(self.whole, point)
+        status = Status.SOLVED if self.best.violation <= self.feastol else self._limit() or Status.STALLED
+        return Outcome(status, self.best.x, np.zeros(model.m))
+
+    def _limit(self) -> Status | None:
+        run = self.model.run
+        return Status.ITERATION_LIMIT if run.iterations >= self.maxit else run.limit()
+
+    def _newton(self, part: Part, point: Iterate) -> Iterate:
+        """The point where Newton's method on this part ends."""
+        model, is_whole = self.model, part is self.whole
+        matrix = None
+        for _ in range(MOST_STEPS):
+            done = point.violation <= AIM * self.feastol if is_whole else largest(self._residuals(part, point)) <= LEVEL_ACCURACY
+            if done or self._limit():
+                break
+            matrix = matrix or _Submatrix(model, part)
+            solve = matrix.factor(point.jacobian)
+            model.run.iterations += 1
+            found = solve and self._damped_step(part, point, solve)
+            if not found:
+                break
+            before, (point, length) = point, found
+            if point.violation < self.best.violation:
+                self.best = point
+            self._report(point, length)
+            if is_whole and before.violation <= self.feastol and point.violation > 0.5 * before.violation:
+                break
+        return point
+
+    def _residuals(self, part: Part, point: Iterate) -> Vector:
+        residuals: Vector = (self.model.problem.row_lower - point.c)[part.rows]
+        return residuals
+
+    def _damped_step(self, part: Part, point: Iterate, solve: Callable[[Vector], Vector]) -> tuple[Iterate, float] | None:
+        model, problem = self.model, self.model.problem
+        residuals, units = self._residuals(part, point), relative_units(point.x[part.columns])
+        direction = np.zeros(model.n)
+        direction[part.columns] = step = solve(residuals)
+        size, h = float(np.linalg.norm(step / units)), np.abs(residuals).sum()
+        if not size < math.inf:
+            return None
+        # Each variable stops short of its own bound, where models are often undefined.
+        lowest, highest = (point.x + TO_BOUNDARY * (bound - point.x) for bound in (problem.lower, problem.upper))
+        length = 1.0
+        for _ in range(HALVINGS):
+            trial = model.point(np.minimum(np.maximum(point.x + length * direction, lowest), highest))
+            if trial.h < math.inf:
+                left, share = self._residuals(part, trial), 1 - length / 4
+                better = np.abs(left).sum() <= share * h or np.linalg.norm(solve(left) / units) <= share * size
+                if better and model.differentiate(trial):
+                    return trial, length
+            length /= 2
+        return None
+
+    def _report(self, point: Iterate, length: float) -> None:
+        run = self.model.run
+        if run.observers and run.iterations > run.reported:
+            self.model.report(Progress(run.iterations, point.x, point.f, point.violation, math.nan, length, "newton"))
+
+
+class _Submatrix:
+    """The Jacobian of a part's equations by its unknowns."""
+
+    def __init__(self, model: Model, part: Part) -> None:
+        self._size = len(part.rows)
+        new_row, new_column = np.full(model.m, -1), np.full(model.n, -1)
+        new_row[part.rows] = new_column[part.columns] = np.arange(self._size)
+        pattern = model.problem.jacobian_pattern()
+        rows, columns = new_row[pattern.rows], new_column[pattern.columns]
+        inside = np.flatnonzero((rows >= 0) & (columns >= 0))
+        self._entries = inside[np.lexsort((rows[inside], columns[inside]))]
+        starts = np.searchsorted(columns[self._entries], np.arange(self._size + 1)).astype(np.int32)
+        self._matrix = csc_array((np.zeros(len(inside)), rows[self._entries].astype(np.int32), starts), (self._size,) * 2)
+
+    def factor(self, jacobian: Vector) -> Callable[[Vector], Vector] | None:
+        """What solves with the matrix; None if it is singular."""
+        self._matrix.data[:] = jacobian[self._entries]
+        try:
+            solve: Callable[[Vector], Vector] = splu(self._matrix).solve
+        except RuntimeError:
+            return None
+        return solve
