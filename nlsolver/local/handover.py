@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from nlsolver.local.steps import Steps
 
 # Limits on n * n * (n + m), which the work of a dense step follows. docs/filterir.md has the measurement.
-ROWS_CUBED, ENTRY_WORK = 100, 300
-ACTIVE_WORK = 2e6  # for active-set steps to go first
+ROWS_CUBED, ENTRY_WORK = 100, 100
+ACTIVE_WORK = 8e6  # for active-set steps to go first
 HANDOVER_WORK = 2e8  # for them to take over from a stalled barrier
 OTHER_STARTS = 3
 TURN = 400

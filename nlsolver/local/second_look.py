@@ -27,6 +27,8 @@ class SecondLooks:
 
     def after(self, outcome: Outcome, objective: float, scales: Scales) -> tuple[Vector, Scales] | None:
         """The point from which to go on and the scales to use, or None if the outcome stands."""
+        if outcome.doubtful:
+            return None
         if outcome.status is Status.SOLVED:
             return self._after_success(outcome.x, scales) if 0 < abs(objective) * STALE**2 < scales.objective else None
         if outcome.status not in (Status.STALLED, Status.INFEASIBLE) or not self._failures_left:

@@ -127,12 +127,13 @@ class Monitor:
         self.gain = step.gain / size if step.cut_short and CREEPING < size < 1 else step.gain
         noise = 1e-13 * min(model.model_size, model.usual.objective) / model.size_of(point)
         self.promises_more = self.hessian.exact and not self.has_arrived and self.gain > PROMISE * self.tol + noise
-        if self.is_stationary and step.cut_short and self.gain * model.size_of(point) > DOUBT * model.coarse_size_of(point):
-            self.doubted_level = min(self.doubted_level, point.f)
+        promised = step.gain * model.size_of(point)
+        if self.is_stationary and step.cut_short and promised > DOUBT * model.coarse_size_of(point):
+            self.doubted_level = min(self.doubted_level, point.f - DOUBT * promised)
 
     def doubts(self, point: Iterate) -> bool:
         """Whether negative curvature promised much at about this level, though no step could follow it."""
-        return point.f > self.doubted_level - DOUBT * self.model.coarse_size_of(point)
+        return point.f > self.doubted_level
 
     def note_start(self, point: Iterate, start: Start) -> None:
         """Remember a start that came with multipliers and is a KKT point with them."""

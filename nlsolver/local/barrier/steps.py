@@ -36,8 +36,9 @@ if TYPE_CHECKING:
     from nlsolver.local.model import Iterate, Model
 
 ROUNDED_ROW = 1e-14
-EVEN, RAISE, EXTEND = 1e-2, 0.3, 8
-CAP, NEGATIVE, NROUNDS = 1.0, 0.3, 3
+EVEN, RAISE = 1e-2, 0.3
+NEGATIVE, NROUNDS = 0.3, 3
+GENTLE = 1
 ROW_AIM = 1e-9
 FAR_GAP = 1e3
 TO_BOUNDARY = 0.99
@@ -79,8 +80,14 @@ class BarrierSteps(Steps):
         interior = not (((point.x == problem.lower) | (point.x == problem.upper)) & self.kkt.moving).any()
         if (error <= self.tol and (has_duals or interior)) or (error < 1 and self.multipliers.any()):
             return self._begin_warm(point, start, error)
-        point = self.form.pushed_inside(point, PUSH)
-        self.duals = np.minimum(1.0, FAR_GAP / point.gaps)
+        share = 1.0
+        pushed = self.form.pushed_inside(point, PUSH)
+        if GENTLE and pushed.distance > 10 * point.distance and not problem.quadratic and point.distance < PUSH:
+            share = 1e-2
+            pushed = self.form.pushed_inside(point, share * PUSH)
+            self.parameter.mu *= share**GENTLE
+        point = pushed
+        self.duals = np.minimum(1.0, FAR_GAP / point.gaps) if share == 1 else np.minimum(1.0, self.parameter.mu / point.gaps)
         if start.multipliers is None:
             self._estimate_multipliers(point)
         return self._weighed(point)
@@ -251,8 +258,6 @@ class BarrierSteps(Steps):
         slope -= mu * float(np.log1p(longest * ratios).sum()) / longest
         self.dual_changes = central - self.duals * (1 + ratios)
         gain = self._gain(point, first, direction, multipliers)
-        if CAP and self.kkt.shift > 0 and not self.model.problem.quadratic:
-            longest = min(longest, CAP / max(1e-9, largest(direction[: form.n] / relative_units(point.x))))
         step = Step(direction, multipliers, longest, slope, 0.0, gain, self.kkt.shift > 0)
         return self._bent(point, step) if longest < 1 and not self.model.m and not self.retries else step
 
@@ -331,8 +336,6 @@ class BarrierSteps(Steps):
         return predicted > 0 and point.merit + before - trial.merit - after < -1e-12 * abs(point.merit)
 
     def accept(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate:
-        if EXTEND and step.cut_short and length == 1:
-            trial = self._extended(point, step, trial)
         self.last_fall = point.merit - trial.merit if point.distance < NEARLY_FEASIBLE else 0.0
         self.multipliers = self.multipliers + length * (step.multipliers - self.multipliers)
         duals = self.duals + self._longest(self.duals, self.dual_changes) * self.dual_changes
@@ -348,29 +351,6 @@ class BarrierSteps(Steps):
         short = length < JAM_LENGTH and trial.h > (1 - JAM_LENGTH) * point.h
         self.short_steps = self.short_steps + 1 if short else 0
         return trial
-
-    def _extended(self, point: Iterate, step: Step, first: Iterate) -> Iterate:
-        """A shift shortens a step along negative curvature, so go on while the merit falls and the rows hold."""
-        if point.merit - first.merit < 0.9 * step.decrease(1.0) or step.slope >= 0:
-            return first
-        longest = TO_BOUNDARY * step_to_zero(point.gaps, self.form.gap_changes(step.direction))
-        best, length = first, 1.0
-        for _ in range(EXTEND):
-            length *= 2
-            if length > longest or length * largest(step.direction[: self.model.n] / relative_units(point.x)) > 1:
-                break
-            trial = self.trial(point, step.direction, length)
-            if trial.h == math.inf:
-                break
-            if self.model.m:  # the step's move towards the rows has been overdone
-                found = self._towards_rows(trial)
-                if found is None:
-                    break
-                trial = self.trial(trial, *found)
-            if not (trial.merit < best.merit and trial.h <= max(first.h, point.h, NEARLY_FEASIBLE)):
-                break
-            best = trial
-        return best if best is not first and self.model.differentiate(best) else first
 
     def must_restore(self, point: Iterate) -> bool:
         return self.short_steps >= JAMMED_STEPS

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from nlsolver.local.model import Iterate, Model
 
 MOST_STEPS = 30  # on one part; Newton's method needs far fewer where it works at all
-HALVINGS = 10
+HALVINGS, WHOLE_HALVINGS = 10, 4
 TO_BOUNDARY = 0.99
 LEVEL_ACCURACY = 1e-6  # a last pass over the whole system gives the remaining digits
 MOST_LEVELS = 400
@@ -100,7 +100,7 @@ class SquareSolver:
         # Each variable stops short of its own bound, where models are often undefined.
         lowest, highest = (point.x + TO_BOUNDARY * (bound - point.x) for bound in (problem.lower, problem.upper))
         length = 1.0
-        for _ in range(HALVINGS):
+        for _ in range(WHOLE_HALVINGS if part is self.whole else HALVINGS):
             trial = model.point(np.minimum(np.maximum(point.x + length * direction, lowest), highest))
             if trial.h < math.inf:
                 left, share = self._residuals(part, trial), 1 - length / 4
