@@ -11,7 +11,7 @@ import numpy as np
 
 from nlsolver.core.errors import ModelError
 from nlsolver.core.problem import Pattern, Problem, Start
-from nlsolver.problems.differences import Differences
+from nlsolver.problems.differences import DOUBLE, Differences
 from nlsolver.problems.matrices import ALWAYS_DENSE, Layout, PatternGrew, as_matrix, as_numbers
 
 if TYPE_CHECKING:
@@ -39,6 +39,7 @@ class _Block:
     def __init__(self, function: Function, samples: Sequence[Vector], lower: Vector, upper: Vector) -> None:
         self.function = function
         self.calls = 0
+        self._precision = DOUBLE  # of the type that the function returns
         self._samples = samples
         self._bounds = lower, upper
         self._last = samples[0].tobytes(), self._call(samples[0])
@@ -69,9 +70,12 @@ class _Block:
     def jacobian(self, x: Vector) -> Vector:
         if self.function.jacobian:
             return self.layout().entries(self._given_jacobian(x))
+        return self.differences()(x, self.values(x))
+
+    def differences(self) -> Differences:
         if self._differences is None:
-            self._differences = Differences(self._checked_call, self.layout().pattern, *self._bounds)
-        return self._differences(x, self.values(x))
+            self._differences = Differences(self._checked_call, self.layout().pattern, *self._bounds, self._precision)
+        return self._differences
 
     def hessian(self, x: Vector, weights: Vector) -> Any:
         assert self.function.hessian
@@ -87,7 +91,11 @@ class _Block:
 
     def _call(self, x: Vector) -> Vector:
         self.calls += 1
-        return as_numbers(self.function.values(x.copy()), f"the value of {self.function.name}").ravel()
+        returned = self.function.values(x.copy())
+        values = as_numbers(returned, f"the value of {self.function.name}").ravel()
+        if self.calls == 1 and (kind := np.asarray(returned).dtype).kind == "f":
+            self._precision = max(DOUBLE, float(np.finfo(kind).eps))
+        return values
 
     def _checked_call(self, x: Vector) -> Vector:
         values = self._call(x)
@@ -105,7 +113,8 @@ class FunctionProblem(Problem):
         self, objective: Function, constraints: Sequence[Function], start: Vector, lower: Vector, upper: Vector
     ) -> None:
         start = start.clip(lower, upper)
-        nearby = start + SAMPLE_DISTANCE * (1 + np.abs(start)) * np.random.default_rng(0).uniform(-1, 1, len(start))
+        sizes = np.where(start == 0, np.minimum(1.0, upper - lower), np.minimum(np.abs(start), upper - lower))
+        nearby = start + SAMPLE_DISTANCE * sizes * np.random.default_rng(0).uniform(-1, 1, len(start))
         self._samples = start, nearby.clip(lower, upper)
         self._blocks = [_Block(function, self._samples, lower, upper) for function in (objective, *constraints)]
         self._objective, *self._rows = self._blocks
@@ -130,9 +139,25 @@ class FunctionProblem(Problem):
 
     def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
         with _growth_noted_at(x):
-            gradient = np.zeros(self.n)
-            gradient[self._objective.layout().pattern.columns] = self._objective.jacobian(x)
-            return gradient, _joined([block.jacobian(x) for block in self._rows])
+            return self.gradient(x), _joined([block.jacobian(x) for block in self._rows])
+
+    def gradient(self, x: Vector) -> Vector:
+        """Of the objective alone."""
+        gradient = np.zeros(self.n)
+        entries = self._objective.jacobian(x)
+        gradient[self._objective.layout().pattern.columns] = entries
+        return gradient
+
+    def review_differences(self, x: Vector, multipliers: Vector) -> tuple[bool, Vector]:
+        """Tune their steps at x. Gives whether any changed much, and the noise in the Lagrangian's gradient."""
+        retuned, noise = False, np.zeros(self.n)
+        for block, weights in zip(self._blocks, [np.ones(1), *self.by_constraint(multipliers)], strict=True):
+            if block.function.jacobian is None:
+                changed, errors = block.differences().review(x, block.values(x))
+                rows, columns = block.layout().pattern
+                retuned |= changed
+                noise += np.bincount(columns, np.abs(weights[rows]) * errors, self.n)
+        return retuned, noise
 
     def jacobian_pattern(self) -> Pattern:
         patterns = [block.layout().pattern for block in self._rows]

@@ -13,21 +13,17 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from nlsolver.core.errors import ModelError
-from nlsolver.core.problem import Start
-from nlsolver.core.run import Run
+from nlsolver.interfaces.scipy.settings import read_settings
+from nlsolver.interfaces.scipy.solving import BudgetedRun, ReviewedMethod
 from nlsolver.interfaces.scipy.translation import UserError, problem_from_arguments
-from nlsolver.problems.matrices import PatternGrew
 from nlsolver.solving.methods import find_method
 from nlsolver.solving.recording import solve_problem
 
 if TYPE_CHECKING:
-    from nlsolver.core.options import Options
     from nlsolver.core.result import Result
-    from nlsolver.core.run import Observer, Progress
+    from nlsolver.core.run import Observer, Progress, Run
     from nlsolver.problems.functions import FunctionProblem
-    from nlsolver.solving.methods import Method
 
-SCIPY_SPELLINGS = {"maxiter": "maxit", "maxfev": "maxeval", "disp": "outlev"}
 
 
 def minimize(
@@ -48,20 +44,17 @@ def minimize(
 
     Missing first derivatives are differenced within the bounds, and missing second ones are approximated by BFGS.
     A function returns NaN to reject a point; an exception that it raises reaches the caller. `options` holds the
-    method's options, where `maxiter`, `maxfev` and `disp` stand for `maxit`, `maxeval` and `outlev`.
+    method's options and SciPy's. Those of SciPy that mean nothing here are named in a warning.
     """
     chosen = find_method(method or "filterir")
-    given = {"outlev": 0, "tol": tol, **(options or {})}
-    settings = chosen.options_class()(
-        {SCIPY_SPELLINGS.get(name, name): value for name, value in given.items() if value is not None}
-    )
-    run = Run(settings.maxtime)
+    settings, most_calls = read_settings(chosen.options_class(), tol, options)
+    run = BudgetedRun(settings.maxtime, most_calls)
     if callback is not None:
         run.observers.append(_observer(callback, run))
     try:
         with run.interrupted_by(SIGINT), np.errstate(all="ignore"):
-            problem = problem_from_arguments(fun, x0, args, jac, hess, hessp, bounds, constraints)
-            return _scipy_result(problem, _solve(chosen, problem, settings, run))
+            problem = run.problem = problem_from_arguments(fun, x0, args, jac, hess, hessp, bounds, constraints)
+            return _scipy_result(problem, solve_problem(ReviewedMethod(*chosen), problem, settings, run))
     except UserError as carrier:
         error = carrier.error
     raise error  # outside the handler, so that the traceback does not show the carrier
@@ -77,14 +70,6 @@ def _called_by_scipy(method: str, fun: Callable[..., Any], x0: Any, args: Any = 
     named = ("jac", "hess", "hessp", "bounds", "constraints", "callback")
     arguments = {key: keywords.pop(key) for key in named if key in keywords}
     return minimize(fun, x0, args, method, options=keywords, **arguments)
-
-
-def _solve(method: Method, problem: FunctionProblem, options: Options, run: Run) -> Result:
-    while True:
-        try:
-            return solve_problem(method, problem, options, run)
-        except PatternGrew as growth:
-            problem.start = Start(growth.x)
 
 
 def _observer(callback: Callable[..., Any], run: Run) -> Observer:
@@ -120,9 +105,11 @@ def _observer(callback: Callable[..., Any], run: Run) -> Observer:
 def _scipy_result(problem: FunctionProblem, result: Result) -> OptimizeResult:
     used_derivatives = not math.isnan(result.optimality)
     caveat = "\nDerivatives came from finite differences." if used_derivatives and problem.differenced else ""
+    gradient = problem.gradient(result.x) if used_derivatives else np.full(problem.n, np.nan)
     return OptimizeResult(
         x=result.x,
         fun=result.objective,
+        jac=gradient,
         success=result.success,
         status=result.code,
         message=result.message + caveat,
