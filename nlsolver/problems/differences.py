@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 DOUBLE = float(np.finfo(float).eps)
 NO_SIZE = 1e-30  # a variable this small stands for 0
+TINY_SIZES = (1e-15, 1e-12, 1e-9, 1e-6, 1e-3)
 FINEST = 16 * DOUBLE  # the least step, relative to its variable
 ROUNDS = 10  # of tuning, at one point
 LEAP = 1e3  # the most that a step changes in a round, so that curvature shows before the step is far too long
@@ -33,8 +34,24 @@ EXACT = 1e-9  # a relative error in a slope that no tolerance notices
 CHANGED = 30.0  # the factor, in a curvature or in the step wanted, after which a step is tuned again
 
 
+def size_at_zero(function: Callable[[Vector], Vector], x: Vector, lower: Vector, upper: Vector) -> float:
+    """A safe size for the variables that are 0. They creep out together until the function stirs."""
+    at_zero = (lower < upper) & (np.abs(x) < NO_SIZE)
+    share = DOUBLE ** (1 / 3)
+    direction = share * at_zero * uneven(len(x)) * np.where(upper > x, 1.0, -1.0)
+    if at_zero.any() and (at_x := function(x)).any():
+        for size in TINY_SIZES:
+            change = np.abs(function((x + size * direction).clip(lower, upper)) - at_x)
+            if not (change <= share / CLEAR * np.abs(at_x))[at_x != 0].all():
+                return size
+    return 1.0
+
+
 class Differences:
-    """Differences a function whose Jacobian has `pattern`, and whose results are rounded to `precision`."""
+    """Differences a function whose Jacobian has `pattern`, and whose results are rounded to `precision`.
+
+    `zero_size` is the first guess at the size of a variable that is 0.
+    """
 
     def __init__(
         self,
@@ -43,11 +60,13 @@ class Differences:
         lower: Vector,
         upper: Vector,
         precision: float = DOUBLE,
+        zero_size: float = 1.0,
     ) -> None:
         self._function = Sampler(function, pattern, lower, upper)
         self._rows, self._columns = pattern
         self._precision = precision
         self._relative_step = precision ** (1 / 3)  # balances truncation against rounding
+        self._zero_size = zero_size
         self._widths = upper - lower
         self._known: list[Stencils] = []  # the latest few, since methods come back to a point
         # As of each column's last tuning:
@@ -85,7 +104,7 @@ class Differences:
         stencils, movable = Stencils(self._function, x.copy(), at_x), self._function.movable
         if not self._known:
             self._sizes, self._measured, self._measured_at = np.zeros((3, len(at_x)))
-            self._steps, self._anchors = self._first_steps(x, at_x), np.full(len(x), np.inf)
+            self._steps, self._anchors = self._first_steps(x), np.full(len(x), np.inf)
         self._sizes = np.maximum(self._sizes, np.abs(at_x))
         stencils.fit(self._steps_at(x), movable)
         stale = movable & self._stale(stencils) if self._known else movable
@@ -99,18 +118,10 @@ class Differences:
         lost = np.abs(stencils.slopes * stencils.offsets) < self._measured[self._rows] / 2
         return np.where(lost, 0.0, stencils.slopes)
 
-    def _first_steps(self, x: Vector, at_x: Vector) -> Vector:
-        """Variables at 0 creep out together until the function stirs, since their unit may be tiny."""
-        sizes = np.minimum(np.abs(x), self._widths)
-        at_zero = self._function.movable & (sizes < NO_SIZE)
-        direction = at_zero * uneven(len(x)) * np.where(self._function.upper > x, 1.0, -1.0)
-        size = 1.0
-        for trial in (1e-15, 1e-12, 1e-9, 1e-6, 1e-3) if at_zero.any() and at_x.any() else ():
-            moved = self._function.values(self._function.inside(x + self._relative_step * trial * direction))
-            if not (np.abs(moved - at_x) <= self._relative_step / CLEAR * np.abs(at_x))[at_x != 0].all():
-                size = trial
-                break
-        return self._relative_step * np.where(at_zero, np.minimum(size, self._widths), sizes)
+    def _first_steps(self, x: Vector) -> Vector:
+        sizes = np.where(np.abs(x) < NO_SIZE, self._zero_size, np.abs(x))
+        steps: Vector = self._relative_step * np.minimum(sizes, self._widths)
+        return steps
 
     def _steps_at(self, x: Vector) -> Vector:
         """Steps grow with their variables. They do not shrink with them: a variable may just be passing 0."""
@@ -147,7 +158,7 @@ class Differences:
             rows = unmeasured & (np.bincount(self._rows, (excess > 1) & (excess < np.inf), len(unmeasured)) > 0)
             if rows.any():
                 self._measure(stencils, steps * (self._most(excess) > 1), rows)
-                unmeasured &= ~rows | (self._measured == 0) & (steps > usual)[chosen].any()
+                unmeasured &= ~rows | (self._measured == 0)  # the shape may have hidden it
                 excess = self._excess(stencils, misfits)
             excess = self._most(excess)
             too_long = np.where(excess > 1, steps, too_long)
@@ -167,7 +178,7 @@ class Differences:
         self._bends = np.where(tuned[self._columns], np.abs(stencils.bends), self._bends)
 
     def _measure(self, stencils: Stencils, steps: Vector, rows: Mask) -> None:
-        found = measure_noise(self._function, stencils.x, stencils.at_x, steps, rows, self._sizes)
+        found = measure_noise(self._function, stencils.x, steps, rows, self._sizes)
         self._measured = np.where(rows, found, self._measured)
         self._measured_at = np.where(rows, np.abs(stencils.at_x), self._measured_at)
 

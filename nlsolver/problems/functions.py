@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from nlsolver.core.errors import ModelError
 from nlsolver.core.problem import Pattern, Problem, Start
-from nlsolver.problems.differences import DOUBLE, Differences
+from nlsolver.problems.differences import DOUBLE, Differences, size_at_zero
 from nlsolver.problems.matrices import ALWAYS_DENSE, Layout, PatternGrew, as_matrix, as_numbers
 
 if TYPE_CHECKING:
@@ -36,7 +37,10 @@ class Function(NamedTuple):
 class _Block:
     """A function whose results are checked, with a fixed pattern for its Jacobian."""
 
-    def __init__(self, function: Function, samples: Sequence[Vector], lower: Vector, upper: Vector) -> None:
+    def __init__(
+        self, function: Function, samples: Sequence[Vector], lower: Vector, upper: Vector, zero_size: Callable[[], float]
+    ) -> None:
+        self._zero_size = zero_size
         self.function = function
         self.calls = 0
         self._precision = DOUBLE  # of the type that the function returns
@@ -74,7 +78,8 @@ class _Block:
 
     def differences(self) -> Differences:
         if self._differences is None:
-            self._differences = Differences(self._checked_call, self.layout().pattern, *self._bounds, self._precision)
+            pattern, zero_size = self.layout().pattern, self._zero_size()
+            self._differences = Differences(self._checked_call, pattern, *self._bounds, self._precision, zero_size)
         return self._differences
 
     def hessian(self, x: Vector, weights: Vector) -> Any:
@@ -116,7 +121,8 @@ class FunctionProblem(Problem):
         sizes = np.where(start == 0, np.minimum(1.0, upper - lower), np.minimum(np.abs(start), upper - lower))
         nearby = start + SAMPLE_DISTANCE * sizes * np.random.default_rng(0).uniform(-1, 1, len(start))
         self._samples = start, nearby.clip(lower, upper)
-        self._blocks = [_Block(function, self._samples, lower, upper) for function in (objective, *constraints)]
+        zero_size = cache(lambda: size_at_zero(self._all_values, start, lower, upper))
+        self._blocks = [_Block(function, self._samples, lower, upper, zero_size) for function in (objective, *constraints)]
         self._objective, *self._rows = self._blocks
         if self._objective.size != 1:
             raise ModelError(f"the objective must return one number, not {self._objective.size}")
@@ -182,6 +188,9 @@ class FunctionProblem(Problem):
         which = int(np.searchsorted(self._starts, index, side="right")) - 1
         block = self._rows[which]
         return block.function.name + (f"[{index - self._starts[which]}]" if block.size > 1 else "")
+
+    def _all_values(self, x: Vector) -> Vector:
+        return _joined([block.values(x) for block in self._blocks])
 
     def _layout_of_hessian(self) -> Layout:
         if self._hessian_layout is None:

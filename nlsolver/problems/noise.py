@@ -12,28 +12,29 @@ if TYPE_CHECKING:
     from nlsolver.core.problem import Mask, Vector
     from nlsolver.problems.stencils import Sampler
 
-PLACES = np.append(0, np.cumsum(uneven(7))) / 7  # unevenly spaced, so that rounding shows no pattern
-FIRST_LENGTH = 1e-2  # of the line, in steps of the differences
-LONGER, SHORTER = (1.0, 30.0), (1e-4, 1e-6)
+# Uneven, so that rounding shows no pattern, and away from x, where a singularity would look rough on a line of any length.
+PLACES = 1 - np.cumsum(uneven(8)) / 32
+FIRST_LENGTH = 4e-2  # of the line, in steps of the differences
+LONGER, SHORTER = (2.0, 40.0), (4e-4, 4e-6)
 SPREAD = 2.0  # from a standard deviation to a typical largest error
+SMOOTH = 30.0  # a quintic that fits this much better than a cubic has found shape, not noise
 LOUD = 1e-3  # of the function's size: so much roughness may be the shape of the function, seen from too far
 
 
-def measure_noise(function: Sampler, x: Vector, at_x: Vector, steps: Vector, rows: Mask, sizes: Vector) -> Vector:
+def measure_noise(function: Sampler, x: Vector, steps: Vector, rows: Mask, sizes: Vector) -> Vector:
     """The noise in these rows as the variables move by a part of `steps`; 0 where none is found."""
     direction = steps * uneven(len(x)) * _open_side(function, x, steps)
-    noise, resolved, smooth = _roughness(function, x, at_x, FIRST_LENGTH * direction)
-    doubtful = rows & resolved & (smooth | (noise > LOUD * sizes))
+    noise, resolved = _roughness(function, x, FIRST_LENGTH * direction)
+    doubtful = rows & (noise > LOUD * sizes)
     for length in SHORTER:  # noise stays on a shorter line, and shape fades
         if doubtful.any():
-            closer, changes, smooth = _roughness(function, x, at_x, length * direction)
-            noise = np.where(doubtful & changes, np.where(smooth, 0.0, closer), noise)
-            doubtful &= changes & (smooth | (closer > LOUD * sizes))
-    noise[~resolved] = 0.0
+            closer, changes = _roughness(function, x, length * direction)
+            noise = np.where(doubtful & changes, closer, noise)
+            doubtful &= changes & (closer > LOUD * sizes)
     for length in LONGER:  # values that were rounded to a few digits do not change along a short line
         if (rows & ~resolved).any():
-            wider, changes, smooth = _roughness(function, x, at_x, length * direction)
-            noise = np.where(~resolved & changes & ~smooth & (wider <= LOUD * sizes), wider, noise)
+            wider, changes = _roughness(function, x, length * direction)
+            noise = np.where(~resolved & (wider <= LOUD * sizes), wider, noise)
             resolved |= changes
     return np.where(rows, noise, 0.0)
 
@@ -45,16 +46,17 @@ def _open_side(function: Sampler, x: Vector, steps: Vector) -> Vector:
     return np.where(np.where(roomy, x >= 0, above >= below), 1.0, -1.0)
 
 
-def _roughness(function: Sampler, x: Vector, at_x: Vector, line: Vector) -> tuple[Vector, Mask, Mask]:
-    """For each row: what a cubic leaves unexplained, whether the values differ, and whether they look smooth."""
+def _roughness(function: Sampler, x: Vector, line: Vector) -> tuple[Vector, Mask]:
+    """For each row: what no smooth curve explains, and whether the values differ enough to tell."""
     line = function.inside(x + line) - x
-    table = np.array([at_x, *(function.values(function.inside(x + place * line)) for place in PLACES[1:])]) - at_x
+    table = np.array([function.values(function.inside(x + place * line)) for place in PLACES])
+    table -= table[0].copy()
     table[:, ~np.isfinite(table).all(axis=0)] = 0.0
     deviations = []
     for terms in (4, 6):
-        basis = np.linalg.qr(np.vander(PLACES, terms))[0]
+        basis = np.linalg.qr(np.vander(PLACES - PLACES.mean(), terms))[0]
         unexplained = table - basis @ (basis.T @ table)
         deviations.append(np.hypot.reduce(unexplained, axis=0) / np.sqrt(len(PLACES) - terms))
     cubic, quintic = deviations
     resolved = 2 * np.count_nonzero(np.diff(table, axis=0), axis=0) > len(PLACES)
-    return SPREAD * cubic, resolved, quintic < cubic / 30
+    return np.where(resolved & (SMOOTH * quintic > cubic), SPREAD * cubic, 0.0), resolved

@@ -259,7 +259,8 @@ def test_infeasibility_names_the_constraint():
         ({"bounds": Bounds(math.nan, 1)}, "hold NaN"),
         ({"constraints": distance}, r"constraints\[0\] must be a dict"),
         ({"constraints": {"type": "<=", "fun": distance}}, "must be 'eq' or 'ineq'"),
-        ({"constraints": {"type": "eq", "fun": distance, "grad": distance}}, "has the key 'grad'"),
+        ({"bounds": [([0, 1], 2), (0, 1)]}, "each of the lower bounds must be one number"),
+        ({"constraints": NonlinearConstraint(distance, 0, 9, finite_diff_jac_sparsity=42)}, r"has shape \(1, 1\)"),
         ({"constraints": LinearConstraint([1, 2, 3], 0)}, r"has shape \(1, 3\)"),
         ({"constraints": NonlinearConstraint(lambda x: x[x > 0], 0, 9)}, "returned 2 values, but 0 at the start"),
     ],
@@ -272,8 +273,8 @@ def test_bad_arguments_are_explained(keywords, message):
 def test_unknown_names_are_explained():
     with pytest.raises(OptionError, match="unknown method 'SLSQP'"):
         minimize(distance, [0, 0], method="SLSQP")
-    with pytest.raises(OptionError, match="unknown option 'ftol'; the nearest is 'tol'"):
-        minimize(distance, [0, 0], options={"ftol": 1e-9})
+    with pytest.raises(OptionError, match="unknown option 'toll'; the nearest is 'tol'"):
+        minimize(distance, [0, 0], options={"toll": 1e-9})
 
 
 def test_keep_feasible_is_not_silently_ignored():

@@ -20,6 +20,7 @@ from nlsolver.solving.methods import find_method
 from nlsolver.solving.recording import solve_problem
 
 if TYPE_CHECKING:
+    from nlsolver.core.problem import Vector
     from nlsolver.core.result import Result
     from nlsolver.core.run import Observer, Progress, Run
     from nlsolver.problems.functions import FunctionProblem
@@ -87,6 +88,7 @@ def _observer(callback: Callable[..., Any], run: Run) -> Observer:
         if isinstance(event, str) or event.iteration == 0:
             return
         state = OptimizeResult(x=event.x.copy(), fun=event.objective, nit=event.iteration, maxcv=event.violation)
+        state.update(niter=state.nit, constr_violation=state.maxcv, optimality=event.optimality)
         try:
             if wants_result:
                 callback(intermediate_result=state)
@@ -102,10 +104,23 @@ def _observer(callback: Callable[..., Any], run: Run) -> Observer:
     return observe
 
 
+def _slsqp_multipliers(problem: FunctionProblem, duals: Vector) -> Vector:
+    """Those of the equalities, and then of each constraint's lower limits and its upper ones, as rows >= 0."""
+    is_equality = problem.row_lower == problem.row_upper
+    parts = [duals[is_equality]]
+    for rows in problem.by_constraint(np.arange(problem.m, dtype=float)):
+        for sign, limits in ((1, problem.row_lower), (-1, problem.row_upper)):
+            sided = [row for row in rows.astype(int) if np.isfinite(limits[row]) and not is_equality[row]]
+            parts.append(np.maximum(sign * duals[sided], 0.0))
+    return np.concatenate(parts)
+
+
 def _scipy_result(problem: FunctionProblem, result: Result) -> OptimizeResult:
     used_derivatives = not math.isnan(result.optimality)
     caveat = "\nDerivatives came from finite differences." if used_derivatives and problem.differenced else ""
     gradient = problem.gradient(result.x) if used_derivatives else np.full(problem.n, np.nan)
+    bound_multipliers = -(result.lower_bound_duals + result.upper_bound_duals)
+    is_bounded = np.isfinite([problem.lower, problem.upper]).any()
     return OptimizeResult(
         x=result.x,
         fun=result.objective,
@@ -125,4 +140,12 @@ def _scipy_result(problem: FunctionProblem, result: Result) -> OptimizeResult:
         lower_bound_duals=result.lower_bound_duals,
         upper_bound_duals=result.upper_bound_duals,
         minima=result.minima,
+        # The names under which trust-constr and SLSQP give the same things.
+        grad=gradient,
+        niter=result.iterations,
+        constr_violation=result.violation,
+        execution_time=result.seconds,
+        method=result.method,
+        v=[*problem.by_constraint(-result.duals), *([bound_multipliers] if is_bounded else [])],
+        multipliers=_slsqp_multipliers(problem, result.duals),
     )

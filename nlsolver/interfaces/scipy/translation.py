@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -107,43 +108,75 @@ def _constraint(item: Any, name: str, n: int) -> Function:
         matrix = sparse.csr_array(as_matrix(item.A, (item.A.shape[0], n), f"the matrix of {name}"), dtype=float)
         return Function(name, matrix.dot, lambda x: matrix, None, matrix, True, item.lb, item.ub)
     jacobian = _derivative(item.jac, f"jac of {name}")
-    sparsity = None if jacobian else item.finite_diff_jac_sparsity
+    sparsity = None if jacobian else _sparsity(item.finite_diff_jac_sparsity, name)
     return Function(
         name,
         _guarded(item.fun, f"fun of {name}"),
         jacobian,
         _guarded(item.hess, f"hess of {name}") if callable(item.hess) else None,
-        None if sparsity is None else sparse.csr_array(sparsity),
+        sparsity,
         lower=item.lb,
         upper=item.ub,
     )
 
 
+def _sparsity(given: Any, name: str) -> Any:
+    if isinstance(given, tuple) and len(given) == 2 and np.ndim(given[0]) == 2:  # with groups of columns
+        given = given[0]
+    if given is None:
+        return None
+    what = f"finite_diff_jac_sparsity of {name}"
+    matrix = given if sparse.issparse(given) else np.atleast_2d(as_numbers(given, what))
+    if matrix.ndim != 2:
+        raise ModelError(f"{what} must be a matrix")
+    return sparse.csr_array(matrix)
+
+
 def _constraint_from_dict(item: Mapping[str, Any], name: str) -> Function:
-    for key in item:
-        if key not in ("type", "fun", "jac", "args"):
-            raise ModelError(f"{name} has the key {key!r}; a dict takes type, fun, jac and args")
+    for key, value in item.items():
+        if key not in ("fun", "jac") and callable(value):  # a label is harmless, but this may be a misspelt jac
+            message = f"the function {key!r} of {name} is ignored; a dict takes type, fun, jac and args"
+            warnings.warn(message, OptimizeWarning, stacklevel=2)
     kind = str(item.get("type")).lower()
     if kind not in ("eq", "ineq"):
         raise ModelError(f"the type of {name} must be 'eq' or 'ineq', not {item.get('type')!r}")
-    args = item.get("args", ())
-    args = tuple(args) if isinstance(args, tuple | list) else (args,)
+    args = _extra_arguments(item.get("args", ()), item.get("fun"))
     values = _guarded(item.get("fun"), f"fun of {name}", args)
     jacobian = _derivative(item.get("jac"), f"jac of {name}", args)
     return Function(name, values, jacobian, lower=0.0, upper=0.0 if kind == "eq" else np.inf)
 
 
+def _extra_arguments(args: Any, function: Any) -> tuple[Any, ...]:
+    """SciPy unpacks any iterable. One that is no tuple or list stays whole if the function takes just one more."""
+    if isinstance(args, tuple | list):
+        return tuple(args)
+    try:
+        unpacked = tuple(args)
+        inspect.signature(function).bind(None, *unpacked)
+    except (TypeError, ValueError):
+        return (args,)
+    try:
+        inspect.signature(function).bind(None, args)
+    except TypeError:
+        return unpacked
+    return (args,)
+
+
 def _bounds(bounds: Any, n: int) -> tuple[Vector, Vector]:
-    if bounds is None:
-        lower, upper = [-np.inf], [np.inf]
-    elif isinstance(bounds, Bounds):
+    if isinstance(bounds, Bounds):
         lower, upper = list(np.ravel(bounds.lb)), list(np.ravel(bounds.ub))
     else:
         try:
-            lower, upper = map(list, zip(*bounds, strict=True))
+            pairs = [] if bounds is None else list(bounds)
+            lower, upper = map(list, zip(*(pairs or [(None, None)]), strict=True))
         except (TypeError, ValueError):
             raise ModelError("bounds must be a Bounds, or one (lower, upper) pair for each variable") from None
-    return (
-        broadcast_limits([-np.inf if limit is None else limit for limit in lower], n, "the lower bounds"),
-        broadcast_limits([np.inf if limit is None else limit for limit in upper], n, "the upper bounds"),
-    )
+    return _side(lower, -np.inf, n, "the lower bounds"), _side(upper, np.inf, n, "the upper bounds")
+
+
+def _side(limits: list[Any], absent: float, n: int, what: str) -> Vector:
+    """Each limit is None, a number, or an array of one number."""
+    numbers = [as_numbers(absent if limit is None else limit, what).ravel() for limit in limits]
+    if any(len(number) != 1 for number in numbers):
+        raise ModelError(f"each of {what} must be one number, or None")
+    return broadcast_limits(numbers, n, what)
