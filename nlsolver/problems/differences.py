@@ -26,8 +26,9 @@ if TYPE_CHECKING:
 DOUBLE = float(np.finfo(float).eps)
 NO_SIZE = 1e-30  # a variable this small stands for 0
 TINY_SIZES = (1e-15, 1e-12, 1e-9, 1e-6, 1e-3)
+PATIENCE = 16  # Jacobians of a noisy function in a row, all within a step of one point
 FINEST = 16 * DOUBLE  # the least step, relative to its variable
-ROUNDS = 10  # of tuning, at one point
+ROUNDS = 16  # of tuning, at one point
 LEAP = 1e3  # the most that a step changes in a round, so that curvature shows before the step is far too long
 CLEAR = 10.0  # a change of this many times the noise is no accident
 EXACT = 1e-9  # a relative error in a slope that no tolerance notices
@@ -69,6 +70,7 @@ class Differences:
         self._zero_size = zero_size
         self._widths = upper - lower
         self._known: list[Stencils] = []  # the latest few, since methods come back to a point
+        self._haunt, self._visits = np.full(len(lower), np.inf), 0
         # As of each column's last tuning:
         self._steps, self._anchors, self._shortfalls = np.ones((3, len(lower)))
         self._bends = np.zeros(len(self._rows))
@@ -80,22 +82,33 @@ class Differences:
         if not np.isfinite(at_x).all():
             return np.full(len(self._rows), np.nan)
         with np.errstate(all="ignore"):
-            return self._slopes(self._stencils(x, at_x))
+            stencils = self._stencils(x, at_x)
+            if not self.is_spent:
+                stays = (np.abs(x - self._haunt) <= self._steps_at(x)).all() and self._audible(stencils).any()
+                self._haunt, self._visits = (self._haunt, self._visits + 1) if stays else (stencils.x, 0)
+            return self._slopes(stencils)
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether a method has long been making moves too short for these differences to tell apart."""
+        return self._visits >= PATIENCE
 
     def review(self, x: Vector, at_x: Vector) -> tuple[bool, Vector]:
-        """Tune every step at x. Gives whether any changed much, and each entry's error from noise.
-
-        The rounding of a double does not count: no function can do better.
-        """
+        """Tune every step at x. Gives whether any changed much, and each entry's error from noise."""
         with np.errstate(all="ignore"):
             stencils = self._stencils(x, at_x)
             before = self._steps_at(x)
             self._tune(stencils, self._function.movable)
             self._known = [stencils]
             changed = np.abs(np.log(self._steps_at(x) / before)[self._function.movable]) > np.log(CLEAR)
-            noise = self._noise(stencils)
-            counts = (noise > CLEAR * DOUBLE * self._terms(stencils)) & (stencils.offsets != 0)
-            return bool(changed.any()), np.where(counts, noise / np.abs(stencils.offsets), 0.0)
+            self._visits = 0
+            errors = np.where(self._audible(stencils), self._noise(stencils) / np.abs(stencils.offsets), 0.0)
+            return bool(changed.any()), errors
+
+    def _audible(self, stencils: Stencils) -> Mask:
+        """The entries with more noise than the rounding of a double, which no function can avoid."""
+        audible: Mask = (self._noise(stencils) > CLEAR * DOUBLE * self._terms(stencils)) & (stencils.offsets != 0)
+        return audible
 
     def _stencils(self, x: Vector, at_x: Vector) -> Stencils:
         for known in self._known:
@@ -197,7 +210,7 @@ class Differences:
         ratio = np.where(noise > CLEAR * self._precision * self._sizes[self._rows], ratio, self._precision ** (-1 / 3))
         for_slope, for_bend = np.maximum(ratio**2 / CLEAR, CLEAR**2), np.maximum(ratio / CLEAR, CLEAR**2)
         factors = np.fmin(for_slope * noise / rise, np.sqrt(for_bend * noise / bend))
-        factors = np.where(rise + bend > noise, factors, np.inf)
+        factors = np.where(rise + bend > CLEAR / 2 * noise, factors, np.inf)
         least = np.full(len(stencils.x), np.inf)
         np.minimum.at(least, self._columns, factors)
         return least, self._most(factors)

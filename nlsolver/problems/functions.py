@@ -76,6 +76,10 @@ class _Block:
             return self.layout().entries(self._given_jacobian(x))
         return self.differences()(x, self.values(x))
 
+    @property
+    def is_lost_in_noise(self) -> bool:
+        return self._differences is not None and self._differences.is_spent
+
     def differences(self) -> Differences:
         if self._differences is None:
             pattern, zero_size = self.layout().pattern, self._zero_size()
@@ -136,6 +140,10 @@ class FunctionProblem(Problem):
     @property
     def objective_calls(self) -> int:
         return self._objective.calls
+
+    @property
+    def is_lost_in_noise(self) -> bool:
+        return any(block.is_lost_in_noise for block in self._blocks)
 
     def by_constraint(self, rows: Vector) -> list[Vector]:
         return np.split(rows, self._starts[1:])[:-1]

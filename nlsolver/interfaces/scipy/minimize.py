@@ -49,7 +49,7 @@ def minimize(
     """
     chosen = find_method(method or "filterir")
     settings, most_calls = read_settings(chosen.options_class(), tol, options)
-    run = BudgetedRun(settings.maxtime, most_calls)
+    run = BudgetedRun(settings.maxtime, most_calls, is_local=chosen.name == "filterir")
     if callback is not None:
         run.observers.append(_observer(callback, run))
     try:

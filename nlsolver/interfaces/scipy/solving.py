@@ -32,14 +32,18 @@ SWAMPED = (
 class BudgetedRun(Run):
     """Counts every call of the objective, so also those of the differences, which a method does not see."""
 
-    def __init__(self, maxtime: float, most_calls: float) -> None:
+    def __init__(self, maxtime: float, most_calls: float, is_local: bool) -> None:
         super().__init__(maxtime)
         self.most_calls = most_calls
+        self.is_local = is_local  # a search goes on elsewhere when noise ends a descent
         self.problem: FunctionProblem | None = None
 
     def limit(self) -> Status | None:
-        spent = self.problem is not None and self.problem.objective_calls >= self.most_calls
-        return super().limit() or (Status.EVALUATION_LIMIT if spent else None)
+        if (limit := super().limit()) or self.problem is None:
+            return limit
+        if self.problem.objective_calls >= self.most_calls:
+            return Status.EVALUATION_LIMIT
+        return Status.STALLED if self.is_local and self.problem.is_lost_in_noise else None
 
 
 class ReviewedMethod(Method):
@@ -47,7 +51,8 @@ class ReviewedMethod(Method):
 
     def solve(self, problem: Problem, options: Options, run: Run) -> Result:
         assert isinstance(problem, FunctionProblem)
-        is_local = self.name == "filterir"
+        assert isinstance(run, BudgetedRun)
+        is_local = run.is_local
         starts_left = FRESH_STARTS if is_local else 0
         while True:
             result = self._solve_in_full_pattern(problem, options, run)
