@@ -218,11 +218,18 @@ class Differences:
     def _excess(self, stencils: Stencils, misfits: Vector) -> Vector:
         """Each misfit, relative to what does no harm; inf where the function is undefined."""
         harmless = np.maximum(CLEAR * self._noise(stencils), EXACT * np.abs(stencils.slopes * stencils.offsets))
-        harmless = np.maximum(harmless, DOUBLE / LEAP * self._sizes[self._rows])
-        return np.where(misfits == 0, 0.0, np.nan_to_num(misfits / harmless, nan=np.inf, posinf=np.inf))
+        sizes = self._sizes[self._rows]
+        harmless = np.maximum(harmless, DOUBLE / LEAP * sizes)
+        excess = np.where(misfits == 0, 0.0, np.nan_to_num(misfits / harmless, nan=np.inf, posinf=np.inf))
+        # A parabola fits at any step, but one that dwarfs the function rounds away the slope near its minimum.
+        dwarfs = np.where(sizes > 0, np.abs(stencils.bends) * stencils.offsets**2 / (CHANGED * sizes), 0.0)
+        return np.fmax(excess, dwarfs)
 
     def _noise(self, stencils: Stencils) -> Vector:
-        return np.maximum(self._precision * self._terms(stencils), self._measured[self._rows])
+        """Terms far above any value of their row, as a Unix time gives, often cancel exactly. Measuring will tell."""
+        change = np.abs(stencils.slopes * stencils.offsets) + np.abs(stencils.bends) * stencils.offsets**2
+        terms = np.minimum(self._terms(stencils), CHANGED * self._sizes[self._rows]) + np.nan_to_num(change)
+        return np.maximum(self._precision * terms, self._measured[self._rows])
 
     def _terms(self, stencils: Stencils) -> Vector:
         """For each entry, the size of what is rounded in its row: the value, and each variable's part in it."""

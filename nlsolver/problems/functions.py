@@ -38,7 +38,12 @@ class _Block:
     """A function whose results are checked, with a fixed pattern for its Jacobian."""
 
     def __init__(
-        self, function: Function, samples: Sequence[Vector], lower: Vector, upper: Vector, zero_size: Callable[[], float]
+        self,
+        function: Function,
+        samples: Sequence[Vector],
+        lower: Vector,
+        upper: Vector,
+        zero_size: Callable[[], float],
     ) -> None:
         self._zero_size = zero_size
         self.function = function
@@ -126,7 +131,9 @@ class FunctionProblem(Problem):
         nearby = start + SAMPLE_DISTANCE * sizes * np.random.default_rng(0).uniform(-1, 1, len(start))
         self._samples = start, nearby.clip(lower, upper)
         zero_size = cache(lambda: size_at_zero(self._all_values, start, lower, upper))
-        self._blocks = [_Block(function, self._samples, lower, upper, zero_size) for function in (objective, *constraints)]
+        self._blocks = [
+            _Block(function, self._samples, lower, upper, zero_size) for function in (objective, *constraints)
+        ]
         self._objective, *self._rows = self._blocks
         if self._objective.size != 1:
             raise ModelError(f"the objective must return one number, not {self._objective.size}")

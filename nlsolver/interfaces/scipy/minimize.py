@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from nlsolver.problems.functions import FunctionProblem
 
 
-
 def minimize(
     fun: Callable[..., Any],
     x0: Any,
