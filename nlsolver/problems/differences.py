@@ -223,20 +223,23 @@ class Differences:
         excess = np.where(misfits == 0, 0.0, np.nan_to_num(misfits / harmless, nan=np.inf, posinf=np.inf))
         # A parabola fits at any step, but one that dwarfs the function rounds away the slope near its minimum.
         dwarfs = np.where(sizes > 0, np.abs(stencils.bends) * stencils.offsets**2 / (CHANGED * sizes), 0.0)
-        return np.fmax(excess, dwarfs)
+        worst: Vector = np.fmax(excess, dwarfs)
+        return worst
 
     def _noise(self, stencils: Stencils) -> Vector:
         """Terms far above any value of their row, as a Unix time gives, often cancel exactly. Measuring will tell."""
         change = np.abs(stencils.slopes * stencils.offsets) + np.abs(stencils.bends) * stencils.offsets**2
         terms = np.minimum(self._terms(stencils), CHANGED * self._sizes[self._rows]) + np.nan_to_num(change)
-        return np.maximum(self._precision * terms, self._measured[self._rows])
+        noise: Vector = np.maximum(self._precision * terms, self._measured[self._rows])
+        return noise
 
     def _terms(self, stencils: Stencils) -> Vector:
         """For each entry, the size of what is rounded in its row: the value, and each variable's part in it."""
         reach = np.abs(stencils.x[self._columns]) + np.abs(stencils.offsets)
         of_slope, of_bend = np.abs(stencils.slopes) * reach, np.abs(stencils.bends * stencils.offsets) * reach
         parts = np.bincount(self._rows, np.where(np.isfinite(of_slope), of_slope, 0.0), len(stencils.at_x))
-        terms: Vector = (np.abs(stencils.at_x) + parts)[self._rows] + np.where(np.isfinite(of_bend), of_bend, 0.0)
+        of_rows: Vector = np.abs(stencils.at_x) + parts.astype(float)
+        terms: Vector = of_rows[self._rows] + np.where(np.isfinite(of_bend), of_bend, 0.0)
         return terms
 
     def _most(self, of_entries: Vector | Mask) -> Vector:

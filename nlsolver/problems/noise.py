@@ -12,8 +12,9 @@ if TYPE_CHECKING:
     from nlsolver.core.problem import Mask, Vector
     from nlsolver.problems.stencils import Sampler
 
-# Uneven, so that rounding shows no pattern, and away from x, where a singularity would look rough on a line of any length.
-PLACES = 1 - np.cumsum(uneven(8)) / 32
+# Uneven, so that rounding shows no pattern, and away from x, where a singularity looks rough at any length.
+TICKS = 256
+PLACES = 1 - np.round(8 * np.cumsum(uneven(8))) / TICKS
 FIRST_LENGTH = 4e-2  # of the line, in steps of the differences
 LONGER, SHORTER = (2.0, 40.0), (4e-4, 4e-6)
 SPREAD = 2.0  # from a standard deviation to a typical largest error
@@ -49,6 +50,8 @@ def _open_side(function: Sampler, x: Vector, steps: Vector) -> Vector:
 def _roughness(function: Sampler, x: Vector, line: Vector) -> tuple[Vector, Mask]:
     """For each row: what no smooth curve explains, and whether the values differ enough to tell."""
     line = function.inside(x + line) - x
+    grain = TICKS * np.spacing(np.abs(x) + np.abs(line))  # so that the rounding of x itself is not taken for noise
+    line = np.sign(line) * np.ceil(np.abs(line) / grain) * grain
     table = np.array([function.values(function.inside(x + place * line)) for place in PLACES])
     table -= table[0].copy()
     table[:, ~np.isfinite(table).all(axis=0)] = 0.0

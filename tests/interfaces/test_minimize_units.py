@@ -70,7 +70,9 @@ def test_the_answer_is_the_same_in_any_units(name, seed, with_gradients):
 @pytest.mark.parametrize("with_gradients", [False, True])
 @pytest.mark.parametrize("name", ["valley", "zero start", "tiny start", "pulse"])
 def test_a_unix_time_is_found_to_a_millisecond(name, with_gradients):
-    assert solve_restated(CASES[name], 0, with_gradients, UNIX_TIME)[1] == pytest.approx(CASES[name].answer, abs=1e-3)
+    result, x = solve_restated(CASES[name], 0, with_gradients, UNIX_TIME)
+    assert result.success or not with_gradients  # the change of units itself adds noise
+    assert x == pytest.approx(CASES[name].answer, abs=1e-3)
 
 
 def test_a_callback_sees_the_users_origin():
