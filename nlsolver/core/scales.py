@@ -29,6 +29,10 @@ class Scales(NamedTuple):
     objective: float
     order: int  # of the derivatives that may be asked of the model: 0, 1 or 2
 
+    def no_larger_than(self, other: Scales) -> Scales:
+        variables, rows = np.minimum(self.variables, other.variables), np.minimum(self.rows, other.rows)
+        return Scales(variables, rows, min(self.objective, other.objective), self.order)
+
 
 def usual_scales(problem: Problem, options: Options, run: Run) -> Scales:
     """The scales at the model's start, which a run finds once."""
@@ -37,18 +41,21 @@ def usual_scales(problem: Problem, options: Options, run: Run) -> Scales:
     return run.scales
 
 
-def choose_scales(problem: Problem, x: Vector, order: int = 2) -> Scales:
-    """The scales at x or, if the model is undefined there, at a neighbour."""
+def choose_scales(problem: Problem, x: Vector, order: int = 2, earlier: Scales | None = None) -> Scales:
+    """The scales at x or, if the model is undefined there, at a neighbour.
+
+    No variable's scale grows past its `earlier` one unless its value has: far out, a slope near 0 says nothing.
+    """
     order = max(order, 1) if problem.compiled else order
     order = 1 if order == 2 and problem.hessian_pattern() is None else order
     x = np.minimum(np.maximum(x, problem.lower), problem.upper)
-    scales, defined = _scales_at(problem, x, order)
+    scales, defined = _scales_at(problem, x, order, earlier)
     if defined:
         return scales
     from nlsolver.core.neighbours import likely_neighbours
 
     for neighbour in likely_neighbours(problem, x, scales.variables):
-        nearby, defined = _scales_at(problem, neighbour, order)
+        nearby, defined = _scales_at(problem, neighbour, order, earlier)
         if defined:
             return nearby
     return scales
@@ -74,7 +81,7 @@ def nudged(problem: Problem, x: Vector, sizes: Vector) -> Vector:
     return np.minimum(np.maximum(x + moves, problem.lower), problem.upper)
 
 
-def _scales_at(problem: Problem, x: Vector, order: int) -> tuple[Scales, bool]:
+def _scales_at(problem: Problem, x: Vector, order: int, earlier: Scales | None) -> tuple[Scales, bool]:
     """The scales, and whether the model's values exist at x."""
     n, m = problem.n, problem.m
     f, rows = problem.values(x)
@@ -86,6 +93,8 @@ def _scales_at(problem: Problem, x: Vector, order: int) -> tuple[Scales, bool]:
     linear = problem.linear_rows()
     limits = problem.row_lower, problem.row_upper
     finder = ScaleFinder(x, problem.lower, problem.upper, f, gradient, rows, *limits, linear, pattern, jacobian)
+    if earlier:
+        finder.limit(earlier.variables)
     if order == 2:
         _add_exact_curvature(finder, problem, x, linear.all())
     elif order == 1:

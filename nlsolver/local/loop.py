@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
 from nlsolver.local.linesearch import feasibility_search, optimality_search
-from nlsolver.local.recovery import SLOW_RATE, Probing, Rescaling, Resets, Restoring
+from nlsolver.local.polishing import polished
+from nlsolver.local.recovery import SLOW_RATE, GoingBack, Probing, Rescaling, Resets, Restoring
 from nlsolver.local.steps import NEARLY_FEASIBLE
-from nlsolver.local.termination import AIM
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from nlsolver.core.problem import Vector
     from nlsolver.local.model import Iterate
     from nlsolver.local.steps import Step, Steps
     from nlsolver.local.termination import Monitor
@@ -23,8 +22,7 @@ if TYPE_CHECKING:
     # From a point and a goal for its h, to a less infeasible point, with the reason if that misses the goal.
     Restore = Callable[[Iterate, float], tuple[Iterate, Status | None]]
 
-POLISHING_STEPS = 3
-POLISHED = 1e-11
+MUCH_LOWER = 1e-2
 OMEGA = 1e-4  # of the update rule (5)
 MORE_FEASIBILITY_STEPS = 5
 
@@ -47,6 +45,7 @@ class Iteration:
         rescaling.begin(first)
         self.restoring = Restoring()
         self.resets = Resets()
+        self.going_back = GoingBack(steps, monitor)
         self.probing = Probing(steps, monitor.negligible_gain)
         self.length, self.phase = math.nan, steps.name  # of the last step, for the log
 
@@ -99,7 +98,7 @@ class Iteration:
         if self.run.iterations == self.steps.warm_iterations and (confirmed := monitor.confirm_warm_start(z)):
             return confirmed
         if monitor.has_stopped_improving():
-            return self.give_up()
+            return (monitor.is_stationary and self.probe(z)) or self.give_up()
         limit = Status.ITERATION_LIMIT if self.run.iterations >= self.maxit else self.run.limit()
         return monitor.outcome(limit) if limit else None
 
@@ -131,12 +130,12 @@ class Iteration:
         monitor, model = self.monitor, self.model
         if model.is_flat:
             return monitor.solved(z) if monitor.meets_aim else None
-        if step is None or step.gain > monitor.negligible_gain:
+        if step is None or (monitor.gain if fresh else step.gain) > monitor.negligible_gain:
             return None
         monitor.measure(z, step.multipliers)
         if not monitor.is_stationary:
             return None
-        answer, multipliers = self.polished(z, monitor.multipliers)
+        answer, multipliers = polished(self.steps, z, monitor.multipliers)
         if not (
             monitor.meets_aim or (fresh and self.run.iterations == 1) or monitor.would_meet_aim(answer, multipliers)
         ):
@@ -145,34 +144,16 @@ class Iteration:
             self.steps.hessian.show_curvature(answer, multipliers)
             if model.optimality(answer, multipliers).error > monitor.tol:
                 return None
+        if monitor.has_passed_lower(answer, multipliers, MUCH_LOWER):
+            return self.jump_to(monitor.best, "back") if self.going_back.grant() else monitor.outcome(Status.STALLED)
         return self.probe(z) or Outcome(Status.SOLVED, answer.x, multipliers)
-
-    def polished(self, point: Iterate, multipliers: Vector) -> tuple[Iterate, Vector]:
-        """A solution after more Newton steps, for as long as they are worth an evaluation. They cost no Hessian."""
-        model, steps = self.model, self.steps
-        error = model.optimality(point, multipliers).strict
-        for _ in range(POLISHING_STEPS):
-            if not (error > POLISHED and (step := steps.polishing_step(point))):
-                break
-            trial = steps.trial(point, step.direction, 1.0)
-            if trial.h == math.inf or not model.differentiate(trial):
-                break
-            found = model.optimality(trial, step.multipliers)
-            if not (
-                found.strict < error
-                and found.error <= self.monitor.tol
-                and trial.violation <= max(point.violation, AIM * steps.feastol)
-            ):
-                break
-            point, multipliers, error = trial, step.multipliers, found.strict
-        return point, multipliers
 
     def give_up(self) -> Outcome:
         """No step helps. The run has succeeded if it has passed a point that will do."""
         found = self.monitor.acceptable_point()
         if found is None:
             return self.monitor.outcome(Status.STALLED)
-        point, multipliers = self.polished(*found)
+        point, multipliers = polished(self.steps, *found)
         return Outcome(Status.SOLVED, point.x, multipliers)
 
     def update_filter(self, x: Iterate, x_next: Iterate) -> None:
@@ -221,6 +202,7 @@ class Iteration:
         """Go on from a point that no step led to."""
         self.steps.filter.clear()
         self.restoring.forget_slow_phases()
+        self.monitor.settled = 0
         self.phase, self.length = phase, math.nan
         return self.steps.resume(point)
 

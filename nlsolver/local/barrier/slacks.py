@@ -13,6 +13,8 @@ import numpy as np
 from nlsolver.core.neighbours import inside
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from nlsolver.core.problem import Vector
     from nlsolver.local.model import Iterate, Model
 
@@ -66,6 +68,10 @@ class SlackForm:
         reaches: Vector = np.maximum(np.concatenate((sizes, room)), 1.0)
         reaches[n:] = np.minimum(reaches[n:], LONGEST_SLACK_REACH)
         return reaches
+
+    def far_rows(self, point: Iterate) -> NDArray[np.intp]:
+        room = np.minimum(point.slacks - self.lower[self.n :], self.upper[self.n :] - point.slacks)
+        return np.flatnonzero(room > LONGEST_SLACK_REACH)
 
     def barrier(self, point: Iterate) -> float:
         return float(self.damping @ point.gaps - np.log(point.gaps).sum())
