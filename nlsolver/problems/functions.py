@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from nlsolver.core.errors import ModelError
 from nlsolver.core.problem import Pattern, Problem, Start
-from nlsolver.problems.differences import Differences
+from nlsolver.problems.differences import DOUBLE, Differences, size_at_zero
 from nlsolver.problems.matrices import ALWAYS_DENSE, Layout, PatternGrew, as_matrix, as_numbers
 
 if TYPE_CHECKING:
@@ -36,9 +37,18 @@ class Function(NamedTuple):
 class _Block:
     """A function whose results are checked, with a fixed pattern for its Jacobian."""
 
-    def __init__(self, function: Function, samples: Sequence[Vector], lower: Vector, upper: Vector) -> None:
+    def __init__(
+        self,
+        function: Function,
+        samples: Sequence[Vector],
+        lower: Vector,
+        upper: Vector,
+        zero_size: Callable[[], float],
+    ) -> None:
+        self._zero_size = zero_size
         self.function = function
         self.calls = 0
+        self._precision = DOUBLE  # of the type that the function returns
         self._samples = samples
         self._bounds = lower, upper
         self._last = samples[0].tobytes(), self._call(samples[0])
@@ -69,9 +79,17 @@ class _Block:
     def jacobian(self, x: Vector) -> Vector:
         if self.function.jacobian:
             return self.layout().entries(self._given_jacobian(x))
+        return self.differences()(x, self.values(x))
+
+    @property
+    def is_lost_in_noise(self) -> bool:
+        return self._differences is not None and self._differences.is_spent
+
+    def differences(self) -> Differences:
         if self._differences is None:
-            self._differences = Differences(self._checked_call, self.layout().pattern, *self._bounds)
-        return self._differences(x, self.values(x))
+            pattern, zero_size = self.layout().pattern, self._zero_size()
+            self._differences = Differences(self._checked_call, pattern, *self._bounds, self._precision, zero_size)
+        return self._differences
 
     def hessian(self, x: Vector, weights: Vector) -> Any:
         assert self.function.hessian
@@ -87,7 +105,11 @@ class _Block:
 
     def _call(self, x: Vector) -> Vector:
         self.calls += 1
-        return as_numbers(self.function.values(x.copy()), f"the value of {self.function.name}").ravel()
+        returned = self.function.values(x.copy())
+        values = as_numbers(returned, f"the value of {self.function.name}").ravel()
+        if self.calls == 1 and (kind := np.asarray(returned).dtype).kind == "f":
+            self._precision = max(DOUBLE, float(np.finfo(kind).eps))
+        return values
 
     def _checked_call(self, x: Vector) -> Vector:
         values = self._call(x)
@@ -105,9 +127,13 @@ class FunctionProblem(Problem):
         self, objective: Function, constraints: Sequence[Function], start: Vector, lower: Vector, upper: Vector
     ) -> None:
         start = start.clip(lower, upper)
-        nearby = start + SAMPLE_DISTANCE * (1 + np.abs(start)) * np.random.default_rng(0).uniform(-1, 1, len(start))
+        sizes = np.where(start == 0, np.minimum(1.0, upper - lower), np.minimum(np.abs(start), upper - lower))
+        nearby = start + SAMPLE_DISTANCE * sizes * np.random.default_rng(0).uniform(-1, 1, len(start))
         self._samples = start, nearby.clip(lower, upper)
-        self._blocks = [_Block(function, self._samples, lower, upper) for function in (objective, *constraints)]
+        zero_size = cache(lambda: size_at_zero(self._all_values, start, lower, upper))
+        self._blocks = [
+            _Block(function, self._samples, lower, upper, zero_size) for function in (objective, *constraints)
+        ]
         self._objective, *self._rows = self._blocks
         if self._objective.size != 1:
             raise ModelError(f"the objective must return one number, not {self._objective.size}")
@@ -122,6 +148,10 @@ class FunctionProblem(Problem):
     def objective_calls(self) -> int:
         return self._objective.calls
 
+    @property
+    def is_lost_in_noise(self) -> bool:
+        return any(block.is_lost_in_noise for block in self._blocks)
+
     def by_constraint(self, rows: Vector) -> list[Vector]:
         return np.split(rows, self._starts[1:])[:-1]
 
@@ -130,9 +160,25 @@ class FunctionProblem(Problem):
 
     def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
         with _growth_noted_at(x):
-            gradient = np.zeros(self.n)
-            gradient[self._objective.layout().pattern.columns] = self._objective.jacobian(x)
-            return gradient, _joined([block.jacobian(x) for block in self._rows])
+            return self.gradient(x), _joined([block.jacobian(x) for block in self._rows])
+
+    def gradient(self, x: Vector) -> Vector:
+        """Of the objective alone."""
+        gradient = np.zeros(self.n)
+        entries = self._objective.jacobian(x)
+        gradient[self._objective.layout().pattern.columns] = entries
+        return gradient
+
+    def review_differences(self, x: Vector, multipliers: Vector) -> tuple[bool, Vector]:
+        """Tune their steps at x. Gives whether any changed much, and the noise in the Lagrangian's gradient."""
+        retuned, noise = False, np.zeros(self.n)
+        for block, weights in zip(self._blocks, [np.ones(1), *self.by_constraint(multipliers)], strict=True):
+            if block.function.jacobian is None:
+                changed, errors = block.differences().review(x, block.values(x))
+                rows, columns = block.layout().pattern
+                retuned |= changed
+                noise += np.bincount(columns, np.abs(weights[rows]) * errors, self.n)
+        return retuned, noise
 
     def jacobian_pattern(self) -> Pattern:
         patterns = [block.layout().pattern for block in self._rows]
@@ -157,6 +203,9 @@ class FunctionProblem(Problem):
         which = int(np.searchsorted(self._starts, index, side="right")) - 1
         block = self._rows[which]
         return block.function.name + (f"[{index - self._starts[which]}]" if block.size > 1 else "")
+
+    def _all_values(self, x: Vector) -> Vector:
+        return _joined([block.values(x) for block in self._blocks])
 
     def _layout_of_hessian(self) -> Layout:
         if self._hessian_layout is None:

@@ -13,21 +13,17 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from nlsolver.core.errors import ModelError
-from nlsolver.core.problem import Start
-from nlsolver.core.run import Run
+from nlsolver.interfaces.scipy.settings import read_settings
+from nlsolver.interfaces.scipy.solving import BudgetedRun, ReviewedMethod
 from nlsolver.interfaces.scipy.translation import UserError, problem_from_arguments
-from nlsolver.problems.matrices import PatternGrew
 from nlsolver.solving.methods import find_method
 from nlsolver.solving.recording import solve_problem
 
 if TYPE_CHECKING:
-    from nlsolver.core.options import Options
+    from nlsolver.core.problem import Vector
     from nlsolver.core.result import Result
-    from nlsolver.core.run import Observer, Progress
+    from nlsolver.core.run import Observer, Progress, Run
     from nlsolver.problems.functions import FunctionProblem
-    from nlsolver.solving.methods import Method
-
-SCIPY_SPELLINGS = {"maxiter": "maxit", "maxfev": "maxeval", "disp": "outlev"}
 
 
 def minimize(
@@ -48,20 +44,17 @@ def minimize(
 
     Missing first derivatives are differenced within the bounds, and missing second ones are approximated by BFGS.
     A function returns NaN to reject a point; an exception that it raises reaches the caller. `options` holds the
-    method's options, where `maxiter`, `maxfev` and `disp` stand for `maxit`, `maxeval` and `outlev`.
+    method's options and SciPy's. Those of SciPy that mean nothing here are named in a warning.
     """
     chosen = find_method(method or "filterir")
-    given = {"outlev": 0, "tol": tol, **(options or {})}
-    settings = chosen.options_class()(
-        {SCIPY_SPELLINGS.get(name, name): value for name, value in given.items() if value is not None}
-    )
-    run = Run(settings.maxtime)
+    settings, most_calls = read_settings(chosen.options_class(), tol, options)
+    run = BudgetedRun(settings.maxtime, most_calls, is_local=chosen.name == "filterir")
     if callback is not None:
         run.observers.append(_observer(callback, run))
     try:
         with run.interrupted_by(SIGINT), np.errstate(all="ignore"):
-            problem = problem_from_arguments(fun, x0, args, jac, hess, hessp, bounds, constraints)
-            return _scipy_result(problem, _solve(chosen, problem, settings, run))
+            problem = run.problem = problem_from_arguments(fun, x0, args, jac, hess, hessp, bounds, constraints)
+            return _scipy_result(problem, solve_problem(ReviewedMethod(*chosen), problem, settings, run))
     except UserError as carrier:
         error = carrier.error
     raise error  # outside the handler, so that the traceback does not show the carrier
@@ -79,14 +72,6 @@ def _called_by_scipy(method: str, fun: Callable[..., Any], x0: Any, args: Any = 
     return minimize(fun, x0, args, method, options=keywords, **arguments)
 
 
-def _solve(method: Method, problem: FunctionProblem, options: Options, run: Run) -> Result:
-    while True:
-        try:
-            return solve_problem(method, problem, options, run)
-        except PatternGrew as growth:
-            problem.start = Start(growth.x)
-
-
 def _observer(callback: Callable[..., Any], run: Run) -> Observer:
     """SciPy has three forms of callback: (intermediate_result), (x), and trust-constr's (x, state)."""
     if not callable(callback):
@@ -102,6 +87,7 @@ def _observer(callback: Callable[..., Any], run: Run) -> Observer:
         if isinstance(event, str) or event.iteration == 0:
             return
         state = OptimizeResult(x=event.x.copy(), fun=event.objective, nit=event.iteration, maxcv=event.violation)
+        state.update(niter=state.nit, constr_violation=state.maxcv, optimality=event.optimality)
         try:
             if wants_result:
                 callback(intermediate_result=state)
@@ -117,12 +103,27 @@ def _observer(callback: Callable[..., Any], run: Run) -> Observer:
     return observe
 
 
+def _slsqp_multipliers(problem: FunctionProblem, duals: Vector) -> Vector:
+    """Those of the equalities, and then of each constraint's lower limits and its upper ones, as rows >= 0."""
+    is_equality = problem.row_lower == problem.row_upper
+    parts = [duals[is_equality]]
+    for rows in problem.by_constraint(np.arange(problem.m, dtype=float)):
+        for sign, limits in ((1, problem.row_lower), (-1, problem.row_upper)):
+            sided = [row for row in rows.astype(int) if np.isfinite(limits[row]) and not is_equality[row]]
+            parts.append(np.maximum(sign * duals[sided], 0.0))
+    return np.concatenate(parts)
+
+
 def _scipy_result(problem: FunctionProblem, result: Result) -> OptimizeResult:
     used_derivatives = not math.isnan(result.optimality)
     caveat = "\nDerivatives came from finite differences." if used_derivatives and problem.differenced else ""
+    gradient = problem.gradient(result.x) if used_derivatives else np.full(problem.n, np.nan)
+    bound_multipliers = -(result.lower_bound_duals + result.upper_bound_duals)
+    is_bounded = np.isfinite([problem.lower, problem.upper]).any()
     return OptimizeResult(
         x=result.x,
         fun=result.objective,
+        jac=gradient,
         success=result.success,
         status=result.code,
         message=result.message + caveat,
@@ -138,4 +139,12 @@ def _scipy_result(problem: FunctionProblem, result: Result) -> OptimizeResult:
         lower_bound_duals=result.lower_bound_duals,
         upper_bound_duals=result.upper_bound_duals,
         minima=result.minima,
+        # The names under which trust-constr and SLSQP give the same things.
+        grad=gradient,
+        niter=result.iterations,
+        constr_violation=result.violation,
+        execution_time=result.seconds,
+        method=result.method,
+        v=[*problem.by_constraint(-result.duals), *([bound_multipliers] if is_bounded else [])],
+        multipliers=_slsqp_multipliers(problem, result.duals),
     )
