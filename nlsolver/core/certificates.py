@@ -92,7 +92,9 @@ def shows_unbounded(problem: Problem, outcome: Outcome, scales: Scales, feastol:
     trail = outcome.trail
     if len(trail) < 2 or not is_out_of_range(problem, outcome.x, *problem.values(outcome.x)):
         return False
-    first, middle, last = (measure(problem, x, None, scales) for x in (trail[0], trail[len(trail) // 2], outcome.x))
+    first, middle, last = (
+        measure(problem, x, None, scales, k > 0) for k, x in enumerate((trail[0], trail[len(trail) // 2], outcome.x))
+    )
     if not max(first.violation, middle.violation, last.violation) <= feastol:
         return False
     early, late = first.objective - middle.objective, middle.objective - last.objective

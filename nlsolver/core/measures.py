@@ -38,7 +38,13 @@ class Residuals(NamedTuple):
         return self.first_order.bound_multipliers if self.first_order else np.zeros(len(self.bound_violations))
 
 
-def measure(problem: Problem, x: Vector, multipliers: Vector | None = None, scales: Scales | None = None) -> Residuals:
+def measure(
+    problem: Problem,
+    x: Vector,
+    multipliers: Vector | None = None,
+    scales: Scales | None = None,
+    known_feasible: bool = False,
+) -> Residuals:
     """The residuals at x. `scales` are those of the model's start, and are found if not given.
 
     The violation is the largest, over rows and bounds, of
@@ -53,11 +59,14 @@ def measure(problem: Problem, x: Vector, multipliers: Vector | None = None, scal
     Each numerator is what f would gain, to first order, if that variable or row gave way to its force. F is the size of
     the objective, and T_j the sum of the sizes of the terms of p_j. Multipliers count in a denominator only up to 100
     times the objective's own forces, so huge ones hide nothing.
+
+    Unless the model is `known_feasible`, a row's rounding is at most 1% of its size at the start.
     """
     x = np.ascontiguousarray(x, dtype=float)
     with np.errstate(all="ignore"):
         scales = scales or choose_scales(problem, problem.start.x)
         conditions = conditions_of(problem, scales)
+        conditions.known_feasible = known_feasible
         objective, rows = problem.values(x)
         first_order = None
         if abs(objective) + largest(rows) < math.inf and (scales.order or multipliers is not None):
@@ -71,7 +80,7 @@ def measure(problem: Problem, x: Vector, multipliers: Vector | None = None, scal
                     )
                 else:
                     force = gradient + pattern.transposed_times(jacobian, multipliers)
-                    estimate = differenced_curvature(problem, x, multipliers, force, scales.variables)
+                    estimate = differenced_curvature(problem, x, multipliers, force, scales.variables)[0]
                     conditions.set_curvature(diagonal(problem.n), estimate)
                 first_order = conditions.optimality(x, objective, rows, gradient, pattern, jacobian, multipliers)
     of_rows, of_bounds = conditions.row_violations(rows), conditions.bound_violations(x)
@@ -85,9 +94,21 @@ def conditions_of(problem: Problem, scales: Scales, row_ones: Vector | None = No
     return Conditions(*limits, scales.variables, scales.rows, scales.objective, row_ones)
 
 
-def differenced_curvature(problem: Problem, x: Vector, multipliers: Vector, force: Vector, units: Vector) -> Vector:
-    """A diagonal that stands for the Hessian of the Lagrangian, whose gradient at x is `force`."""
-    moved = nudged(problem, x, np.maximum(np.abs(x), units))
-    gradient, jacobian = problem.derivatives(moved)
-    change = gradient + sparsity_of(problem).transposed_times(jacobian, multipliers) - force
-    return change / (moved - x)
+def differenced_curvature(
+    problem: Problem, x: Vector, multipliers: Vector, force: Vector, units: Vector
+) -> tuple[Vector, int]:
+    """About the diagonal of the Hessian of the Lagrangian, whose gradient at x is `force`, and the gradients it took.
+
+    Variables that move together change each other's forces. So each moves in several groups, which part it from any
+    one other at least once, and the least change counts.
+    """
+    n, pattern = problem.n, sparsity_of(problem)
+    moved, places = nudged(problem, x, np.maximum(np.abs(x), units)), np.arange(n)
+    groups = [places >> bit & 1 == side for bit in range((n - 1).bit_length() or 1) for side in (0, 1)]
+    groups = [places == j for j in places] if n <= len(groups) else groups
+    least = np.full(n, np.inf)
+    for group in groups:
+        gradient, jacobian = problem.derivatives(np.where(group, moved, x))
+        change = gradient + pattern.transposed_times(jacobian, multipliers) - force
+        least[group] = np.fmin(least, np.abs(change / (moved - x)))[group]
+    return least, len(groups)

@@ -73,7 +73,7 @@ class Outcome(NamedTuple):
     minima: tuple[Minimum, ...] = ()
     farkas: Vector | None = None  # with INFEASIBLE: weights of the rows that may prove it
     doubtful: bool = False  # with SOLVED: it may be a saddle point, which another kind of step could leave
-    trail: tuple[Vector, ...] = ()  # with UNBOUNDED: feasible points on the way out, before x
+    trail: tuple[Vector, ...] = ()  # feasible points on the way to a distant x, which UNBOUNDED needs
     scales: Scales | None = None  # smaller ones than the start's, for the exit to measure more strictly with
 
 

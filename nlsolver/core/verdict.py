@@ -42,7 +42,8 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
     scales = usual_scales(problem, options, run)
     if outcome.scales is not None and outcome.scales is not scales:
         scales = scales.no_larger_than(outcome.scales)
-    found = measure(problem, outcome.x, outcome.multipliers, scales)
+    witnessed = any(measure(problem, x, None, scales).violation <= options.feastol for x in outcome.trail[:1])
+    found = measure(problem, outcome.x, outcome.multipliers, scales, witnessed)
     feasible = bool(found.violation <= options.feastol)
     status = outcome.status
     if status is Status.SOLVED and not (feasible and found.optimality <= options.tol):

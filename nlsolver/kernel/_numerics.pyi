@@ -34,6 +34,7 @@ class Optimality:
 class Conditions:
     """A model's limits and usual scales, and the measures of a point against them."""
 
+    known_feasible: bool  # lets rounding excuse a row however large its terms have grown
     row_units: Vector  # what each row's violation is measured against, if its limit is smaller
     def __init__(
         self,

@@ -55,7 +55,7 @@ class Stage:
             self.monitor.remember(best, self.view.multipliers_in(multipliers))
 
 
-class Attempt:
+class LocalAttempt:
     def __init__(self, problem: Problem, options: LocalOptions, usual: Scales, run: Run, maxit: int) -> None:
         self.problem = problem
         self.options = options
@@ -71,6 +71,7 @@ class Attempt:
         trail: list[Vector] = []
         while True:
             stage = Stage(problem, scales, usual, self.run)
+            stage.model.conditions.known_feasible = bool(trail)
             start = stage.view.start_in(start)
             point = defined_point(stage.model, start.x)
             if point is None:
@@ -95,7 +96,7 @@ class Attempt:
                     return unbounded
                 again = second_looks.after(outcome, monitor.best.f * stage.view.objective_unit, scales)
                 if again is None or (self.run.iterations >= self.maxit and outcome.status is not Status.SOLVED):
-                    return outcome._replace(scales=usual)
+                    return outcome._replace(scales=usual, trail=tuple(trail))
                 if outcome.status is Status.SOLVED and again[1] is not scales:
                     usual = usual.no_larger_than(again[1])
                 earlier, start, scales = None, Start(again[0]), again[1]

@@ -12,7 +12,7 @@ from nlsolver.core.problem import Start
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
 from nlsolver.core.scales import usual_scales
-from nlsolver.local.attempt import Attempt
+from nlsolver.local.attempt import LocalAttempt
 from nlsolver.local.handover import Handover, OtherStarts, Retry, Standing, Turns
 
 if TYPE_CHECKING:
@@ -48,9 +48,9 @@ class LocalSolver:
         options = self.options
         maxit = options.maxit if maxit is None else maxit
         if options.preset == "paper":
-            return Attempt(self.problem, options, self.usual, run, maxit).solve_as_printed(start)
+            return LocalAttempt(self.problem, options, self.usual, run, maxit).solve_as_printed(start)
         if self.handover.newton_goes_first:
-            outcome = Attempt(self.problem, options, self.usual, run, maxit).solve_equations(start)
+            outcome = LocalAttempt(self.problem, options, self.usual, run, maxit).solve_equations(start)
             if outcome.status is not Status.STALLED:
                 return outcome
             run.report("Newton's method alone did not solve the equations; starting again with filter steps.")
@@ -83,7 +83,7 @@ class LocalSolver:
         return standing.outcome
 
     def _attempt(self, retry: Retry, start: Start, turns: Turns) -> Outcome:
-        attempt = Attempt(self.problem, self.options, self.usual, turns.run, turns.next_limit())
+        attempt = LocalAttempt(self.problem, self.options, self.usual, turns.run, turns.next_limit())
         return turns.ended(attempt.solve(retry.kind, start))
 
     def _with_proof(self, outcome: Outcome, run: Run) -> Outcome:

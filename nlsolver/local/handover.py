@@ -61,7 +61,9 @@ class Standing:
     def add(self, new: Outcome) -> None:
         if self.outcome.status is Status.SOLVED and not self._is_much_lower(new, self.outcome):
             return
-        if new.status is Status.UNBOUNDED or (new.status is Status.SOLVED and not self._is_much_lower(self.outcome, new)):
+        if new.status is Status.UNBOUNDED or (
+            new.status is Status.SOLVED and not self._is_much_lower(self.outcome, new)
+        ):
             self.outcome = new
             return
         best = self.outcome = min(self.outcome, new, key=self._rank)

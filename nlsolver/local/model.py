@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from nlsolver.core.scales import Scales
     from nlsolver.kernel._numerics import Optimality
 
+SAME_CURVATURE = 1e-2
 NEAR_ZERO = 1e-4
 VANISHED = 1e-12  # an objective below this share of its largest term counts as 0
 
@@ -65,6 +66,7 @@ class Model:
         self.conditions = conditions_of(problem, usual, row_ones)
         self.sparsity = sparsity_of(problem)
         self.model_size = 1.0  # the largest coefficient of the last quadratic model, in relative changes of x
+        self._curved_at: Vector | None = None
         self.is_flat = problem.constant_objective or not problem.has_objective  # any feasible point is a solution
 
     def point(self, x: Vector) -> Iterate:
@@ -98,9 +100,13 @@ class Model:
 
     def difference_curvature(self, point: Iterate, multipliers: Vector) -> None:
         """Let `optimality` use the curvature that the exit will, on a model without second derivatives."""
-        self.run.gradient_evaluations += 1
+        near = self._curved_at
+        if near is not None and largest((point.x - near) / relative_units(point.x)) < SAME_CURVATURE:
+            return
+        self._curved_at = point.x
         force = self.lagrangian_gradient(point, multipliers)
-        estimate = differenced_curvature(self.problem, point.x, multipliers, force, self.usual.variables)
+        estimate, gradients = differenced_curvature(self.problem, point.x, multipliers, force, self.usual.variables)
+        self.run.gradient_evaluations += gradients
         self.conditions.set_curvature(diagonal(self.n), estimate)
 
     def report(self, record: Progress) -> None:

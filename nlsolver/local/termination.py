@@ -25,10 +25,10 @@ SETTLED = 3  # iterations within the tolerances, with no real gain, after which 
 IDLE_SPELL = 10  # iterations without a new low in h, in the merit or in the optimality error
 PATIENCE = 10  # such spells
 CREEPING = 1e-4
+ARRIVED = 1e-2
 DOUBT = 1e-4
 PROMISE = 1e-2
 STRICT = 1.0
-DIFFERENCED = float("inf")
 
 
 class Monitor:
@@ -97,8 +97,6 @@ class Monitor:
         if self.model.is_flat:
             error, strict, multipliers = 0.0, 0.0, 0 * multipliers
         elif self.is_near_bounds(point):
-            if not self.hessian.exact and self.model.optimality(point, multipliers).error < DIFFERENCED:
-                self.model.difference_curvature(point, multipliers)
             found = self.model.optimality(point, multipliers)
             error, strict = found.error, found.strict
         else:
@@ -106,12 +104,14 @@ class Monitor:
         if error >= self.error:
             return
         self.error, self.multipliers = error, multipliers
+        if point is self.best:
+            self.best_multipliers = multipliers
         if error > self.tol:
             return
         share = max(error / self.tol, STRICT * strict / self.tol, point.violation / self.feastol)
         self.is_stationary, self.meets_aim = True, share <= AIM
         known = self.kkt_point
-        if known is None or point.f < known[0].f - 10 * self.negligible_gain * self.model.size_of(point):
+        if known is None or point.f < known[0].f - 10 * self.negligible_gain * self.model.coarse_size_of(point):
             self.settled = self.settled + 1 if self.has_arrived else 0
         else:
             self.settled += known[0] is not point
@@ -123,11 +123,13 @@ class Monitor:
         """Take note of what the latest step promises."""
         model = self.model
         size = largest(step.direction[: model.n] / relative_units(point.x))
-        self.has_arrived = size <= self.tol
+        promised = step.gain * model.size_of(point)
+        self.has_arrived = size <= self.tol and promised <= ARRIVED * model.coarse_size_of(point)
+        if not self.hessian.exact and promised <= ARRIVED * model.coarse_size_of(point):
+            model.difference_curvature(point, step.multipliers)
         self.gain = step.gain / size if step.cut_short and CREEPING < size < 1 else step.gain
         noise = 1e-13 * min(model.model_size, model.usual.objective) / model.size_of(point)
         self.promises_more = self.hessian.exact and not self.has_arrived and self.gain > PROMISE * self.tol + noise
-        promised = step.gain * model.size_of(point)
         if self.is_stationary and step.cut_short and promised > DOUBT * model.coarse_size_of(point):
             self.doubted_level = min(self.doubted_level, point.f - DOUBT * promised)
 

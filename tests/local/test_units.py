@@ -234,3 +234,17 @@ def test_an_astronomical_start_does_not_loosen_the_end(write_nl, step, start):
     result = nlsolver.solve(write_nl(model), step=step)
     assert (result.status, result.objective) == ("solved", pytest.approx(2.6107186))
     assert math.exp(result.x[0]) + result.x[1] == pytest.approx(3, abs=1e-6)
+
+
+@each_step
+@pytest.mark.parametrize("origin", [0.0, 1.7e9])
+@pytest.mark.parametrize("row", [False, True])
+def test_a_variable_with_a_huge_offset_hides_no_other(write_nl, step, origin, row):
+    model = build(
+        [-1.2, origin + 1],
+        lambda x, t: 100 * (t - origin - x**2) ** 2 + (1 - x) ** 2 + 0.01 * row * sin(x),
+        lambda x, t: [x + t <= origin + 1.5] * row,
+    )
+    result = nlsolver.solve(write_nl(model), step=step)
+    assert result.status == "solved", result.message
+    assert result.x[0] == pytest.approx(0.8231 if row else 1, abs=2e-3)

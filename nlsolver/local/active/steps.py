@@ -154,9 +154,18 @@ class ActiveSteps(Steps):
         )
         size = self.size = qp.step_size
         model.model_size = qp.model_size
-        if (size <= 1e-3 * self.tol and not qp.on_sphere) or gain <= GAIN_NOISE * model.model_size * size:
+        tiny = size <= 1e-3 * self.tol and not qp.on_sphere and gain <= 1e-4 * self.tol * model.coarse_size_of(point)
+        if tiny or gain <= GAIN_NOISE * min(model.model_size, 1e2 * model.usual.objective) * size:
             gain = 0.0  # the step is nothing, or follows rounding error
-        return Step(direction, multipliers, 1.0, slope, curvature, gain / model.size_of(point), qp.on_sphere)
+        return Step(
+            direction,
+            multipliers,
+            1.0,
+            slope,
+            curvature,
+            gain / model.size_of(point),
+            qp.on_sphere or size > 0.9 * radius,
+        )
 
     def cautious_step(self, point: Iterate, length: float) -> Step | None:
         self.radius = length * min(self.radius, self.size)

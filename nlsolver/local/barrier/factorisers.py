@@ -11,6 +11,7 @@ from nlsolver.kernel._numerics import largest
 if TYPE_CHECKING:
     from nlsolver.core.problem import Indices, Vector
 
+
 class FixedPivots:
     """QDLDL, which keeps to one order of pivots. On the matrices of sparse models it is 10 to 30 times the quicker."""
 

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 FIRST_MU = 0.1  # for the scaled model, as are the other constants
 SOLVED = 10.0  # a barrier problem is solved when its KKT error is at most this times mu
 LEAST = 1e-4
-MOST_MU = 1e100
 FALL = 0.2
 WATCHED_ITERATIONS = 4
 LEAST_SHARE = 0.1  # of both the mean complementarity and the infeasibility: mu may not fall below the smaller
@@ -72,14 +71,14 @@ class BarrierParameter:
         mean = float(now) / self.sides
         # A shifted Hessian shortens the step, which then closes the gaps too easily to say anything about mu.
         floor = min(mean * (LEAST_SHARE if convex else 1.0), LEAST_SHARE * infeasibility)
-        self.mu = max(self.least(point), min(max(share**3 * mean, floor), MOST_MU))
+        self.mu = max(self.least(point), share**3 * mean, floor)
         term: Vector = gap_changes * dual_changes * (primal * dual if min(primal, dual) < TRUSTED_LENGTH else 1.0)
         return term
 
     def stop_adapting(self, point: Iterate, duals: Vector) -> None:
         self.adaptive = False
         mean = float(point.gaps @ duals) / self.sides
-        self.mu = max(self.least(point), min(0.8 * mean, 1e3, MOST_MU))
+        self.mu = max(self.least(point), min(0.8 * mean, 1e3))
 
     def restart(self, violation: float) -> None:
         """After a jump to a point with this h, from which the last mu may be too small to move."""

@@ -87,7 +87,9 @@ class BarrierSteps(Steps):
             pushed = self.form.pushed_inside(point, share * PUSH)
             self.parameter.mu *= share**GENTLE
         point = pushed
-        self.duals = np.minimum(1.0, FAR_GAP / point.gaps) if share == 1 else np.minimum(1.0, self.parameter.mu / point.gaps)
+        self.duals = (
+            np.minimum(1.0, FAR_GAP / point.gaps) if share == 1 else np.minimum(1.0, self.parameter.mu / point.gaps)
+        )
         if start.multipliers is None:
             self._estimate_multipliers(point)
         return self._weighed(point)

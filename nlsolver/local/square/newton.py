@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from nlsolver.local.model import Iterate, Model
 
 MOST_STEPS = 30  # on one part; Newton's method needs far fewer where it works at all
-HALVINGS, WHOLE_HALVINGS = 10, 4
+HALVINGS = 7
 TO_BOUNDARY = 0.99
 LEVEL_ACCURACY = 1e-6  # a last pass over the whole system gives the remaining digits
 MOST_LEVELS = 400
@@ -68,7 +68,11 @@ class SquareSolver:
         model, is_whole = self.model, part is self.whole
         matrix = None
         for _ in range(MOST_STEPS):
-            done = point.violation <= AIM * self.feastol if is_whole else largest(self._residuals(part, point)) <= LEVEL_ACCURACY
+            done = (
+                point.violation <= AIM * self.feastol
+                if is_whole
+                else largest(self._residuals(part, point)) <= LEVEL_ACCURACY
+            )
             if done or self._limit():
                 break
             matrix = matrix or _Submatrix(model, part)
@@ -89,7 +93,9 @@ class SquareSolver:
         residuals: Vector = (self.model.problem.row_lower - point.c)[part.rows]
         return residuals
 
-    def _damped_step(self, part: Part, point: Iterate, solve: Callable[[Vector], Vector]) -> tuple[Iterate, float] | None:
+    def _damped_step(
+        self, part: Part, point: Iterate, solve: Callable[[Vector], Vector]
+    ) -> tuple[Iterate, float] | None:
         model, problem = self.model, self.model.problem
         residuals, units = self._residuals(part, point), relative_units(point.x[part.columns])
         direction = np.zeros(model.n)
@@ -100,7 +106,7 @@ class SquareSolver:
         # Each variable stops short of its own bound, where models are often undefined.
         lowest, highest = (point.x + TO_BOUNDARY * (bound - point.x) for bound in (problem.lower, problem.upper))
         length = 1.0
-        for _ in range(WHOLE_HALVINGS if part is self.whole else HALVINGS):
+        for _ in range(HALVINGS):
             trial = model.point(np.minimum(np.maximum(point.x + length * direction, lowest), highest))
             if trial.h < math.inf:
                 left, share = self._residuals(part, trial), 1 - length / 4
@@ -128,7 +134,9 @@ class _Submatrix:
         inside = np.flatnonzero((rows >= 0) & (columns >= 0))
         self._entries = inside[np.lexsort((rows[inside], columns[inside]))]
         starts = np.searchsorted(columns[self._entries], np.arange(self._size + 1)).astype(np.int32)
-        self._matrix = csc_array((np.zeros(len(inside)), rows[self._entries].astype(np.int32), starts), (self._size,) * 2)
+        self._matrix = csc_array(
+            (np.zeros(len(inside)), rows[self._entries].astype(np.int32), starts), (self._size,) * 2
+        )
 
     def factor(self, jacobian: Vector) -> Callable[[Vector], Vector] | None:
         """What solves with the matrix; None if it is singular."""

@@ -6,6 +6,7 @@ namespace nlsolver {
 namespace {
 
 constexpr double LEAST_ROW = 1e-6;        // as a share of its usual size, for a row whose terms all vanish
+constexpr double MOST_ROUNDING = 1e-2;  // as a share of a row's usual size
 constexpr double LEAST_OBJECTIVE = 1e-4;  // as a share of its largest term, for an objective that is near 0
 constexpr double FINEST = 1e-8;           // times the default tol, this is about the rounding error of a force's terms
 constexpr double TRUSTED_FORCE = 100;     // of a row, relative to the objective's: Ipopt's s_max
@@ -39,6 +40,8 @@ void Conditions::calibrate(const double* x, const double* rows, const Sparsity& 
         }
         row_units_[i] = std::min(largest, row_ones[i]);
         rounding_[i] = std::isfinite(sum) ? ROUNDING * sum : 0;
+        const double limit = std::fabs(std::clamp(0.0, row_lower[i], std::max(row_lower[i], row_upper[i])));
+        if (!known_feasible) rounding_[i] = std::min(rounding_[i], MOST_ROUNDING * std::max(usual_rows[i], limit));
     }
 }
 
@@ -147,8 +150,9 @@ Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern,
     }
     stiff = stiffness(spans);
 
-    const auto record = [&](size_t t, double pushed, double above, double below, double terms) {
-        const double against = std::max({size, std::sqrt(size) * std::sqrt(terms), FINEST * terms});
+    // `blurred` are the terms whose rounding blurs the force: they include the other variables' pull on it.
+    const auto record = [&](size_t t, double pushed, double above, double below, double terms, double blurred) {
+        const double against = std::max({size, std::sqrt(size) * std::sqrt(terms), FINEST * blurred});
         const double fall = std::fabs(pushed) * (pushed > 0 ? above : below);
         result.upwards[t] = above / against;
         result.downwards[t] = below / against;
@@ -160,8 +164,9 @@ Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern,
         if (spans[j] == 0) continue;
         const double above = std::clamp(upper[j] - at.x[j], 0.0, spans[j]);
         const double below = std::clamp(at.x[j] - lower[j], 0.0, spans[j]);
-        const double terms = (std::fabs(at.gradient[j]) + trust * (row_forces[j] + stiff[j])) * spans[j];
-        record(j, pull[j], above, below, terms);
+        const double forces = std::fabs(at.gradient[j]) + trust * row_forces[j];
+        const double terms = (forces + diagonal[j] * spans[j]) * spans[j];
+        record(j, pull[j], above, below, terms, (forces + trust * stiff[j]) * spans[j]);
         const double share = (pull[j] > 0 ? above : below) / spans[j];
         result.forces[j] = pull[j] * share;
         if (share == 1 || (share > INACTIVE && std::fabs(pull[j]) * spans[j] <= RESIDUE * std::max(size, terms)))
@@ -172,7 +177,7 @@ Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern,
             return std::clamp(std::fabs(limit - at.rows[i]) - rounding_[i], 0.0, row_sizes[i]);
         };
         const double terms = trust * std::fabs(multipliers[i]) * row_sizes[i];
-        record(n + i, multipliers[i], gap(row_upper[i]), gap(row_lower[i]), terms);
+        record(n + i, multipliers[i], gap(row_upper[i]), gap(row_lower[i]), terms, terms);
     }
     return result;
 }

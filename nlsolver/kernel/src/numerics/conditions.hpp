@@ -31,6 +31,8 @@ public:
     Vector lower, upper, row_lower, row_upper;
     Vector usual_variables, usual_rows;  // the model's scales, as chosen at its start
     double usual_objective = 1;
+    // Far enough out, rounding would excuse any contradiction. So it excuses little until a feasible point is known.
+    bool known_feasible = false;
     Vector row_ones;  // what is 1 in the user's units
 
     // Until the next call, violations are measured against the rows' terms at this point. Without a Jacobian, they are

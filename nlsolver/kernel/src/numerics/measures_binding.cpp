@@ -73,6 +73,7 @@ void bind_conditions(nb::module_& module) {
                  const RowErrors errors = self.row_errors(Doubles(rows, self.row_lower.size()));
                  return nb::make_tuple(errors.sum, errors.largest, errors.violation);
              })
+        .def_rw("known_feasible", &Conditions::known_feasible)
         .def("row_violations", row_violations)
         .def("bound_violations",
              [](const Conditions& self, H x) {

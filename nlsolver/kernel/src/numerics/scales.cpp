@@ -14,6 +14,7 @@ double knob(const char* name, double value) {
 const double NEGLIGIBLE = knob("K_NEG", 0.1);
 const double ZERO_SHARE = knob("K_ZERO", 1);
 const double TRUST = knob("K_TRUST", 10), MEAN = knob("K_MEAN", 1);
+constexpr double BEYOND_REACH = 1e3, LEAST_SHARE = 1e-20;
 constexpr double CANCELLED = 1e-10;  // a constant this small beside a function's terms is their rounding error
 constexpr double SMALLEST = 1e-150, LARGEST = 1e300;
 
@@ -65,6 +66,7 @@ ScaleFinder::ScaleFinder(const double* x, const double* lower, const double* upp
 }
 
 void ScaleFinder::set_function(size_t i, double value, double limit, bool linear) {
+    if (i == m_) objective_value_ = size_of(value);
     double largest = 0, constant = i == m_ ? value : value - limit;
     for (const auto& [j, slope] : rows_[i]) {
         largest = std::max(largest, std::fabs(slope) * variables[j]);
@@ -215,7 +217,16 @@ void ScaleFinder::finish() {
         functions[i] = gaps_[i];
         for (const auto& [j, slope] : rows_[i]) functions[i] = std::max(functions[i], std::fabs(slope) * variables[j]);
     }
-    for (size_t j = 0; j < n_; ++j) functions[m_] = std::max(functions[m_], objective_term(j));
+    // A variable with a large offset, such as a Unix time, has terms far beyond anything that the objective will reach.
+    double largest = 0, within_reach = objective_value_;
+    for (size_t j = 0; j < n_; ++j) {
+        double move = variables[j];
+        for (const auto& [k, size] : objective_curvature_[j])
+            if (k == j) move = std::min(move, objective_slope(j) / size);
+        largest = std::max(largest, objective_term(j));
+        within_reach = std::max(within_reach, objective_slope(j) * move);
+    }
+    functions[m_] = within_reach > 0 ? std::clamp(BEYOND_REACH * within_reach, LEAST_SHARE * largest, largest) : largest;
     if (functions[m_] == 0) functions[m_] = shares[m_];
     for (double& size : functions) size = size == 0 ? 1 : std::clamp(size, SMALLEST, LARGEST);
 }

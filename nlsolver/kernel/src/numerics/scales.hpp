@@ -44,6 +44,7 @@ private:
     void spread_from(std::vector<size_t> known);
 
     size_t n_, m_;
+    double objective_value_ = 0;
     Vector x_, extent_, gaps_;
     std::vector<bool> fixed_;
     Lists rows_, columns_, objective_curvature_, row_curvature_;
