@@ -22,6 +22,12 @@ class Header:
     n_imported: int
     def __init__(self, data: bytes, /) -> None: ...
 
+class FunctionLibrary:
+    """The functions that a loaded library announces. It must outlive every model that uses them."""
+
+    def __init__(self, address_of_funcadd: int, /) -> None: ...
+    def close(self) -> None: ...
+
 class NlFile:
     """A whole .nl file, with one objective chosen. Signs are the file's."""
 
@@ -35,9 +41,11 @@ class NlFile:
     row_upper: Vector
     suffixes: dict[tuple[str, int], tuple[Indices, Vector]]  # by name and kind
     complementarities: int
-    imported_functions: list[str]
+    missing_functions: list[str]  # the imported ones that no linked library provides
     counting_operators: list[str]
     def __init__(self, data: bytes, objno: int, /) -> None: ...
+    def link(self, library: FunctionLibrary, /) -> None:
+        """Take from it the functions that are still missing. Raises `ReadError` if a call does not suit one."""
 
 class CompiledModel:
     """Evaluates the expressions, which it takes out of the file. The methods are those of `Problem`."""
@@ -58,5 +66,8 @@ class CompiledModel:
     def gauss_newton(self) -> CompiledModel | None:
         """If the objective is a sum of squares, a model whose Hessian is Gauss-Newton's. Its objective means nothing."""
 
-    def culprit(self, x: Vector, function: int, /) -> tuple[str, list[float]] | None:
-        """The operator and operands that leave a row (or the objective, after the rows) without a value or gradient."""
+    def culprit(self, x: Vector, function: int, /) -> tuple[str, list[float], str] | None:
+        """The operator and operands that leave a row (or the objective, after the rows) without a value or gradient.
+
+        The last item is an imported function's own message.
+        """

@@ -13,7 +13,7 @@ from nlsolver.core.problem import Curvature, Mask, Matrix, Pattern, Problem, Sca
 from nlsolver.kernel._model import CompiledModel, Header, NlFile, ReadError
 from nlsolver.problems.decoding import read_model_bytes, read_names
 
-__all__ = ["Header", "NlProblem", "model_path", "read_nl"]
+__all__ = ["Header", "NlProblem", "model_path", "read_nl", "read_with_libraries"]
 
 _ON_VARIABLES, _ON_ROWS, _ON_OBJECTIVES = range(3)  # the kinds of suffix
 _BOUND_DUALS = ("ipopt_zL_in", "ipopt_zU_in")
@@ -25,6 +25,11 @@ def read_nl(path: str | os.PathLike[str], *, objno: int = 1, relax_integrality: 
     `objno` chooses the objective, counting from 1; 0 chooses none. With `relax_integrality`, integer variables are
     taken as continuous. Raises `ModelError` for a bad file, and `UnsupportedModelError` for a discrete model.
     """
+    return read_with_libraries(path, objno, relax_integrality, os.environ.get("AMPLFUNC", ""))
+
+
+def read_with_libraries(path: str | os.PathLike[str], objno: int, relax_integrality: bool, amplfunc: str) -> NlProblem:
+    """`read_nl`, for a caller in this process that has its own value of $AMPLFUNC."""
     path = model_path(path)
     try:
         data = read_model_bytes(path)
@@ -33,7 +38,7 @@ def read_nl(path: str | os.PathLike[str], *, objno: int = 1, relax_integrality: 
             raise OptionError(f"objno={objno}, but {path} has {count(objectives, 'objective')}")
         file = NlFile(data, objno)
         del data
-        _refuse_unsupported(path, file, relax_integrality)
+        _refuse_unsupported(path, file, relax_integrality, _link(file, amplfunc))
         return NlProblem(path, file, min(objno, objectives))
     except ReadError as error:
         raise ModelError(f"{path}, {error}") from None
@@ -61,6 +66,7 @@ class NlProblem(Problem):
         self.sense = -1.0 if file.maximise else 1.0
         super().__init__(_start(path, file, self.sense), file.lower, file.upper, file.row_lower, file.row_upper)
         self.scaling = _scaling(path, file, objno)
+        self.suffixes = file.suffixes  # indices and values, by name and kind
         self._stub = os.path.splitext(os.path.abspath(path))[0]
         self._compiled = CompiledModel(file)
         self._degrees = self._compiled.degrees()
@@ -163,17 +169,25 @@ def _name(names: list[str], index: int) -> str:
     return names[index] if index < len(names) else ""
 
 
-def _written(operator: str, operands: list[float]) -> str:
-    """An operation as a modeller would write it."""
+def _written(operator: str, operands: list[float], remark: str) -> str:
+    """An operation as a modeller would write it, with what an imported function said of it."""
     numbers = [f"{operand + 0.0:g}" for operand in operands]
     if operator == "sum":
         return "an overflow in a sum"
-    if operator[0].isalpha() or len(numbers) == 1:
-        return f"{operator}({', '.join(numbers)})"
+    if operator.isidentifier() or len(numbers) != 2 or remark:
+        return f"{operator}({', '.join(numbers)})" + (f', which says "{remark}"' if remark else "")
     return f" {operator} ".join(f"({number})" if number[0] == "-" else number for number in numbers)
 
 
-def _refuse_unsupported(path: str, file: NlFile, relax_integrality: bool) -> None:
+def _link(file: NlFile, amplfunc: str) -> str | None:
+    if not file.missing_functions:
+        return None
+    from nlsolver.problems.libraries import link_functions
+
+    return link_functions(file, amplfunc)
+
+
+def _refuse_unsupported(path: str, file: NlFile, relax_integrality: bool, unlinked: str | None) -> None:
     header = file.header
     found = []
     if header.n_integer and not relax_integrality:
@@ -186,8 +200,8 @@ def _refuse_unsupported(path: str, file: NlFile, relax_integrality: bool) -> Non
         found.append(count(header.n_logical, "logical constraint"))
     if file.counting_operators:
         found.append(f"counting operators ({', '.join(file.counting_operators)})")
-    if header.n_imported:
-        found.append(f"imported functions ({', '.join(file.imported_functions) or 'unnamed'})")
+    if unlinked:
+        found.append(unlinked)
     if found:
         raise UnsupportedModelError(f"{path} has what this continuous solver does not support: {'; '.join(found)}")
 

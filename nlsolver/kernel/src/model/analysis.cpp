@@ -1,7 +1,7 @@
 #include "analysis.hpp"
 
-#include <array>
 #include <cmath>
+#include <numeric>
 
 #include "symbolic.hpp"
 
@@ -27,7 +27,7 @@ Index degree_of(const Graph& graph, Index node, const std::vector<std::uint8_t>&
     }
 }
 
-std::array<double, 2> slopes(Op op, double a, double b, double value) {
+std::vector<double> slopes(Op op, double a, double b, double value) {
     Formulas formulas;
     const Partials d = differentiate(op, formulas.literal(a), formulas.literal(b), formulas.literal(value));
     return {formulas.items()[d.a.id].literal, formulas.items()[d.b.id].literal};
@@ -53,9 +53,11 @@ public:
     std::optional<Culprit> culprit() const {
         const Index node = findings_.back().blamed;
         if (node == kNone) return std::nullopt;
-        Culprit result{graph_.op(node), {}};
+        const Op op = graph_.op(node);
+        Culprit result{op == Op::Call ? graph_.call_of(node)->function->name : name_of(op), {}, {}};
         for (Index operand : graph_.operands(node)) result.operands.push_back(findings_[operand].value);
-        if (result.op == Op::Square) result.operands.push_back(2);
+        if (op == Op::Square) result.operands.push_back(2);
+        if (const auto error = errors_.find(node); error != errors_.end()) result.error = error->second;
         return result;
     }
 
@@ -68,11 +70,12 @@ private:
     void examine(Index node) {
         const Op op = graph_.op(node);
         const auto operands = graph_.operands(node);
-        const double a = findings_[operands[0]].value, b = findings_[operands.end()[-1]].value;
+        std::vector<double> numbers, partials(operands.size(), 1);
+        for (Index operand : operands) numbers.push_back(findings_[operand].value);
         auto& [value, blamed] = findings_[node];
-        if (op != Op::Sum) value = apply(op, a, b);
-        else
-            for (Index operand : operands) value += findings_[operand].value;
+        if (op == Op::Call) value = graph_.call_of(node)->evaluate(numbers.data(), nullptr, nullptr, &errors_[node]);
+        else if (op == Op::Sum) value = std::accumulate(numbers.begin(), numbers.end(), 0.0);
+        else value = apply(op, numbers.front(), numbers.back());
 
         if (!std::isfinite(value)) {
             const Index* source = std::find_if(operands.begin(), operands.end(),
@@ -80,9 +83,10 @@ private:
             blamed = source == operands.end() || findings_[*source].blamed == kNone ? node : findings_[*source].blamed;
             return;
         }
-        const auto partials = op == Op::Sum ? std::array<double, 2>{} : slopes(op, a, b, value);
+        if (op == Op::Call) graph_.call_of(node)->evaluate(numbers.data(), partials.data(), nullptr, &errors_[node]);
+        else if (op != Op::Sum) partials = slopes(op, numbers.front(), numbers.back(), value);
         for (Index k = 0; k < operands.size() && blamed == kNone; ++k) {
-            const double slope = op == Op::Sum ? 1 : partials[k];
+            const double slope = partials[k];
             if (graph_.is_constant(operands[k]) || (slope == 0 && can_discard(op))) continue;
             blamed = std::isfinite(slope) ? findings_[operands[k]].blamed : node;
         }
@@ -92,6 +96,7 @@ private:
 
     const Graph& graph_;
     std::vector<Finding> findings_;
+    std::map<Index, std::string> errors_;  // in the words of imported functions
 };
 
 }  // namespace

@@ -16,8 +16,9 @@ std::vector<std::uint8_t> node_degrees(const Graph& graph);
 
 // An operation with finite operands whose value, or else first derivative, is not finite.
 struct Culprit {
-    Op op;
+    std::string name;
     std::vector<double> operands;
+    std::string error;  // what an imported function said
 };
 
 // The operation that leaves a function without a finite value or gradient at x, if one is to blame.

@@ -26,6 +26,7 @@ public:
         for (Index node = graph_.size() - 1; node >= model_.variables; --node) {
             if (!marks_[node].needed) continue;
             if (is_linear(node)) add_sum(node, node, {});
+            else if (graph_.op(node) == Op::Call) add_call(node);
             else add_element(node);
         }
         begin_part(kNone);
@@ -82,7 +83,7 @@ private:
 
     void fit(Index node) {
         const auto operands = graph_.operands(node);
-        while (operands.size() <= kMostTerms) {
+        while (operands.size() <= kMostTerms && graph_.op(node) != Op::Call) {
             int nodes = 1, leaves = 0;
             Index largest = operands[0];
             for (Index operand : operands) {
@@ -178,6 +179,22 @@ private:
         result_.parts.back().shape = entry->second;
     }
 
+    void add_call(Index node) {
+        begin_part(node);
+        for (Index operand : graph_.operands(node)) {
+            if (graph_.is_constant(operand)) {
+                result_.numbers.push_back(graph_.value(operand));
+            } else {
+                result_.inputs.push_back(operand);
+                marks_[operand].needed = true;
+            }
+        }
+        const auto& call = graph_.call_of(node);
+        const auto [entry, fresh] = call_shapes_.try_emplace(call.get(), size_of(result_.shapes));
+        if (fresh) result_.shapes.push_back(shape_of_call(call));
+        result_.parts.back().shape = entry->second;
+    }
+
     void describe_operation(Index node) {
         const Op op = graph_.op(node);
         const auto operands = graph_.operands(node);
@@ -218,6 +235,7 @@ private:
     std::vector<Term> pending_;
     ShapeKey key_;
     std::unordered_map<ShapeKey, Index> shape_numbers_;
+    std::unordered_map<const Call*, Index> call_shapes_;
 };
 
 }  // namespace

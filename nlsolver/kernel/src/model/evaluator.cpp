@@ -56,6 +56,7 @@ void Evaluator::advance(const double* x, Stage stage) {
 
 void Evaluator::run_elements(const Batch& batch, int stage) {
     const Shape& shape = tape_.shapes[batch.shape];
+    if (shape.call) return run_calls(batch, stage);
     const Shape::Code& code = shape.code[stage];
     if (code.instructions.empty()) return;
     double *memory = memory_.data(), *gathered = lanes_.data() + tape_.literals * kLanes;
@@ -74,6 +75,28 @@ void Evaluator::run_elements(const Batch& batch, int stage) {
             for (Index k = 0; k < lanes; ++k) column[k] = memory[slots[k]];
         }
         run_lanes(code.instructions, frame, lanes);
+    }
+}
+
+void Evaluator::run_calls(const Batch& batch, int stage) {
+    const Shape& shape = tape_.shapes[batch.shape];
+    const Call& call = *shape.call;
+    const Index reals = call.reals();
+    if (stage != kValues && shape.inputs == 0) return;
+    std::vector<double> work(reals + shape.stored);
+    double *numbers = work.data(), *partials = numbers + reals;
+    for (Index member = 0; member < batch.size; ++member) {
+        for (Index k = 0, input = 0, parameter = 0; k < reals; ++k)
+            numbers[k] = memory_[call.is_constant[k] ? batch.parameters + parameter++ * batch.size + member
+                                                     : tape_.input_of(batch, member, input++)];
+        const double value = call.evaluate(numbers, stage == kValues ? nullptr : partials,
+                                           stage == kSecondDerivatives ? partials + reals : nullptr);
+        const auto store = [&](Index first, Index last) {
+            for (Index k = first; k < last; ++k) memory_[batch.stored + k * batch.size + member] = partials[k];
+        };
+        if (stage == kValues) memory_[batch.first_slot + member] = value;
+        else if (stage == kFirstDerivatives) store(0, reals);
+        else store(reals, shape.stored);
     }
 }
 

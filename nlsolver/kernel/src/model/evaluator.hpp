@@ -23,6 +23,7 @@ public:
 private:
     void advance(const double* x, Stage stage);
     void run_elements(const Batch& batch, int stage);
+    void run_calls(const Batch& batch, int stage);
     void run_sums(const Batch& batch);
     void run(const Accumulation& plan, double* entries);
 

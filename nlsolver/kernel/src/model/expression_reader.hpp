@@ -3,13 +3,14 @@
 
 #include <array>
 #include <cmath>
+#include <tuple>
 
 #include "reader.hpp"
 
 namespace nlsolver {
 
 // How an opcode's operands follow it in the file, and how they become nodes.
-enum class Form : std::uint8_t { Unknown, Unary, Binary, Swapped, Chain, Sum, If, Piecewise, Counting, Ignored };
+enum class Form : std::uint8_t { Unknown, Unary, Binary, Swapped, Chain, Sum, If, Piecewise, Counting, Call };
 
 struct Opcode {
     Form form = Form::Unknown;
@@ -119,7 +120,11 @@ private:
         Form form;
         Op op;
         Index operands, missing;
+        Index function = kNone;  // of a call
     };
+
+    // Among the operands, string k is kFirstString - k.
+    static constexpr Index kFirstString = kNone - 1;
 
     Index any_variable() { return index(file_.header.variables + file_.header.defined_variables, "variable"); }
 
@@ -142,20 +147,50 @@ private:
             case 's': node = graph_.constant(not_nan(in_.short_constant(), "a constant")); break;
             case 'l': node = graph_.constant(not_nan(in_.long_constant(), "a constant")); break;
             case 'o': open_operator(); break;
-            case 'f':
-                index(file_.header.imported_functions, "function");
-                if (const Index arguments = count()) open_.push_back({Form::Ignored, Op::Sum, arguments, arguments});
-                else node = graph_.constant(0);
-                break;
+            case 'f': node = open_call(); break;
             case 'h':
                 if (open_.empty() || open_.back().form < Form::Counting) in_.fail("a string is used as a number");
-                in_.skip_string();
-                node = graph_.constant(0);
+                node = kFirstString - size_of(strings_);
+                strings_.push_back(in_.string());
                 break;
             default: in_.fail("expected an expression, found '" + printable({&letter, 1}) + "'");
         }
         in_.end_line();
         return node;
+    }
+
+    // As `read_item`: a call without arguments is a leaf.
+    Index open_call() {
+        const Index function = index(file_.header.imported_functions, "function"), arguments = count();
+        if (!file_.imported[function])
+            in_.fail("function " + std::to_string(function) + " is used before its F segment");
+        if (arguments > kMostCallArguments)
+            in_.fail("a call has more than " + std::to_string(kMostCallArguments) + " arguments");
+        if (arguments == 0) return call(function, {});
+        open_.push_back({Form::Call, Op::Call, arguments, arguments, function});
+        return kNone;
+    }
+
+    Index call(Index function, Span<const Index> arguments) {
+        Call made{file_.imported[function], {}, {}, {}};
+        std::vector<Index> numbers;
+        for (Index argument : arguments) {
+            if (argument <= kFirstString) {
+                made.strings.emplace_back(strings_[kFirstString - argument]);
+                made.places.push_back(-size_of(made.strings));
+                continue;
+            }
+            // An element's inputs must differ, so f(x, x) becomes f(x, x + 0).
+            if (std::find(numbers.begin(), numbers.end(), argument) != numbers.end())
+                argument = graph_.operation(Op::Add, argument, graph_.constant(0));
+            made.places.push_back(size_of(numbers));
+            made.is_constant.push_back(graph_.is_constant(argument));
+            numbers.push_back(argument);
+        }
+        const auto [entry, fresh] =
+            call_numbers_.try_emplace({function, made.places, made.strings, made.is_constant}, size_of(graph_.calls));
+        if (fresh) graph_.calls.push_back(std::make_shared<const Call>(std::move(made)));
+        return graph_.call(entry->second, span_of(numbers));
     }
 
     void open_operator() {
@@ -179,7 +214,8 @@ private:
         const Open top = open_.back();
         open_.pop_back();
         const Index* last = operands_.data() + operands_.size();
-        const Index node = build(top.form, top.op, {last - top.operands, last});
+        const Span<const Index> operands{last - top.operands, last};
+        const Index node = top.form == Form::Call ? call(top.function, operands) : build(top.form, top.op, operands);
         operands_.resize(operands_.size() - top.operands);
         return node;
     }
@@ -232,6 +268,8 @@ private:
     std::vector<Index> defined_;
     std::vector<Open> open_;
     std::vector<Index> operands_;
+    std::vector<std::string_view> strings_;
+    std::map<std::tuple<Index, std::vector<int>, std::vector<std::string>, std::vector<char>>, Index> call_numbers_;
 };
 
 }  // namespace nlsolver

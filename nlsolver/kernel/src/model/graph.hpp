@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "imported.hpp"
 #include "indices.hpp"
 #include "operators.hpp"
 
@@ -11,7 +12,7 @@ namespace nlsolver {
 
 struct Node {
     Op op;
-    Index operands[2];  // a Sum's range in the graph's list, or a Constant's bits
+    Index operands[2];  // a Sum's or a Call's range in the graph's list, or a Constant's bits
 };
 
 class Graph {
@@ -31,7 +32,7 @@ public:
 
     Span<const Index> operands(Index node) const {
         const Index* own = nodes_[node].operands;
-        if (op(node) == Op::Sum) return span_of(lists_, own[0], own[1]);
+        if (op(node) == Op::Sum || op(node) == Op::Call) return span_of(lists_, own[0], own[1]);
         return {own, own + (op(node) < Op::Sum ? 0 : is_binary(op(node)) ? 2 : 1)};
     }
 
@@ -66,6 +67,18 @@ public:
         lists_.insert(lists_.end(), terms.begin(), terms.end());
         return append({Op::Sum, {first, size_of(lists_)}});
     }
+
+    // The operands are the call's numbers. Its index in `calls` is listed before them.
+    Index call(Index number, Span<const Index> operands) {
+        lists_.push_back(number);
+        const Index first = size_of(lists_);
+        lists_.insert(lists_.end(), operands.begin(), operands.end());
+        return append({Op::Call, {first, size_of(lists_)}});
+    }
+
+    const std::shared_ptr<const Call>& call_of(Index node) const { return calls[lists_[nodes_[node].operands[0] - 1]]; }
+
+    std::vector<std::shared_ptr<const Call>> calls;
 
     void reserve(std::size_t more) { nodes_.reserve(nodes_.size() + more); }
 

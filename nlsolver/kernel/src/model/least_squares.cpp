@@ -17,6 +17,7 @@ bool same(const Graph& graph, Index a, Index b) {
         if (left == right) continue;
         const auto first = graph.operands(left), second = graph.operands(right);
         if (compared >= kMostCompared || graph.op(left) != graph.op(right) || graph.op(left) == Op::Variable ||
+            (graph.op(left) == Op::Call && graph.call_of(left) != graph.call_of(right)) ||
             first.size() != second.size() || (graph.is_constant(left) && graph.value(left) != graph.value(right)))
             return false;
         for (Index k = 0; k < first.size(); ++k) pending.emplace_back(first[k], second[k]);

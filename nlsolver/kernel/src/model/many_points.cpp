@@ -76,7 +76,7 @@ private:
 
 void values_many(const Tape& tape, const double* points, std::size_t count, int threads, double* objectives,
                  double* rows) {
-    const bool in_lanes = tape.slots <= kMostSlots && count >= kFewestPoints;
+    const bool in_lanes = tape.slots <= kMostSlots && count >= kFewestPoints && !tape.has_calls;
     const std::size_t stride = in_lanes ? kLanes : 1;
     const std::size_t useful = std::min<std::size_t>(std::max(threads, 1), count * tape.slots / kWorkPerThread);
     run_in_threads((count + stride - 1) / stride, useful, [&](Jobs& jobs) {

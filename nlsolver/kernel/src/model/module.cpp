@@ -22,6 +22,8 @@ namespace {
 using namespace nb::literals;
 using Doubles = OutputArray<double>;
 
+constexpr std::size_t kLongestName = 200;
+
 std::string_view view_of(const nb::bytes& data) { return {data.c_str(), data.size()}; }
 
 nb::tuple pattern_of(const Accumulation& plan) {
@@ -117,7 +119,9 @@ public:
         const InputArray x(point, 1, n_, "x");
         if (function < 0 || function > m_) throw nb::index_error("there is no such function");
         const std::optional<Culprit> found = find_culprit(expressions_, function, x.data());
-        return found ? nb::object(nb::make_tuple(name_of(found->op), found->operands)) : nb::none();
+        if (!found) return nb::none();
+        return nb::make_tuple(printable(found->name, kLongestName), found->operands,
+                              printable(found->error, kLongestName));
     }
 
 private:
@@ -178,6 +182,22 @@ nb::dict suffixes_of(const NlFile& file) {
     return suffixes;
 }
 
+std::vector<std::string> missing_functions(const NlFile& file) {
+    std::vector<std::string> names;
+    for (const auto& function : file.imported)
+        if (function && !function->callee) names.push_back(printable(function->name, kLongestName));
+    return names;
+}
+
+void link_library(NlFile& file, const FunctionLibrary& library) {
+    for (const auto& function : file.imported)
+        if (function && !function->callee)
+            if (const ImportedFunction* found = library.find(function->name)) *function = *found;
+    for (const auto& call : file.expressions.graph.calls)
+        if (const std::string fault = call->function->callee ? call->mismatch() : ""; !fault.empty())
+            throw ReadError("imported function " + printable(call->function->name, kLongestName) + ": it " + fault);
+}
+
 void define(nb::module_& module) {
     NumPy::load();
     nb::set_leak_warnings(false);
@@ -195,6 +215,13 @@ void define(nb::module_& module) {
         .def_ro("n_integer", &Header::integer_variables)
         .def_ro("n_imported", &Header::imported_functions);
 
+    nb::class_<FunctionLibrary>(module, "FunctionLibrary")
+        .def("__init__",
+             [](FunctionLibrary* self, std::uintptr_t address) {
+                 new (self) FunctionLibrary(reinterpret_cast<void (*)(ampl::Host*)>(address));
+             })
+        .def("close", &FunctionLibrary::close);
+
     nb::class_<NlFile>(module, "NlFile")
         .def("__init__",
              [](NlFile* self, const nb::bytes& data, Index objno) { new (self) NlFile(read_nl(view_of(data), objno)); })
@@ -208,7 +235,8 @@ void define(nb::module_& module) {
         .def_prop_ro("row_upper", array_of<&NlFile::row_upper>)
         .def_prop_ro("suffixes", suffixes_of)
         .def_prop_ro("complementarities", [](const NlFile& file) { return file.unsupported.complementarities; })
-        .def_prop_ro("imported_functions", [](const NlFile& file) { return file.unsupported.imported_functions; })
+        .def_prop_ro("missing_functions", missing_functions)
+        .def("link", link_library)
         .def_prop_ro("counting_operators", [](const NlFile& file) {
             const auto& names = file.unsupported.counting_operators;
             return std::vector<std::string>(names.begin(), names.end());

@@ -107,7 +107,7 @@ double apply(Op op, double a, double b) {
 const char* name_of(Op op) {
     // clang-format off
     static constexpr const char* names[] = {
-        "variable", "constant", "sum",
+        "variable", "constant", "sum", "call",
         "-", "^", "abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos",
         "atan", "asinh", "acosh", "atanh", "logistic", "vanish", "floor", "ceil", "not",
         "+", "-", "*", "/", "^", "signpow", "atan2", "mod", "*", "min", "max", "less", "if", "if",

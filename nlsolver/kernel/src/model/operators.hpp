@@ -12,6 +12,7 @@ inline constexpr double kUndefined = std::numeric_limits<double>::quiet_NaN();
 // clang-format off
 enum class Op : std::uint8_t {
     Variable, Constant, Sum,
+    Call,  // of an imported function
     // One operand.
     Negate, Square, Abs, Sqrt, Exp, Log, Log10, Sin, Cos, Tan, Sinh, Cosh, Tanh, Asin, Acos, Atan, Asinh, Acosh, Atanh,
     Logistic,

@@ -110,6 +110,7 @@ public:
         model_.functions.reserve(header_.rows + 1);
         model_.functions.resize(header_.rows);
         file_.start.resize(header_.variables);
+        file_.imported.resize(header_.imported_functions);
     }
 
     void read(Index objno) {
@@ -245,10 +246,12 @@ private:
     }
 
     void read_imported_function() {
-        items_.index(header_.imported_functions, "function");
+        auto& function = file_.imported[items_.index(header_.imported_functions, "function")];
+        if (function) in_.fail("this segment appears twice");
+        in_.integer();  // its kind and its arity, on which the library has the last word
         in_.integer();
-        in_.integer();
-        file_.unsupported.imported_functions.push_back(printable(in_.name()));
+        function = std::make_shared<ImportedFunction>();
+        function->name = in_.name();
         in_.end_line();
     }
 

@@ -29,7 +29,6 @@ struct Suffix {
 struct Unsupported {
     Index complementarities = 0;
     std::set<std::string> counting_operators;
-    std::vector<std::string> imported_functions;
 };
 
 struct NlFile {
@@ -39,6 +38,7 @@ struct NlFile {
     std::vector<double> start, lower, upper, row_lower, row_upper;
     std::vector<double> duals;  // empty if none are given
     std::vector<Suffix> suffixes;
+    std::vector<std::shared_ptr<ImportedFunction>> imported;  // by number; null if it is not declared
     Unsupported unsupported;
 };
 

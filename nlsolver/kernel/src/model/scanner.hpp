@@ -2,18 +2,13 @@
 #pragma once
 
 #include <algorithm>
-#include <charconv>
 #include <cstdint>
 #include <cstring>
 #include <stdexcept>
 #include <string>
 #include <string_view>
 
-#ifndef __cpp_lib_to_chars
-#include <locale>
-#include <sstream>
-#endif
-
+#include "numbers.hpp"
 #include "operators.hpp"
 
 namespace nlsolver {
@@ -26,8 +21,7 @@ struct ReadError : std::runtime_error {
 inline bool is_printable(char c) { return c >= ' ' && c <= '~'; }
 
 // Bytes of the file, made safe for a one-line message.
-inline std::string printable(std::string_view bytes) {
-    constexpr std::size_t longest = 40;
+inline std::string printable(std::string_view bytes, std::size_t longest = 40) {
     std::string text(bytes.substr(0, longest));
     std::replace_if(
         text.begin(), text.end(), [](char c) { return !is_printable(c); }, '?');
@@ -130,11 +124,12 @@ public:
     }
 
     // A string is `length:bytes`, and may hold newlines.
-    void skip_string() {
+    std::string_view string() {
         std::size_t length = 0;
         for (; at_digit() && length <= remaining(); ++at_) length = 10 * length + (*at_ - '0');
         if (at_ == end_ || *at_ != ':' || length >= remaining()) fail("a string is malformed or cut short");
         at_ += 1 + length;
+        return {at_ - length, length};
     }
 
 private:
@@ -174,32 +169,10 @@ private:
         const std::string_view word = item();
         const char* last = word.data() + word.size();
         double value = 0;
-        if (first == last || *first == '-' || *first == '+' || !parse(first, last, value))
+        if (first == last || *first == '-' || *first == '+' || !parse_unsigned(first, last, value))
             expected(word.find(',') == word.npos ? "a number" : "a number with a decimal point, not a comma");
         at_ = last;
         return value;
-    }
-
-    // A number beyond the range of a double is 0 or infinite.
-    static double out_of_range(std::string_view number) {
-        const bool tiny =
-            number.find('-') != number.npos || (number[0] <= '0' && number.find_first_of("eE") == number.npos);
-        return tiny ? 0 : kInfinity;
-    }
-
-    static bool parse(const char* first, const char* last, double& value) {
-        const std::string_view number(first, static_cast<std::size_t>(last - first));
-#ifdef __cpp_lib_to_chars
-        const auto [stop, error] = std::from_chars(first, last, value);
-        if (error == std::errc::result_out_of_range) value = out_of_range(number);
-        return stop == last;
-#else
-        if (number == "Infinity" || number == "Inf" || number == "inf") return value = kInfinity, true;
-        std::istringstream stream{std::string(number)};
-        stream.imbue(std::locale::classic());
-        if (!(stream >> value)) value = out_of_range(number);
-        return stream.eof() && (is_digit(number.back()) || number.back() == '.');
-#endif
     }
 
     const char *begin_, *at_, *end_;
@@ -227,10 +200,10 @@ public:
     std::int64_t opcode() { return format_ == 'b' ? take<std::int32_t>() : take<std::int16_t>(); }
     double short_constant() { return take<std::int16_t>(); }
     double long_constant() { return take<std::int32_t>(); }
-    double suffix_integer() { return take<std::int32_t>(); }
+    double suffix_integer() { return static_cast<double>(integer()); }
     double real() { return take<double>(); }
     std::string_view name() { return bytes(take<std::uint32_t>()); }
-    void skip_string() { name(); }
+    std::string_view string() { return name(); }
 
 private:
     std::string_view bytes(std::size_t count) {

@@ -175,4 +175,22 @@ Shape compile_shape(const ShapeKey& key, Index inputs, std::vector<double>& lite
     return shape;
 }
 
+Shape shape_of_call(const std::shared_ptr<const Call>& call) {
+    const auto stored = [](Index column) { return Operand{Place::Stored, static_cast<std::uint16_t>(column)}; };
+    const Index reals = call->reals();
+    Shape shape;
+    shape.call = call;
+    shape.stored = reals + reals * (reals + 1) / 2;
+    for (Index i = 0; i < reals; ++i) {
+        if (call->is_constant[i]) continue;
+        shape.gradient.push_back({shape.inputs, stored(i)});
+        for (Index j = 0, other = 0; j <= i; ++j)
+            if (!call->is_constant[j])
+                shape.hessian.push_back({shape.inputs, other++, stored(reals + i * (i + 1) / 2 + j)});
+        ++shape.inputs;
+    }
+    shape.parameters = reals - shape.inputs;
+    return shape;
+}
+
 }  // namespace nlsolver

@@ -5,6 +5,7 @@
 #include <array>
 #include <string>
 
+#include "imported.hpp"
 #include "indices.hpp"
 #include "operators.hpp"
 
@@ -52,9 +53,13 @@ struct Shape {
     std::array<Code, kStages> code;
     std::vector<FirstPartial> gradient;  // without the structural zeros
     std::vector<SecondPartial> hessian;  // likewise, and one triangle
+    std::shared_ptr<const Call> call;    // if set, it takes the place of the code
 };
 
 // Adds the numbers that the code needs to `literals`.
 Shape compile_shape(const ShapeKey& key, Index inputs, std::vector<double>& literals);
+
+// A call's numbers are its inputs and parameters, each in order. It stores its whole gradient, and then its Hessian.
+Shape shape_of_call(const std::shared_ptr<const Call>& call);
 
 }  // namespace nlsolver

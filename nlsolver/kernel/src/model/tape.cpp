@@ -37,6 +37,7 @@ Tape::Tape(const Expressions& expressions) : variables(expressions.variables), r
     Decomposition model = decompose(expressions);
     const Grouping grouping(model, rows + 1, expressions.graph.size());
     has_selection = model.has_selection;
+    has_calls = !expressions.graph.calls.empty();
     shapes = std::move(model.shapes);
     literals = size_of(model.literals);
     for (const Shape& shape : shapes) {

@@ -32,7 +32,7 @@ struct Tape {
 
     Index variables, rows, slots = 0, cells = 0;
     Cell weights = 0;
-    bool has_selection;
+    bool has_selection, has_calls;
     std::vector<Shape> shapes;
     std::vector<Batch> batches;
     std::vector<Index> batch_of;        // by slot, after the variables

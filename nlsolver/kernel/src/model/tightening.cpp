@@ -91,6 +91,8 @@ private:
                 range = {graph_.value(node), graph_.value(node)};
             } else if (graph_.op(node) == Op::Sum) {
                 for (Index operand : operands) range = range + ranges_[operand];
+            } else if (graph_.op(node) == Op::Call) {
+                continue;  // nothing is known of its range
             } else {
                 range = image(operator_of(node), ranges_[operands[0]], ranges_[operands.end()[-1]]);
             }
@@ -100,7 +102,7 @@ private:
 
     void backward() {
         for (Index node = graph_.size() - 1; node >= model_.variables && consistent_; --node) {
-            if (!required_[node] || graph_.is_constant(node)) continue;
+            if (!required_[node] || graph_.is_constant(node) || graph_.op(node) == Op::Call) continue;
             const auto operands = graph_.operands(node);
             if (graph_.op(node) == Op::Sum) {
                 terms_.clear();
