@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from nlsolver.core.keywords import DIRECTIVES, value_text
 from nlsolver.core.options import Option
-from nlsolver.interfaces.ampl.keywords import DIRECTIVES, value_text
 from nlsolver.solving.methods import METHODS
 
 ROOT = Path(__file__).resolve().parent.parent

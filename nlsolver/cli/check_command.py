@@ -17,8 +17,8 @@ from nlsolver.batch.solvers.attempt import as_answered, says_solved, status_name
 from nlsolver.cli.batch_flags import split_assignments
 from nlsolver.core.console import count, say
 from nlsolver.core.errors import ModelError, OptionError
+from nlsolver.core.keywords import KeywordReader
 from nlsolver.core.options import Options
-from nlsolver.interfaces.ampl.keywords import KeywordReader
 from nlsolver.interfaces.ampl.sol_reader import read_sol
 from nlsolver.interfaces.ampl.stub import sol_path
 from nlsolver.problems.nl import model_path, read_nl

@@ -12,6 +12,7 @@ SUBCOMMANDS = {
     "batch": ("nlsolver.cli.batch_command", "Solve many .nl files on all cores."),
     "compare": ("nlsolver.cli.compare_command", "Run several solvers on the same files, and judge their answers."),
     "check": ("nlsolver.cli.check_command", "Tell whether any solver's answer is feasible and stationary."),
+    "link-ipopt": ("nlsolver.cli.link_command", "Make the name ipopt run filterir, or undo that."),
 }
 
 

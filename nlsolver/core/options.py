@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Generic, TypeVar
 
 from nlsolver.core.errors import OptionError
@@ -29,6 +29,7 @@ class Option(Generic[T]):
         at_most: float = math.inf,
         choices: tuple[str, ...] = (),
         aliases: tuple[str, ...] = (),
+        synonyms: Mapping[str, str] | None = None,
     ) -> None:
         self.default: T = default
         self.description = description
@@ -37,6 +38,7 @@ class Option(Generic[T]):
         self.at_most = at_most
         self.choices = choices
         self.aliases = aliases
+        self.synonyms = synonyms or {}  # other words for the choices
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
@@ -66,12 +68,13 @@ class Option(Generic[T]):
 
     def _convert(self, value: Any) -> bool | int | float | str:
         if self.choices:
-            return self.choices[self.choices.index(str(value).lower())]
+            word = str(value).lower()
+            return self.choices[self.choices.index(self.synonyms.get(word, word))]
         if isinstance(self.default, bool):
             return _FLAG_WORDS[str(value).lower().removesuffix(".0")]
         if isinstance(self.default, str):
             return str(os.fspath(value))
-        number = float(value)
+        number = float(value.lower().replace("d", "e") if isinstance(value, str) else value)  # Fortran's 1d-8
         if not self.at_least <= number <= self.at_most or (self.above is not None and number <= self.above):
             raise ValueError
         if isinstance(self.default, float):
@@ -81,11 +84,16 @@ class Option(Generic[T]):
         return int(value) if str(value).isdigit() else int(number)  # a float would round a long seed
 
 
+_FILE_NAME = Option("", "")
+_FILE_NAME.name = "option_file_name"
+
+
 class Options:
     """The options of every method. A method with more of its own declares them in a subclass."""
 
     declared: ClassVar[dict[str, Option[Any]]]
     _by_spelling: ClassVar[dict[str, Option[Any]]]
+    without_effect: tuple[str, ...] = ()  # the names of those that were given
 
     maxit = Option(3000, "Most iterations.", at_least=0, aliases=("max_iter",))
     maxtime = Option(math.inf, "Most wall-clock seconds.", at_least=0, aliases=("max_cpu_time", "max_wall_time"))
@@ -125,12 +133,32 @@ class Options:
         """The option with this name or alias, in any letter case."""
         option = cls._by_spelling.get(spelling.lower())
         if option is None:
-            raise OptionError(f"unknown option {spelling!r}; the nearest is {nearest(spelling, cls._by_spelling)!r}")
+            raise OptionError(f"unknown option {spelling!r}; the nearest is {nearest(spelling, cls._known_names())!r}")
         return option
 
+    @classmethod
+    def _known_names(cls) -> Iterable[str]:
+        return cls._by_spelling
+
+    @classmethod
+    def has_no_effect(cls, spelling: str) -> bool:
+        """Whether it is another solver's option, which is accepted so that a script for that solver runs."""
+        return False
+
     def assign(self, spelling: str, value: object) -> None:
-        option = self.find(spelling)
-        vars(self)[option.name] = option.parse(value)
+        if spelling.lower() == "option_file_name":
+            from nlsolver.core.keywords import KeywordReader
+
+            KeywordReader(self).read_file(_FILE_NAME.parse(value))
+        elif self.has_no_effect(spelling):
+            self.without_effect = tuple(dict.fromkeys((*self.without_effect, spelling.lower())))
+        else:
+            option = self.find(spelling)
+            vars(self)[option.name] = option.parse(value)
+
+    def outputs(self) -> list[str]:
+        """The files that a run replaces, besides a .sol."""
+        return [self.json] if self.json else []
 
     def derivative_order(self) -> int:
         """The highest derivatives that the run may ask of the model."""
@@ -138,7 +166,7 @@ class Options:
 
     def given(self) -> dict[str, Any]:
         """The options that were set, by their own names."""
-        return dict(vars(self))
+        return {name: value for name, value in vars(self).items() if name in self.declared}
 
 
 Options._collect()
@@ -152,16 +180,65 @@ class LocalOptions(Options):
         "Dense active-set steps, sparse barrier steps, or a choice by size with a handover on a stall.",
         choices=("auto", "active", "barrier"),
     )
-    hessian = Option("exact", "Exact second derivatives, or a BFGS approximation.", choices=("exact", "bfgs"))
+    hessian = Option(
+        "exact",
+        "Exact second derivatives, or a BFGS approximation, for which `limited-memory` is another word.",
+        choices=("exact", "bfgs"),
+        aliases=("hessian_approximation",),
+        synonyms={"limited-memory": "bfgs"},
+    )
     preset = Option(
         "default", "`paper` runs the algorithm as near to the printed one as can work.", choices=("default", "paper")
     )
+    acceptable_tol = Option(
+        0.0, "A run that stalls at a feasible point with at most this optimality error has result code 1.", at_least=0
+    )
+    nlp_scaling_method = Option(
+        "user-scaling",
+        "`user-scaling` takes `scaling_factor` where the model has one, and the solver's own scales elsewhere. "
+        "`none` starts from the model's units. The others take only the solver's own.",
+        choices=("user-scaling", "gradient-based", "equilibration-based", "none"),
+    )
+    obj_scaling_factor = Option(
+        1.0,
+        "Unless it is 1 or -1, the objective is scaled by its size. A negative one reverses the sense.",
+        at_least=-1e100,
+        at_most=1e100,
+    )
+    nlp_lower_bound_inf = Option(-math.inf, "A lower limit at or below this is no limit.")
+    nlp_upper_bound_inf = Option(math.inf, "An upper limit at or above this is no limit.")
+    warm_start_init_point = Option(True, "Start from the model's duals, if it has any.")
+    output_file = Option("", "Write the log to this file too, whatever outlev is.")
+    file_print_level = Option(5, "0 leaves output_file empty.", at_least=0)
+    file_append = Option(False, "Add to output_file, and do not replace it.")
+    run_sens = Option(False, "Predict the solution for the parameter values in sIPOPT's suffixes.")
+    n_sens_steps = Option(1, "How many sets of parameter values run_sens has.", at_least=0)
+    compute_red_hessian = Option(False, "Give the inverse reduced Hessian of the variables with suffix red_hessian.")
+
+    @classmethod
+    def has_no_effect(cls, spelling: str) -> bool:
+        name = spelling.lower()
+        if name in cls._by_spelling:
+            return False
+        from nlsolver.core.ipopt_names import WITHOUT_EFFECT
+
+        name = name.removeprefix("resto.")  # Ipopt's prefix for an option of its restoration phase
+        return name in WITHOUT_EFFECT or name in cls._by_spelling
+
+    @classmethod
+    def _known_names(cls) -> Iterable[str]:
+        from nlsolver.core.ipopt_names import WITHOUT_EFFECT
+
+        return [*cls._by_spelling, *WITHOUT_EFFECT]
+
+    def outputs(self) -> list[str]:
+        return super().outputs() + ([self.output_file] if self.output_file and not self.file_append else [])
 
     def derivative_order(self) -> int:
         return 2 if self.hessian == "exact" else 1
 
 
-def nearest(word: str, candidates: Mapping[str, object]) -> str:
+def nearest(word: str, candidates: Iterable[str]) -> str:
     from difflib import get_close_matches
 
     return get_close_matches(word.lower(), list(candidates), n=1, cutoff=0)[0]

@@ -52,6 +52,7 @@ MEANINGS = {
     Status.OUT_OF_MEMORY: Meaning(503, "out of memory", "Try step=barrier or hessian=bfgs."),
 }
 LIMITS = frozenset({Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.EVALUATION_LIMIT, Status.INTERRUPTED})
+ACCEPTABLE_CODE = 1  # of a FEASIBLE result that meets the user's `acceptable_tol`, as in Ipopt
 INFEASIBLE_LIMIT_OFFSET = 70  # AMPL keeps 400-449 for a limit with a feasible point and 470-499 for one without
 
 

@@ -11,7 +11,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from nlsolver import __version__
-from nlsolver.core.console import count, say
+from nlsolver.core.console import count
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Problem, Vector
@@ -27,7 +27,8 @@ WITHOUT_IMPROVEMENT = 2.0
 class Log:
     """An observer that prints each iteration of Filter-IR, or a search's best point from time to time."""
 
-    def __init__(self, method: str, problem: Problem, run: Run) -> None:
+    def __init__(self, method: str, problem: Problem, run: Run, write: Callable[[str], None]) -> None:
+        self._write = write
         self._sense = problem.sense
         self._run = run
         self._is_search = method != "filterir"
@@ -36,11 +37,11 @@ class Log:
         self._shown = (math.nan, math.nan)
         self._held_back: Progress | None = None
         goal = "no objective" if not problem.has_objective else "minimise" if problem.sense > 0 else "maximise"
-        say(f"{method} {__version__}: {count(problem.n, 'variable')}, {count(problem.m, 'constraint')}, {goal}")
+        self._write(f"{method} {__version__}: {count(problem.n, 'variable')}, {count(problem.m, 'constraint')}, {goal}")
 
     def __call__(self, event: Progress | str) -> None:
         if isinstance(event, str):
-            say(f"-- {event}")
+            self._write(f"-- {event}")
             return
         improved = (event.objective, event.violation) != self._shown
         pause = AFTER_IMPROVEMENT if improved else WITHOUT_IMPROVEMENT
@@ -54,10 +55,14 @@ class Log:
             self._print_row(self._held_back)
         work = f"{count(result.iterations, 'iteration')} and {count(result.evaluations, 'evaluation')}"
         optimality = "" if math.isnan(result.optimality) else f", optimality {result.optimality:.2g}"
-        say(
+        self._write(
             f"\nStatus {result.status} after {work} in {result.seconds:.3f} s; "
             f"violation {result.violation:.2g}{optimality}"
         )
+        if matrix := result.statistics.get("inverse_reduced_hessian"):
+            self._write("\nInverse of the reduced Hessian")
+            for number, row in enumerate(matrix, start=1):
+                self._write(f"row {number:<4}" + "".join(f"{entry:>18.9e}" for entry in row))
 
     def _print_row(self, event: Progress) -> None:
         self._shown_at, self._shown, self._held_back = perf_counter(), (event.objective, event.violation), None
@@ -69,10 +74,12 @@ class Log:
         else:
             columns = {"optimality": _brief(event.optimality), "step": _brief(event.step_length)}
         if self._rows % ROWS_PER_HEADING == 0:
-            say("\n" + _row("phase", "iter", "objective", "violation", *columns))
+            self._write("\n" + _row("phase", "iter", "objective", "violation", *columns))
         self._rows += 1
         objective = f"{self._sense * event.objective + 0.0:.9e}"
-        say(_row(event.phase or "-", str(event.iteration), objective, _brief(event.violation), *columns.values()))
+        self._write(
+            _row(event.phase or "-", str(event.iteration), objective, _brief(event.violation), *columns.values())
+        )
 
 
 def _row(phase: str, iteration: str, objective: str, *others: str) -> str:

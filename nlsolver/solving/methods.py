@@ -32,7 +32,10 @@ class Method(NamedTuple):
         import numpy as np  # not above: the Pyomo plugin reads this table in programs that never load NumPy
 
         from nlsolver.core.verdict import conclude, crossed_limits
+        from nlsolver.solving.ipopt_options import as_the_options_state, sensitivity_step, with_acceptable_level
 
+        problem = as_the_options_state(problem, options)
+        afterwards = sensitivity_step(problem, options)
         outcome = crossed_limits(problem)
         if outcome is None:
             try:
@@ -40,7 +43,8 @@ class Method(NamedTuple):
                     outcome = getattr(import_module(self.module), self.name)(problem, options, run)
             except MemoryError:
                 outcome = Outcome(Status.OUT_OF_MEMORY, problem.start.x.clip(problem.lower, problem.upper))
-        return conclude(self.name, problem, outcome, options, run)
+        result = with_acceptable_level(conclude(self.name, problem, outcome, options, run), options)
+        return afterwards(result) if afterwards else result
 
 
 METHODS = {

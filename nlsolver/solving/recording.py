@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nlsolver import __version__
+from nlsolver.core.console import say
+from nlsolver.core.errors import OptionError
 from nlsolver.core.files import clear_for_writing, write_atomically
+from nlsolver.core.options import LocalOptions
+from nlsolver.solving.ipopt_options import as_the_options_state, no_effect_line, with_options_without_effect
 from nlsolver.solving.log import Log
 
 if TYPE_CHECKING:
@@ -20,23 +27,56 @@ if TYPE_CHECKING:
     from nlsolver.solving.methods import Method
 
 
-def solve_problem(method: Method, problem: Problem, options: Options, run: Run) -> Result:
+def solve_problem(
+    method: Method, problem: Problem, options: Options, run: Run, write: Callable[[str], None] = say
+) -> Result:
+    """`write` takes each line of the log."""
     read_seconds = perf_counter() - run.started
     if options.json:
         clear_for_writing(options.json)
-    log = Log(method.name, problem, run) if options.outlev else None
-    if log:
-        run.observers.append(log)
-    try:
-        result = method.solve(problem, options, run)
-    finally:
-        if log:
-            run.observers.remove(log)
-    if log:
-        log.close(result)
+    with _log_file(options) as to_file:
+        writers = ([write] if options.outlev else []) + ([to_file] if to_file else [])
+        result = _solve_with_log(method, problem, options, run, writers)
+        if to_file:
+            to_file(result.message)
+    if not options.outlev:
+        result = with_options_without_effect(result, options)
     if options.json:
         write_atomically(options.json, _json_text(problem, options, result, read_seconds))
     return result
+
+
+def _solve_with_log(
+    method: Method, problem: Problem, options: Options, run: Run, writers: Sequence[Callable[[str], None]]
+) -> Result:
+    if not writers:
+        return method.solve(problem, options, run)
+
+    def write(line: str) -> None:
+        for writer in writers:
+            writer(line)
+
+    log = Log(method.name, as_the_options_state(problem, options), run, write)
+    if options.without_effect:
+        write(no_effect_line(options))
+    run.observers.append(log)
+    try:
+        result = method.solve(problem, options, run)
+    finally:
+        run.observers.remove(log)
+    log.close(result)
+    return result
+
+
+@contextmanager
+def _log_file(options: Options) -> Iterator[Callable[[str], None] | None]:
+    if not (isinstance(options, LocalOptions) and options.output_file):
+        yield None
+        return
+    if options.output_file.lower().endswith(".nl"):
+        raise OptionError(f"{options.output_file} names a model; give another name for output_file")
+    with open(options.output_file, "a" if options.file_append else "w", 1, "utf-8", "backslashreplace") as stream:
+        yield partial(print, file=stream) if options.file_print_level else None
 
 
 def _json_text(problem: Problem, options: Options, result: Result, read_seconds: float) -> str:

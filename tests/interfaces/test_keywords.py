@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nlsolver import OptionError
+from nlsolver.core.keywords import KeywordReader, assignment
 from nlsolver.core.options import LocalOptions
 from nlsolver.interfaces.ampl.arguments import Arguments
-from nlsolver.interfaces.ampl.keywords import KeywordReader, assignment
 
 
 def read(*arguments, variable=""):

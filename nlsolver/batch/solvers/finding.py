@@ -14,13 +14,14 @@ import nlsolver
 from nlsolver.batch.records import Request, Row, Solver
 from nlsolver.batch.solvers.attempt import Attempt, Runner
 from nlsolver.core.errors import MissingExtraError, NlsolverError, OptionError
+from nlsolver.core.keywords import KeywordReader, assignment
 from nlsolver.core.options import Options, nearest
 from nlsolver.core.result import MEANINGS, Outcome
 from nlsolver.core.run import Run
 from nlsolver.core.verdict import conclude
-from nlsolver.interfaces.ampl.keywords import KeywordReader, assignment
 from nlsolver.interfaces.ampl.sol import sol_text
 from nlsolver.problems.nl import read_nl
+from nlsolver.solving.ipopt_options import with_options_without_effect
 from nlsolver.solving.methods import METHODS, Method
 
 if TYPE_CHECKING:
@@ -73,10 +74,14 @@ def _method(request: Request, method: Method) -> Runner:
     options = _read_options(request, method.options_class()())
     if options.json:
         raise OptionError("option json names one file for all the models; their figures are in the results table")
+    if options.given().get("output_file"):
+        raise OptionError("option output_file names one file for all the models; a batch keeps no logs")
 
     def solve(path: str, seconds: float) -> Attempt:
         problem = _read_model(path, options)
-        result = method.solve(problem, options, Run(min(seconds, options.maxtime)))
+        result = with_options_without_effect(
+            method.solve(problem, options, Run(min(seconds, options.maxtime))), options
+        )
         row = _row(result, result.code, result.seconds)._replace(
             filter_updates=result.statistics.get("filter_updates"), filter_size=result.statistics.get("filter_size")
         )

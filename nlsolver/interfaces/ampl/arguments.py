@@ -26,7 +26,8 @@ _QUESTIONS = {"-v": "version", "--version": "version", "-=": "options", "-?": "u
 class Arguments:
     """What a command line asks for. Unlike AMPL's library, this takes flags anywhere."""
 
-    def __init__(self, words: Sequence[str] = ()) -> None:
+    def __init__(self, words: Sequence[str] = (), as_ipopt: bool = False) -> None:
+        self.as_ipopt = as_ipopt  # the executable was run by that name
         self.question: str | None = None  # one of _QUESTIONS' values, to answer instead of solving
         self.from_modeller = False
         self.wants_sol = False

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
-from signal import SIGINT, SIGTERM
 from typing import TYPE_CHECKING
 
 from nlsolver import __version__
 from nlsolver.core.console import complain, say
 from nlsolver.core.errors import OptionError
+from nlsolver.core.keywords import KeywordReader, assignment
 from nlsolver.core.run import Run
-from nlsolver.interfaces.ampl.keywords import KeywordReader, assignment
 from nlsolver.interfaces.ampl.sol import caller_reads_status, solve_message
-from nlsolver.interfaces.ampl.stub import clear_outputs, sol_path, solve_file
+from nlsolver.interfaces.ampl.stub import PROCESS, Caller, clear_outputs, sol_path, solve_file
 from nlsolver.solving.log import constraint_table, variable_table
 
 if TYPE_CHECKING:
@@ -25,10 +25,11 @@ if TYPE_CHECKING:
 
 PRINT_VARIABLES, PRINT_DUALS, OMIT_MESSAGE = 2, 4, 8  # bits of `wantsol`
 ROWS_PRINTED_UNASKED = 30
+IPOPTS_FILE = "ipopt.opt"
 
 
 def drive(
-    method: Method, stub: str, arguments: Arguments, observers: Sequence[Observer] = ()
+    method: Method, stub: str, arguments: Arguments, observers: Sequence[Observer] = (), caller: Caller = PROCESS
 ) -> tuple[NlProblem, Result]:
     """Solve `stub`. Bad input, a refused model included, raises and leaves no .sol.
 
@@ -38,13 +39,13 @@ def drive(
     sol = arguments.sol or (sol_path(stub) if arguments.wants_sol else None)
     options = method.options_class()()
     try:
-        _read_options(method.name, options, arguments)
+        _read_options(method.name, options, arguments, caller)
     except OptionError:
         clear_outputs(stub, options, sol)
         raise
     run = Run(options.maxtime, observers)
-    with run.interrupted_by(SIGINT, SIGTERM):
-        problem, result = solve_file(method, stub, options, run, sol)
+    with run.interrupted_by(*caller.signals):
+        problem, result = solve_file(method, stub, options, run, sol, caller)
     if not arguments.from_modeller:
         _print_answer(problem, result, options)
     if sol and not result.success and not caller_reads_status(problem):
@@ -52,17 +53,23 @@ def drive(
     return problem, result
 
 
-def _read_options(name: str, options: Options, arguments: Arguments) -> None:
+def _read_options(name: str, options: Options, arguments: Arguments, caller: Caller) -> None:
     reader = KeywordReader(options)
     try:
+        if arguments.as_ipopt:
+            reader.read_all("ipopt_options", ())
         reader.read_all(f"{name}_options", arguments.assignments)
+        if arguments.as_ipopt and not reader.names_a_file and os.path.isfile(IPOPTS_FILE):
+            reader.read_file(IPOPTS_FILE)  # last, since it has the last word in Ipopt
     finally:
         arguments.check()  # after `--tol 1`, the flag is the better complaint
     lines = [f"{name} {__version__}"] if reader.wants_version else []
+    if arguments.as_ipopt and options.outlev:
+        lines.append(f"This is {name} {__version__} of nlsolver, not Ipopt: the name ipopt is linked to it.")
     if arguments.echo and options.outlev:
         lines += [assignment(*setting) for setting in options.given().items()]
     for line in lines + reader.answers:
-        say(line)
+        caller.write(line)
 
 
 def _print_answer(problem: NlProblem, result: Result, options: Options) -> None:

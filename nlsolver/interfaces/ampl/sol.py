@@ -11,11 +11,11 @@ from nlsolver import __version__
 from nlsolver.core.files import write_atomically
 
 if TYPE_CHECKING:
-    from nlsolver.core.problem import Vector
+    from nlsolver.core.problem import Mask, Vector
     from nlsolver.core.result import Result
     from nlsolver.problems.nl import NlProblem
 
-REAL_VARIABLE_SUFFIX = 4
+ON_VARIABLES, ON_ROWS = 4, 5  # the kinds of real suffix
 
 
 def solve_message(result: Result) -> str:
@@ -33,8 +33,11 @@ def sol_text(problem: NlProblem, result: Result) -> str:
     objective_index = max(problem.objno - 1, 0)
     if caller_reads_status(problem):
         lines.append(f"objno {objective_index} {result.code}")
-        lines += _suffix("ipopt_zL_out", result.lower_bound_duals)
-        lines += _suffix("ipopt_zU_out", result.upper_bound_duals)
+        lines += _suffix("ipopt_zL_out", ON_VARIABLES, result.lower_bound_duals, np.isfinite(problem.lower))
+        lines += _suffix("ipopt_zU_out", ON_VARIABLES, result.upper_bound_duals, np.isfinite(problem.upper))
+        for kind, key in ((ON_VARIABLES, "variable_suffixes"), (ON_ROWS, "constraint_suffixes")):
+            for name, values in result.statistics.get(key, {}).items():
+                lines += _suffix(name, kind, np.array(values), True)
     elif objective_index:
         lines.append(f"objno {objective_index}")
     return "\n".join(lines) + "\n"
@@ -65,9 +68,10 @@ def _numbers(values: Vector) -> list[str]:
     return list(map(repr, np.nan_to_num(values).tolist()))
 
 
-def _suffix(name: str, values: Vector) -> list[str]:
-    indices = np.flatnonzero(values)
+def _suffix(name: str, kind: int, values: Vector, even_if_zero: Mask | bool) -> list[str]:
+    """Pyomo has no value for an entry that is left out."""
+    indices = np.flatnonzero((values != 0) | even_if_zero)
     if not len(indices):
         return []
     entries = (f"{index} {text}" for index, text in zip(indices.tolist(), _numbers(values[indices]), strict=True))
-    return [f"suffix {REAL_VARIABLE_SUFFIX} {len(indices)} {len(name) + 1} 0 0", name, *entries]
+    return [f"suffix {kind} {len(indices)} {len(name) + 1} 0 0", name, *entries]

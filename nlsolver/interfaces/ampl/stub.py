@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from signal import SIGINT, SIGTERM
+from typing import TYPE_CHECKING, NamedTuple
 
+from nlsolver.core.console import say
 from nlsolver.core.errors import OptionError
 from nlsolver.core.files import clear_for_writing, same_file
 from nlsolver.interfaces.ampl.sol import write_sol
-from nlsolver.problems.nl import model_path, read_nl
+from nlsolver.problems.nl import model_path, read_with_libraries
 from nlsolver.solving.recording import solve_problem
 
 if TYPE_CHECKING:
@@ -21,6 +24,17 @@ if TYPE_CHECKING:
 WRITE_SOL = 1  # the bit of `wantsol`
 
 
+class Caller(NamedTuple):
+    """What a run takes from its process. A caller that solves in its own process gives its own instead."""
+
+    write: Callable[[str], None]
+    environment: Mapping[str, str]
+    signals: tuple[int, ...] = ()  # these end the run at its best point
+
+
+PROCESS = Caller(say, os.environ, (SIGINT, SIGTERM))
+
+
 def sol_path(stub: str) -> str:
     path = model_path(stub)
     return (path[:-3] if path.lower().endswith(".nl") else path) + ".sol"
@@ -30,7 +44,7 @@ def clear_outputs(stub: str, options: Options, sol: str | None) -> str | None:
     """Remove an earlier run's outputs, lest they pass for this run's if it fails. Returns where the .sol goes."""
     if sol is None and options.wantsol & WRITE_SOL:
         sol = sol_path(stub)
-    for path in filter(None, (sol, options.json)):
+    for path in filter(None, (sol, *options.outputs())):
         if path.lower().endswith(".nl") or same_file(path, model_path(stub)):
             raise OptionError(f"{path} names a model, and will not be overwritten; give another name for the output")
         try:
@@ -42,12 +56,14 @@ def clear_outputs(stub: str, options: Options, sol: str | None) -> str | None:
 
 
 def solve_file(
-    method: Method, stub: str, options: Options, run: Run, sol: str | None = None
+    method: Method, stub: str, options: Options, run: Run, sol: str | None = None, caller: Caller = PROCESS
 ) -> tuple[NlProblem, Result]:
     """Read and solve a model. The .sol goes to `sol`, or beside the model if only `wantsol` asks for one."""
     sol = clear_outputs(stub, options, sol)
-    problem = read_nl(stub, objno=options.objno, relax_integrality=options.relax_integrality)
-    result = solve_problem(method, problem, options, run)
+    problem = read_with_libraries(
+        stub, options.objno, options.relax_integrality, caller.environment.get("AMPLFUNC", "")
+    )
+    result = solve_problem(method, problem, options, run, caller.write)
     if sol:
         write_sol(sol, problem, result)
     return problem, result

@@ -32,13 +32,14 @@ class _ThenRegister:
         return getattr(self._loader, name)
 
     def exec_module(self, module: "ModuleType") -> None:
+        module.__loader__ = self._loader
+        if module.__spec__:
+            module.__spec__.loader = self._loader
         self._loader.exec_module(module)
-        try:
+        try:  # noqa: SIM105 (contextlib is not loaded yet)
             __import__("nlsolver.interfaces.pyomo.registration")
-        except Exception as error:  # a Pyomo that we do not fit must still work for everything else
-            import warnings
-
-            warnings.warn(f"nlsolver could not register its solvers with Pyomo: {error}", stacklevel=1)
+        except Exception:  # the program may never ask for our solvers; `import nlsolver.plugins.pyomo` shows the error
+            pass
 
 
 sys.meta_path.insert(0, _WatchForPyomo())

@@ -13,7 +13,6 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.common.tee import TeeStream, capture_output
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.config import SolverConfig
@@ -23,18 +22,18 @@ from pyomo.contrib.solver.solvers.asl_sol_reader import parse_asl_sol_file
 from pyomo.contrib.solver.solvers.ipopt import IpoptSolutionLoader
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.repn.plugins.nl_writer import NLWriter
+from pyomo.solvers.amplfunc_merge import amplfunc_merge
 
 from nlsolver import __version__
-from nlsolver.core.console import say
-from nlsolver.core.result import Status
+from nlsolver.core.result import ACCEPTABLE_CODE, Status
 from nlsolver.core.run import Run
 from nlsolver.interfaces.ampl.sol import sol_text, solve_message
-from nlsolver.interfaces.ampl.stub import solve_file
+from nlsolver.interfaces.ampl.stub import Caller, solve_file
+from nlsolver.interfaces.pyomo.common import WRITING, option_name, writer_config, writer_settings
 from nlsolver.solving.methods import find_method
 
 if TYPE_CHECKING:
     from nlsolver.core.options import Options
-    from nlsolver.core.result import Result
 
 _CONDITIONS = {
     Status.SOLVED: TerminationCondition.convergenceCriteriaSatisfied,
@@ -51,6 +50,7 @@ _CONDITIONS = {
 
 class ContribSolver(SolverBase):  # type: ignore[misc]
     CONFIG = SolverConfig()
+    CONFIG.declare("writer_config", writer_config())
 
     def __init__(self, method: str, **keywords: Any) -> None:
         self._method = find_method(method)
@@ -92,25 +92,33 @@ class ContribSolver(SolverBase):  # type: ignore[misc]
     def _fill(self, results: Any, model: Any, config: Any, stub: str) -> None:
         options = self._options(config)
         with _timed(results.timing_info.timer, "write_nl_file"):
-            written = _write(model, stub, config.symbolic_solver_labels)
+            written = _write(model, stub, config)
         log, run = io.StringIO(), Run(options.maxtime)
-        with capture_output(TeeStream(log, *config.tee)), run.interrupted_by(SIGINT):
-            with _timed(results.timing_info.timer, "solve"):
-                problem, result = solve_file(self._method, stub, options, run)
-            if options.outlev:
-                say(solve_message(result))
+
+        def write(line: str) -> None:  # not through sys.stdout, which all threads share
+            for stream in (log, *config.tee):
+                print(line, file=stream, flush=True)
+
+        caller = Caller(write, {"AMPLFUNC": amplfunc_merge(os.environ, *written.external_function_libraries)})
+        with run.interrupted_by(SIGINT), _timed(results.timing_info.timer, "solve"):
+            problem, result = solve_file(self._method, stub, options, run, caller=caller)
+        if options.outlev:
+            write(solve_message(result))
         answer = parse_asl_sol_file(io.StringIO(sol_text(problem, result)))
         results.solution_loader = IpoptSolutionLoader(sol_data=answer, nl_info=written, pyomo_model=model)
         results.solver_log = log.getvalue()
-        results.termination_condition = _CONDITIONS.get(result.status, TerminationCondition.error)
-        results.solution_status = _solution_status(result)
+        status = Status.SOLVED if result.code == ACCEPTABLE_CODE else result.status  # as Pyomo reads Ipopt's code
+        results.termination_condition = _CONDITIONS.get(status, TerminationCondition.error)
+        results.solution_status = _solution_status(status, result.feasible)
         if result.feasible and problem.has_objective:
             results.incumbent_objective = result.objective
         results.extra_info.solver_message = solve_message(result)
         results.extra_info.iteration_count = result.iterations
 
     def _options(self, config: Any) -> Options:
-        options = self._method.options_class()(config.solver_options.value())
+        options = self._method.options_class()(
+            {option_name(key): value for key, value in config.solver_options.value().items()}
+        )
         if config.time_limit is not None:
             options.assign("maxtime", config.time_limit)
         if config.threads and "threads" in options.declared:
@@ -127,19 +135,20 @@ def _timed(timer: Any, name: str) -> Iterator[None]:
         timer.stop(name)
 
 
-def _write(model: Any, stub: str, with_names: bool) -> Any:
+def _write(model: Any, stub: str, config: Any) -> Any:
     """The model as it stands: Pyomo's presolve would lose duals, and the solver reads `scaling_factor` itself."""
+    settings = writer_settings(config.writer_config) | {"linear_presolve": False, "scale_model": False}
+    settings["symbolic_solver_labels"] = config.symbolic_solver_labels
     with (
+        WRITING,
         open(f"{stub}.nl", "w", encoding="utf-8") as nl,
         open(f"{stub}.row", "w", encoding="utf-8") as rows,
         open(f"{stub}.col", "w", encoding="utf-8") as columns,
     ):
-        return NLWriter().write(
-            model, nl, rows, columns, symbolic_solver_labels=with_names, linear_presolve=False, scale_model=False
-        )
+        return NLWriter().write(model, nl, rows, columns, **settings)
 
 
-def _solution_status(result: Result) -> Any:
-    if result.success:
+def _solution_status(status: Status, feasible: bool) -> Any:
+    if status is Status.SOLVED:
         return SolutionStatus.optimal
-    return SolutionStatus.feasible if result.feasible else SolutionStatus.infeasible
+    return SolutionStatus.feasible if feasible else SolutionStatus.infeasible

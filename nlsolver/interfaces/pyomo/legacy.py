@@ -1,13 +1,20 @@
-"""`pyomo.environ.SolverFactory(NAME)`: Pyomo's AMPL interface, with time limits and exact reasons for stopping."""
+"""`pyomo.environ.SolverFactory(NAME)`: Pyomo's AMPL interface, in this process and with exact reasons for stopping."""
 
 import logging
 import os
+import re
+from functools import cached_property
+from pathlib import Path
+from time import perf_counter
+from types import SimpleNamespace
 from typing import Any
 
 from pyomo.opt import SolutionStatus, SolverStatus, TerminationCondition
 from pyomo.solvers.plugins.solvers.ASL import ASL
 
-from nlsolver.core.result import INFEASIBLE_LIMIT_OFFSET, LIMITS, MEANINGS, Status
+from nlsolver import __version__
+from nlsolver.core.result import ACCEPTABLE_CODE, INFEASIBLE_LIMIT_OFFSET, LIMITS, MEANINGS, Status
+from nlsolver.interfaces.pyomo.common import WRITING, option_name, writer_config, writer_settings
 
 logger = logging.getLogger("pyomo.solvers")
 
@@ -20,6 +27,8 @@ _EXACT_CONDITIONS = {
 }
 _STATUS_BY_CODE = {meaning.code: status for status, meaning in MEANINGS.items()}
 _STATUS_BY_CODE |= {MEANINGS[status].code + INFEASIBLE_LIMIT_OFFSET: status for status in LIMITS}
+_STATUS_BY_CODE[ACCEPTABLE_CODE] = Status.SOLVED  # as Pyomo reads it from Ipopt
+_STALLED, _UNVERIFIED = MEANINGS[Status.STALLED].code, MEANINGS[Status.FEASIBLE].code
 
 
 class LegacySolver(ASL):  # type: ignore[misc]
@@ -31,12 +40,31 @@ class LegacySolver(ASL):  # type: ignore[misc]
         self._metasolver = False
         self._capabilities.integer = False
 
+    @cached_property
+    def config(self) -> Any:
+        """IDAES sets `config.writer_config` on whatever solver it is given."""
+        return SimpleNamespace(writer_config=writer_config())
+
+    def available(self, exception_flag: bool = True) -> bool:
+        return self._is_in_process() or bool(super().available(exception_flag))
+
+    def _is_in_process(self) -> bool:
+        return self._user_executable is None and self.options.solver == self.type
+
+    def _get_version(self) -> Any:
+        return (*map(int, __version__.split(".")[:3]), 0) if self._is_in_process() else super()._get_version()
+
     def warm_start_capable(self) -> bool:
         return True
 
     def _presolve(self, *arguments: Any, **keywords: Any) -> None:
         keywords.pop("warmstart", None)  # the model's values and exported suffixes are always sent
-        super()._presolve(*arguments, **keywords)
+        if "config" in vars(self):
+            keywords = writer_settings(self.config.writer_config) | keywords
+        for key in [key for key in self.options if option_name(key) != key]:  # these options last for one solve
+            self.options[option_name(key)] = self.options.pop(key)
+        with WRITING:
+            super()._presolve(*arguments, **keywords)
 
     def create_command_line(self, executable: str, problem_files: Any) -> Any:
         command = super().create_command_line(executable, problem_files)
@@ -47,14 +75,44 @@ class LegacySolver(ASL):  # type: ignore[misc]
         command.env[variable] = os.environ.get(variable, "")  # Pyomo's own options are on the command line as well
         return command
 
+    def _execute_command(self, command: Any) -> Any:
+        if not self._is_in_process():
+            return super()._execute_command(command)
+        from nlsolver.interfaces.ampl.in_process import run_in_process  # not above: it loads NumPy
+
+        started, words = perf_counter(), command.cmd[command.cmd.index("-AMPL") - 1 :]
+        answer = run_in_process(self.type, [str(word) for word in words], command.env, self._tee)
+        self._last_solve_time = perf_counter() - started
+        return answer
+
+    def _read_results(self, return_code: int) -> Any:
+        """Pyomo drops the point of any failure code, so a feasible stall is shown to it as an unverified point."""
+        path = Path(self._results_file)
+        original = path.read_bytes()
+        shown = re.sub(rb"(?m)^(objno \d+) %d$" % _STALLED, rb"\1 %d" % _UNVERIFIED, original)
+        if shown == original or b"\nThe returned point is feasible." not in original:
+            return super().process_output(return_code)
+        path.write_bytes(shown)
+        try:
+            results = super().process_output(return_code)
+        finally:
+            path.write_bytes(original)
+        results.solver.id = _STALLED
+        results.solver.message += "; This point is not verified as optimal."
+        return results
+
     def process_output(self, return_code: int) -> Any:
-        results = super().process_output(return_code)
+        results = self._read_results(return_code)
         solver = results.solver
         solver.message = str(solver.message).replace("\\x3a", ":")
         status = _STATUS_BY_CODE[solver.id]
+        if status is Status.STALLED and solver.status != SolverStatus.error:
+            status = Status.FEASIBLE
         solver.termination_condition = _EXACT_CONDITIONS.get(status, solver.termination_condition)
         if status is Status.FEASIBLE:
             results.solution(0).status = SolutionStatus.feasible
         if solver.status == SolverStatus.error and self._load_solutions:
             logger.error(solver.message)  # Pyomo is about to raise an error that leaves it out
+        for warning in re.findall(r"Sensitivity warning: [^;]*", solver.message):
+            logger.warning(warning)  # Pyomo's toolbox does not pass on the results
         return results

@@ -1,28 +1,21 @@
 """Importing this module registers every method with both of Pyomo's solver factories."""
 
-import os
-import shutil
-import sys
-import sysconfig
 from functools import partial
 from typing import Any
 
 from nlsolver.core.errors import MissingExtraError
+from nlsolver.interfaces.ampl.alias import IPOPT_NAMES, installed_executable, is_link_to_filterir
 from nlsolver.solving.methods import METHODS
 
 try:
     from pyomo.environ import SolverFactory
+    from pyomo.version import version_info
 except ModuleNotFoundError as error:
     raise MissingExtraError("Pyomo", "pyomo") from error
 
 from nlsolver.interfaces.pyomo.legacy import LegacySolver
 
-
-def _installed_executable(name: str) -> str | None:
-    """The executable of this Python's own environment, which is not on PATH unless that is activated."""
-    user_scheme = sysconfig.get_preferred_scheme("user")
-    folders = sysconfig.get_path("scripts"), os.path.dirname(sys.executable), sysconfig.get_path("scripts", user_scheme)
-    return shutil.which(name, path=os.pathsep.join(folders))
+OLDEST_CONTRIB = (6, 10)  # before it, Pyomo's newer factory has another form
 
 
 def _contrib_solver(name: str, **keywords: Any) -> object:
@@ -34,14 +27,19 @@ def _contrib_solver(name: str, **keywords: Any) -> object:
 
 def _register() -> None:
     from pyomo.common import Executable
-    from pyomo.contrib.solver.common.factory import SolverFactory as contrib_factory
 
     for name, method in METHODS.items():
-        if path := _installed_executable(name):
+        if path := installed_executable(name):
             Executable(name).set_path(path)  # which also serves SolverFactory("asl:NAME")
         legacy = partial(LegacySolver, name)
-        contrib_factory.register(name, doc=method.summary)(partial(_contrib_solver, name), legacy)
+        if version_info >= OLDEST_CONTRIB:
+            from pyomo.contrib.solver.common.factory import SolverFactory as contrib_factory
+
+            contrib_factory.register(name, doc=method.summary)(partial(_contrib_solver, name), legacy)
         SolverFactory.register(name, doc=method.summary)(legacy)
+    for name in IPOPT_NAMES:
+        if (path := installed_executable(name)) and is_link_to_filterir(path):  # `nlsolver link-ipopt` made it
+            Executable(name).set_path(path)
 
 
 _register()

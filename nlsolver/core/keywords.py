@@ -29,6 +29,7 @@ class KeywordReader:
         self.options = options
         self.wants_version = False
         self.answers: list[str] = []  # to each `name=?`
+        self.names_a_file = False
         self._files: list[str] = []
 
     def read_all(self, variable: str, arguments: Sequence[str]) -> None:
@@ -56,11 +57,16 @@ class KeywordReader:
             if name == "version" and not head[2]:
                 self.wants_version = True
                 continue
+            if self.options.has_no_effect(name):
+                value, text = _split_value(name, text, text_runs_to_end and name.endswith("lib"))  # a library's path
+                self.options.assign(name, value)
+                continue
             option = None if name == "option_file_name" else self.options.find(head[1])
             is_text = option is None or _is_text(option)
             value, text = _split_value(name, text, is_text and text_runs_to_end)
             if option is None:
-                self._read_file(value)
+                self.names_a_file = True
+                self.read_file(value)
             elif value == "?":
                 self.answers.append(assignment(option.name, getattr(self.options, option.name)))
             elif value or is_text:  # JuMP sends an empty string as the bare name
@@ -68,7 +74,9 @@ class KeywordReader:
             else:
                 raise OptionError(f"option {name} needs a value, as in {assignment(name, option.default)}")
 
-    def _read_file(self, path: str) -> None:
+    def read_file(self, path: str) -> None:
+        if not path:  # Ipopt's way to ask for no file
+            return
         if os.path.realpath(path) in self._files:
             raise OptionError(f"the option file {path} includes itself")
         try:

@@ -1,0 +1,26 @@
+"""The link by which the name `ipopt` runs filterir. It imports late, since every executable starts with it."""
+
+import os
+import sys
+
+IPOPT_NAMES = ("ipopt", "ipopt_sens")  # the second is sIPOPT's
+
+
+def installed_executable(name: str) -> str | None:
+    """The executable of this Python's own environment, which is not on PATH unless that is activated."""
+    import shutil
+    import sysconfig
+
+    user_scheme = sysconfig.get_preferred_scheme("user")
+    folders = sysconfig.get_path("scripts"), os.path.dirname(sys.executable), sysconfig.get_path("scripts", user_scheme)
+    return shutil.which(name, path=os.pathsep.join(folders))
+
+
+def is_link_to_filterir(path: str) -> bool:
+    """Whether it is a link to a filterir, even one that is gone, or a copy of this environment's."""
+    import filecmp
+
+    if os.path.islink(path):
+        return os.path.basename(os.readlink(path)).removesuffix(".exe") == "filterir"
+    filterir = installed_executable("filterir")
+    return filterir is not None and os.path.isfile(path) and filecmp.cmp(path, filterir, shallow=False)

@@ -1,0 +1,63 @@
+"""What Ipopt's options do here: they restate the problem before a solve, and add to the result after it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from nlsolver.core.options import LocalOptions
+from nlsolver.core.result import ACCEPTABLE_CODE, MEANINGS, Status
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from nlsolver.core.options import Options
+    from nlsolver.core.problem import Problem
+    from nlsolver.core.result import Result
+
+_RESTATING = (
+    "nlp_scaling_method",
+    "obj_scaling_factor",
+    "nlp_lower_bound_inf",
+    "nlp_upper_bound_inf",
+    "warm_start_init_point",
+)
+
+
+def as_the_options_state(problem: Problem, options: Options) -> Problem:
+    if not isinstance(options, LocalOptions) or options.given().keys().isdisjoint(_RESTATING):
+        return problem
+    from nlsolver.solving.restated import RestatedProblem
+
+    return RestatedProblem(problem, options)
+
+
+def sensitivity_step(problem: Problem, options: Options) -> Callable[[Result], Result] | None:
+    """What adds sIPOPT's answers to a result, if any are asked for. Bad suffixes raise now, before the solve."""
+    if not (isinstance(options, LocalOptions) and (options.run_sens or options.compute_red_hessian)):
+        return None
+    from nlsolver.solving.sipopt import SuffixRequest
+
+    return SuffixRequest(problem, options).answer
+
+
+def with_acceptable_level(result: Result, options: Options) -> Result:
+    """A stall that meets `acceptable_tol` gets Ipopt's code for that. It is still not called solved."""
+    limit = options.acceptable_tol if isinstance(options, LocalOptions) else 0
+    if not (limit and result.status is Status.STALLED and result.feasible and result.optimality <= limit):
+        return result
+    stall = MEANINGS[Status.STALLED]
+    message = result.message.replace(stall.summary, "acceptable point, not verified as optimal", 1)
+    message = (
+        message.removesuffix(stall.advice) + f"Its optimality error, {result.optimality:.2g}, meets acceptable_tol."
+    )
+    return replace(result, status=Status.FEASIBLE, code=ACCEPTABLE_CODE, message=message)
+
+
+def no_effect_line(options: Options) -> str:
+    return f"These options of Ipopt have no effect here: {', '.join(options.without_effect)}."
+
+
+def with_options_without_effect(result: Result, options: Options) -> Result:
+    """For a run that has no log to list them in."""
+    return replace(result, message=f"{result.message}\n{no_effect_line(options)}") if options.without_effect else result

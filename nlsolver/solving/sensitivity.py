@@ -1,0 +1,187 @@
+"""How a solution moves with the model's limits, and the reduced Hessian: both from the KKT matrix at the solution."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from nlsolver.core.errors import NlsolverError
+from nlsolver.core.problem import Problem
+from nlsolver.core.scales import choose_scales, sparsity_of, uneven
+from nlsolver.local.barrier.ldl import Ldl
+from nlsolver.problems.scaled import ScaledProblem
+
+if TYPE_CHECKING:
+    from nlsolver.core.problem import Indices, Mask, Matrix, Vector
+    from nlsolver.core.result import Result
+
+# These are in scaled units.
+NEGLIGIBLE = 1e-6  # a gap or a multiplier that a solve cannot tell from 0
+LARGEST_INVERSE = 1e13  # beyond it, rounding is all that keeps the matrix from being singular
+MOST_CORRECTIONS = 8  # of the guess at the active set
+NAMED = 3
+
+
+class Prediction(NamedTuple):
+    """A first-order estimate of a `Result`'s fields. If `warning` is not empty, it says why not to rely on it."""
+
+    x: Vector
+    duals: Vector
+    lower_bound_duals: Vector
+    upper_bound_duals: Vector
+    warning: str
+
+
+class Sensitivity:
+    """One factorisation at a solved `result` of `problem`, for any number of questions.
+
+    Raises `NlsolverError` where the solution has no derivative: if it is not isolated, or its active limits are
+    dependent. Here a *limit* is that of a variable or of a row, numbered in that order.
+    """
+
+    def __init__(self, problem: Problem, result: Result) -> None:
+        if not isinstance(problem, Problem):
+            raise TypeError(f"Sensitivity takes a problem from read_nl, not a {type(problem).__name__}")
+        if not result.success:
+            raise NlsolverError(f"sensitivities need a solved point, but the status is {result.status}")
+        if (len(result.x), len(result.duals)) != (problem.n, problem.m):
+            raise NlsolverError("the result is not one of this problem")
+        if problem.hessian_pattern() is None:
+            raise NlsolverError("sensitivities need second derivatives, which this problem does not have")
+        self._problem = problem
+        with np.errstate(all="ignore"):
+            self._linearise(result)
+            self._settle_active_set()
+
+    def predict(self, rows: Mapping[int, float] | None = None, bounds: Mapping[int, float] | None = None) -> Prediction:
+        """The solution after adding these amounts to both limits of these rows, and of these variables."""
+        n, view = self._problem.n, self._view
+        shifts = np.zeros(len(self._values))
+        for given, first, size, kind in ((bounds or {}, 0, n, "variable"), (rows or {}, n, view.m, "row")):
+            shifts[first + _indices(list(given), size, kind)] = list(given.values())
+        if not np.isfinite(shifts).all():
+            raise NlsolverError("a change of a limit must be finite")
+        step, multipliers, gaps = self._step(shifts / np.concatenate((view.units, view.row_units)))
+        crossed, released = self._changes(multipliers, gaps)
+        changes = [f"{self._name(k)} passes its limit" for k in np.flatnonzero(crossed)]
+        changes += [f"{self._name(k)} leaves its limit" for k in np.flatnonzero(released)]
+        warning = f"the active set changes, so the prediction is not valid: {_some(changes)}" if changes else ""
+        of_bounds, sense = multipliers[:n] * view.objective_unit / view.units, self._problem.sense
+        return Prediction(
+            view.point_out(self._values[:n] + step),
+            0.0 - sense * view.multipliers_out(multipliers[n:]),
+            0.0 - sense * np.minimum(of_bounds, 0.0),
+            0.0 - sense * np.maximum(of_bounds, 0.0),
+            warning,
+        )
+
+    def inverse_reduced_hessian(self, variables: Sequence[int]) -> Matrix:
+        """The inverse of the minimised objective's curvature in these variables, when the others follow optimally.
+
+        For a sum of squares with noise of variance s2, 2 * s2 times this is the covariance of these variables.
+        """
+        chosen = _indices(variables, self._problem.n, "variable")
+        if held := [self._name(k) for k in chosen if self._active[k]]:
+            raise NlsolverError(f"the reduced Hessian is not valid for what is at a bound: {_some(held)}")
+        if weak := [self._name(k) for k in np.flatnonzero(self._weak)]:
+            raise NlsolverError(f"the reduced Hessian is not valid, as a limit is reached with no dual: {_some(weak)}")
+        inverse = np.empty((len(chosen), len(chosen)))
+        for column, variable in enumerate(chosen):
+            right = np.zeros(self._problem.n + np.count_nonzero(self._active))
+            right[variable] = 1
+            inverse[column] = self._solve(right)[chosen]
+        units = self._view.units[chosen]
+        result: Matrix = (inverse + inverse.T) / 2 * np.outer(units, units) / self._view.objective_unit
+        return result
+
+    def _linearise(self, result: Result) -> None:
+        problem, n = self._problem, self._problem.n
+        # A variable that ends a hair from 0 has only that size there, which would hide that it is at its bound.
+        here, at_start = choose_scales(problem, result.x), choose_scales(problem, problem.start.x)
+        near_zero = np.abs(result.x) < NEGLIGIBLE * at_start.variables
+        scales = here._replace(variables=np.where(near_zero, at_start.variables, here.variables))
+        view = self._view = ScaledProblem(problem, scales)
+        x, multipliers = view.point_in(result.x), view.multipliers_in(-problem.sense * result.duals)
+        self._gradient, jacobian = view.derivatives(x)
+        self._hessian = view.hessian(x, 1.0, multipliers)
+        if not np.isfinite(self._hessian).all():
+            raise NlsolverError("the model has no finite second derivatives at the solution")
+        rows, columns = view.jacobian_pattern()
+        every = np.arange(n)
+        self._normals = np.append(every, rows + n), np.append(every, columns), np.append(np.ones(n), jacobian)
+        self._values = np.append(x, view.values(x)[1])
+        self._lower, self._upper = np.append(view.lower, view.row_lower), np.append(view.upper, view.row_upper)
+        self._equal = self._lower == self._upper
+        of_bounds = -self._gradient - sparsity_of(view).transposed_times(jacobian, multipliers)
+        below, above = self._values - self._lower, self._upper - self._values
+        self._side = np.where(above < below, 1.0, -1.0)  # the sign of a multiplier at the nearer limit
+        force = self._side * np.append(of_bounds, multipliers)
+        self._active = self._equal | (force > np.maximum(np.minimum(below, above), 1e-3 * NEGLIGIBLE))
+
+    def _settle_active_set(self) -> None:
+        """A barrier step ends near its limits, not on them. Newton's step on the right set leaves the set as it is."""
+        for _ in range(MOST_CORRECTIONS):
+            self._factor()
+            _, multipliers, gaps = self._step(np.zeros(len(self._values)))
+            crossed, released = self._changes(multipliers, gaps)
+            if not (crossed | released).any():
+                self._weak = ~self._equal & (np.maximum(np.abs(multipliers), gaps) <= NEGLIGIBLE)
+                return
+            self._active ^= crossed | released
+        raise NlsolverError("it is not clear which limits are active at the solution; try a smaller tol")
+
+    def _factor(self) -> None:
+        n, pattern = self._problem.n, self._view.hessian_pattern()
+        assert pattern is not None
+        limits, columns, entries = self._normals
+        kept, places = self._active[limits], n + np.cumsum(self._active) - 1
+        size = n + np.count_nonzero(self._active)
+        every = np.arange(size)
+        self._ldl = Ldl(
+            size,
+            np.concatenate((pattern.rows, places[limits[kept]], every)).astype(np.int32),
+            np.concatenate((pattern.columns, columns[kept], every)).astype(np.int32),
+        )
+        negatives = self._ldl.factor(np.concatenate((self._hessian, entries[kept], np.zeros(size))))
+        probe = None if negatives is None else self._ldl.solve(uneven(size))
+        if probe is None or np.abs(probe).max(initial=0) > LARGEST_INVERSE or negatives != size - n:
+            raise NlsolverError("the solution is not a strict minimum, or its active limits are dependent")
+
+    def _step(self, shifts: Vector) -> tuple[Vector, Vector, Vector]:
+        """Newton's step to the shifted limits, with each limit's multiplier and gap after it."""
+        n, active = self._problem.n, self._active
+        targets = np.where(self._side > 0, self._upper, self._lower) + shifts - self._values
+        solution = self._solve(np.append(-self._gradient, targets[active]))
+        multipliers = np.zeros(len(active))
+        multipliers[active] = solution[n:]
+        limits, columns, entries = self._normals
+        values = self._values + np.bincount(limits, entries * solution[columns], len(active)) - shifts
+        return solution[:n], multipliers, np.minimum(values - self._lower, self._upper - values)
+
+    def _changes(self, multipliers: Vector, gaps: Vector) -> tuple[Mask, Mask]:
+        """The inactive limits that are crossed, and the active ones whose multiplier has the wrong sign."""
+        return ~self._active & (gaps < -NEGLIGIBLE), ~self._equal & (self._side * multipliers < -NEGLIGIBLE)
+
+    def _solve(self, right: Vector) -> Vector:
+        solution = self._ldl.solve(right)
+        if solution is None:
+            raise NlsolverError("the KKT matrix at the solution is too near to singular")
+        return solution
+
+    def _name(self, limit: int) -> str:
+        problem, k = self._problem, int(limit)
+        return f"variable {problem.variable_name(k)}" if k < problem.n else f"row {problem.row_name(k - problem.n)}"
+
+
+def _indices(given: Sequence[int], size: int, kind: str) -> Indices:
+    for index in given:
+        if not (isinstance(index, Integral) and 0 <= index < size):
+            raise NlsolverError(f"{index!r} is not the index of a {kind}: the problem has {size}")
+    return np.array(given, dtype=np.int32)
+
+
+def _some(items: list[str]) -> str:
+    return ", ".join(items[:NAMED]) + (f" and {len(items) - NAMED} more" if len(items) > NAMED else "")
