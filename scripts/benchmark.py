@@ -14,6 +14,7 @@ from pathlib import Path
 PARTS = {
     "local": "solve time in process, against Uno and Ipopt",
     "processes": "whole runs: start-up, and time and memory against POUNCE",
+    "loops": "100 solves of a small model through Pyomo, against POUNCE",
     "kernel": "reading and evaluation, against ASL",
     "search": "filterglobal, against multistart Ipopt",
     "batch": "nlsolver batch, against POUNCE on each file",

@@ -5,6 +5,7 @@ It runs every executable as a modelling tool would, and needs nothing but the ba
 
 import json
 import math
+import os
 import shutil
 import subprocess
 import sys
@@ -45,8 +46,9 @@ def main() -> None:
                 require(solved, f"{name} solves hs071", record)
         run("nlsolver", "solve", "hs071.nl", "wantsol=1", folder=folder)
         run("nlsolver", "check", "hs071.nl", folder=folder)
-        run("nlsolver", "batch", "hs071.nl", "--solver", "filterir", "--out", "results", folder=folder)
-        run("nlsolver", "compare", "--out", "results", folder=folder)
+        if os.name == "posix":  # batches need process groups
+            run("nlsolver", "batch", "hs071.nl", "--solver", "filterir", "--out", "results", folder=folder)
+            run("nlsolver", "compare", "--out", "results", folder=folder)
     result = nlsolver.minimize(lambda x: (x[0] - 3) ** 2, [0.0], bounds=[(None, 2)])
     require(result.success and math.isclose(result.x[0], 2, rel_tol=1e-5), "nlsolver.minimize", result)
     stubs = [entry for entry in (files("nlsolver") / "kernel").iterdir() if entry.name.endswith(".pyi")]

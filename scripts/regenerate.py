@@ -18,7 +18,7 @@ INTRODUCTION = """\
 
 Each method takes the options in every section that names it, and `NAME -=` lists them. Names and choices ignore
 letter case. The pages on [the command line](command-line.md), [Pyomo](pyomo.md), [JuMP](jump.md) and
-[Python](python.md) show how to pass them.
+[Python](python.md) show how to pass them. `filterir` also accepts [every option of Ipopt](from-ipopt.md#options).
 """
 
 
@@ -36,7 +36,7 @@ def options_page() -> str:
         title = "All methods" if len(group) == len(METHODS) else ", ".join(f"`{name}`" for name in group)
         sections.append(_section(title, ("option", "default", "values", "meaning"), map(_row, groups[group])))
     directives = ((f"`{name}`", text) for name, text in DIRECTIVES.items())
-    sections.append(_section("Only on the command line", ("word", "meaning"), directives))
+    sections.append(_section("Other words", ("word", "meaning"), directives))
     return "\n".join(sections)
 
 

@@ -64,7 +64,7 @@ class CompiledModel:
         """For each row and then the objective: 0 if it is known to be constant, 1 if linear, 2 if quadratic, else 3."""
 
     def gauss_newton(self) -> CompiledModel | None:
-        """If the objective is a sum of squares, a model whose Hessian is Gauss-Newton's. Its objective means nothing."""
+        """If the objective is a sum of squares, a model whose Hessian is Gauss-Newton's. Its objective is unused."""
 
     def culprit(self, x: Vector, function: int, /) -> tuple[str, list[float], str] | None:
         """The operator and operands that leave a row (or the objective, after the rows) without a value or gradient.

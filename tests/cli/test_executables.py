@@ -94,6 +94,7 @@ def test_the_layout_is_that_of_asls_writer(shared, name):
         lower_bound_duals=np.array(given["suffixes"][0]["values"], dtype=float),
         upper_bound_duals=np.zeros(problem.n),
     )
+    problem.lower[:], problem.upper[:] = -np.inf, np.inf  # ASL leaves out a bound's dual of 0, and we do not
     theirs = (shared / "nl-samples" / "sol" / f"{name}.text.sol").read_text()
     assert sol_text(problem, result).replace(".0\n", "\n") == theirs.replace("0.1.0", nlsolver.__version__)
 

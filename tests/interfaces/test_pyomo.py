@@ -4,16 +4,19 @@ import pickle
 import runpy
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 
 import pyomo.environ as pyo
 import pytest
 from pyomo import dae
 from pyomo.common.errors import ApplicationError
+from pyomo.common.tempfiles import TempfileManager
 from pyomo.contrib.solver.common.factory import SolverFactory as ContribFactory
 from pyomo.contrib.solver.common.results import SolutionStatus
 from pyomo.contrib.solver.common.results import TerminationCondition as Condition
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError
+from pyomo.repn.util import FileDeterminism
 
 import nlsolver.interfaces.pyomo.registration
 from nlsolver.solving.methods import METHODS
@@ -189,3 +192,78 @@ def test_importing_pyomo_is_enough(first, tmp_path):
     """
     finished = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
     assert (finished.stdout, finished.stderr) == ("False True\n", "")
+
+
+def test_a_pyomo_that_we_do_not_fit_is_not_disturbed(tmp_path):
+    (tmp_path / "pyomo").mkdir()
+    for name in ("__init__", "environ"):
+        (tmp_path / "pyomo" / f"{name}.py").touch()
+    program = "import nlsolver.interfaces.pyomo.autoload, pyomo.environ as e; print(type(e.__loader__).__name__)"
+    finished = subprocess.run([sys.executable, "-Werror", "-c", program], cwd=tmp_path, capture_output=True, text=True)
+    assert (finished.stdout, finished.stderr) == ("SourceFileLoader\n", "")
+
+
+@pytest.mark.parametrize("interface", INTERFACES)
+def test_a_script_for_ipopt(interface):
+    model = import_duals(one_variable(lambda x: (x - 1) ** 2, bounds=(0, 2)))
+    options = {"linear_solver": "mumps", "acceptable_tol": 1e-5, "warm_start_init_point": "yes"}
+    options |= {} if interface == "asl" else {"OF_mu_init": 1e-4}
+    INTERFACES[interface]().solve(model, **{"solver_options" if interface == "contrib" else "options": options})
+    assert [model.ipopt_zL_out[model.x], model.ipopt_zU_out[model.x]] == pytest.approx([0, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("in_process", [True, False])
+def test_a_feasible_stall_is_loaded_and_marked(example, executable, in_process):
+    model = example("hs071")
+    solver = pyo.SolverFactory("filterir", executable=None if in_process else executable("filterir"))
+    results = solver.solve(model, options={"tol": 1e-30})
+    assert (results.solver.termination_condition, results.solver.status, results.solver.id) == (
+        "feasible",
+        "warning",
+        500,
+    )
+    assert "not verified" in results.solver.message
+    assert model.x2.value == pytest.approx(4.7429996)
+    assert pyo.check_optimal_termination(solver.solve(example("hs071"), options={"tol": 1e-30, "acceptable_tol": 1e-5}))
+
+
+def test_no_process_is_started_and_the_files_are_still_kept(example, tmp_path, monkeypatch):
+    monkeypatch.delattr(subprocess, "Popen")
+    monkeypatch.setattr(TempfileManager.main_thread, "tempdir", str(tmp_path))
+    solver = pyo.SolverFactory("filterir")
+    solver.solve(example("hs071"), keepfiles=True, logfile=str(tmp_path / "run.log"))
+    assert sorted(path.suffix for path in tmp_path.iterdir()) == [".log", ".nl", ".sol"]
+    assert "Status solved" in (tmp_path / "run.log").read_text()
+    assert ".".join(map(str, solver.version()[:3])) == nlsolver.__version__
+
+
+@pytest.mark.parametrize("interface", ["legacy", "contrib"])
+def test_the_writer_can_be_configured(interface, example, tmp_path):
+    solver, model = INTERFACES[interface](), example("hs071")
+    solver.config.writer_config["linear_presolve"] = solver.config.writer_config["scale_model"] = True  # as IDAES does
+    model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    model.scaling_factor[model.x2] = 10
+    solver.config.writer_config["file_determinism"] = FileDeterminism.SORT_SYMBOLS
+    model.a = pyo.Var(initialize=1)
+    model.late = pyo.Constraint(expr=model.a**2 == 4)
+    next(model.component_objects(pyo.Objective)).expr += model.a**2
+    options = {"solver_options" if interface == "contrib" else "options": {"json": str(tmp_path / "run.json")}}
+    solver.solve(model, symbolic_solver_labels=True, **options)
+    assert '"variable_names": ["a", "x1"' in (tmp_path / "run.json").read_text()
+    assert model.x2.value == pytest.approx(4.7429996)
+
+
+@pytest.mark.parametrize("interface", ["legacy", "contrib"])
+def test_solves_in_threads(interface):
+    def solve(radius):
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(range(400 if radius % 2 else 4), initialize=0.5)  # sparse and dense steps
+        m.ball = pyo.Constraint(expr=sum(v**2 for v in m.x.values()) <= radius**2)
+        m.cost = pyo.Objective(expr=sum(m.x.values()) / len(m.x) ** 0.5)
+        INTERFACES[interface]().solve(m)
+        return -pyo.value(m.cost)
+
+    stdout = sys.stdout
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(solve, range(1, 17))) == pytest.approx(range(1, 17), rel=1e-5)
+    assert sys.stdout is stdout

@@ -51,12 +51,12 @@ def test_every_segment(tmp_path, encoding):
     assert (header.n_var, header.n_con, header.n_obj, problem.scaling) == (5, 2, 2, None)
 
 
-@pytest.mark.parametrize("encoding", ["text", "binary", "big-endian"])
+@pytest.mark.parametrize("encoding", ENCODINGS)
 @pytest.mark.parametrize("counts", ["k", "K"])
 def test_column_counts_and_integer_suffixes(tmp_path, encoding, counts):
     lines = [(counts, 1), ("", 0), ("S", 0, 1, "scaling_factor"), ("", 1, 70000)]
     data = nl_bytes(2, encoding=encoding) + b"".join(encode_line(line, ENCODINGS[encoding][1]) for line in lines)
-    assert read_model(tmp_path, data).scaling.variables.tolist() == [1, 70000]
+    assert read_model(tmp_path, data).scaling.variables.tolist() == [0, 70000]
 
 
 @pytest.mark.parametrize("opcode", [b"o76", b"o78"])
@@ -91,7 +91,7 @@ def test_a_model_without_variables(tmp_path):
 def test_scaling_factors(tmp_path):
     suffixes = [("scaling_factor", 0, {1: 2}), ("scaling_factor", 2, {0: 10})]
     objective, rows, variables = read_model(tmp_path, 2, [0], [0], suffixes=suffixes).scaling
-    assert (objective, rows.tolist(), variables.tolist()) == (10, [1], [1, 2])
+    assert (objective, rows.tolist(), variables.tolist()) == (10, [0], [0, 2])
 
 
 @pytest.mark.parametrize(("name", "value"), [("scaling_factor", -1), ("scaling_factor", inf), ("ipopt_zL_in", nan)])

@@ -15,8 +15,3 @@ def writer_config() -> Any:
     from pyomo.repn.plugins.nl_writer import NLWriter
 
     return NLWriter.CONFIG()
-
-
-def writer_settings(config: Any) -> dict[str, Any]:
-    """Those that the user changed."""
-    return {item.name(): item.value() for item in config.user_values() if item is not config}

@@ -29,7 +29,7 @@ from nlsolver.core.result import ACCEPTABLE_CODE, Status
 from nlsolver.core.run import Run
 from nlsolver.interfaces.ampl.sol import sol_text, solve_message
 from nlsolver.interfaces.ampl.stub import Caller, solve_file
-from nlsolver.interfaces.pyomo.common import WRITING, option_name, writer_config, writer_settings
+from nlsolver.interfaces.pyomo.common import WRITING, option_name, writer_config
 from nlsolver.solving.methods import find_method
 
 if TYPE_CHECKING:
@@ -137,15 +137,15 @@ def _timed(timer: Any, name: str) -> Iterator[None]:
 
 def _write(model: Any, stub: str, config: Any) -> Any:
     """The model as it stands: Pyomo's presolve would lose duals, and the solver reads `scaling_factor` itself."""
-    settings = writer_settings(config.writer_config) | {"linear_presolve": False, "scale_model": False}
-    settings["symbolic_solver_labels"] = config.symbolic_solver_labels
+    settings = config.writer_config({"linear_presolve": False, "scale_model": False})
+    settings.symbolic_solver_labels = config.symbolic_solver_labels
     with (
         WRITING,
         open(f"{stub}.nl", "w", encoding="utf-8") as nl,
         open(f"{stub}.row", "w", encoding="utf-8") as rows,
         open(f"{stub}.col", "w", encoding="utf-8") as columns,
     ):
-        return NLWriter().write(model, nl, rows, columns, **settings)
+        return NLWriter().write(model, nl, rows, columns, config=settings)
 
 
 def _solution_status(status: Status, feasible: bool) -> Any:

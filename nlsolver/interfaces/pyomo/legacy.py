@@ -14,7 +14,7 @@ from pyomo.solvers.plugins.solvers.ASL import ASL
 
 from nlsolver import __version__
 from nlsolver.core.result import ACCEPTABLE_CODE, INFEASIBLE_LIMIT_OFFSET, LIMITS, MEANINGS, Status
-from nlsolver.interfaces.pyomo.common import WRITING, option_name, writer_config, writer_settings
+from nlsolver.interfaces.pyomo.common import WRITING, option_name, writer_config
 
 logger = logging.getLogger("pyomo.solvers")
 
@@ -60,7 +60,8 @@ class LegacySolver(ASL):  # type: ignore[misc]
     def _presolve(self, *arguments: Any, **keywords: Any) -> None:
         keywords.pop("warmstart", None)  # the model's values and exported suffixes are always sent
         if "config" in vars(self):
-            keywords = writer_settings(self.config.writer_config) | keywords
+            writer = self.config.writer_config
+            keywords = {item.name(): item.value() for item in writer.user_values() if item is not writer} | keywords
         for key in [key for key in self.options if option_name(key) != key]:  # these options last for one solve
             self.options[option_name(key)] = self.options.pop(key)
         with WRITING:

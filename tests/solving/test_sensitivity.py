@@ -1,0 +1,96 @@
+"""Predictions are held against solves of the changed model, and covariances against their formula."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pyomo.contrib.sensitivity_toolbox.sens import sensitivity_calculation
+
+import nlsolver
+from nlsolver.solving.sensitivity import Sensitivity
+
+STEPS = ["active", "barrier"]
+
+
+def at_solution(path, **options):
+    problem = nlsolver.read_nl(path)
+    result = nlsolver.solve(problem, **options)
+    return problem, result, Sensitivity(problem, result)
+
+
+@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize("name", ["hs071", "can", "chain"])
+def test_a_prediction_is_right_to_first_order(root, name, step):
+    path = root / "ampl_models" / f"{name}.nl"
+    problem, _, sensitivity = at_solution(path, step=step)
+    before, moved = nlsolver.solve(problem, tol=1e-10), nlsolver.read_nl(path)
+    for limits, shift in ((moved.row_lower, 2e-5), (moved.row_upper, 2e-5), (moved.lower, 1e-5), (moved.upper, 1e-5)):
+        limits[0] += shift
+    after = nlsolver.solve(moved, tol=1e-10, feastol=1e-11)
+    prediction = sensitivity.predict(rows={0: 2e-5}, bounds={0: 1e-5})
+    assert prediction.warning == ""
+    assert np.abs(prediction.x - after.x).max() < 0.02 * np.abs(before.x - after.x).max()
+    for field in ("duals", "lower_bound_duals", "upper_bound_duals"):
+        np.testing.assert_allclose(getattr(prediction, field), getattr(after, field), rtol=1e-4, atol=1e-7)
+
+
+def split(unit=1.0, floor=0.0):
+    """x + y = p is shared out as 3 to 1, in any unit; z rests on its bound."""
+    m = pyo.ConcreteModel()
+    m.x, m.y, m.z = pyo.Var(initialize=unit), pyo.Var(initialize=1, bounds=(floor, None)), pyo.Var(bounds=(0, None))
+    m.p = pyo.Param(initialize=2, mutable=True)
+    m.total = pyo.Constraint(expr=m.x / unit + m.y + m.z == m.p)
+    m.cost = pyo.Objective(expr=(m.x / unit) ** 2 + 3 * m.y**2 + 5 * m.z)
+    return m
+
+
+@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize("unit", [1e-8, 1, 1e8])
+def test_a_change_of_the_active_set_is_told(write_nl, unit, step):
+    *_, sensitivity = at_solution(write_nl(split(unit)), step=step)
+    small = sensitivity.predict({0: 0.4})
+    assert (small.warning, list(small.x / [unit, 1, 1])) == ("", pytest.approx([1.8, 0.6, 0], abs=1e-9))
+    assert sensitivity.predict({0: -3}).warning.endswith("variable y passes its limit")
+    assert sensitivity.predict({0: 3}).warning.endswith("variable z leaves its limit")
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_the_covariance_of_a_fit(write_nl, step):
+    times = np.linspace(0, 1e4, 12)
+    data = 3 + 2e-3 * times + np.sin(times)
+    m = pyo.ConcreteModel()
+    m.a, m.b, m.error = pyo.Var(), pyo.Var(), pyo.Var(range(12))
+    m.fit = pyo.Constraint(range(12), rule=lambda m, k: m.a + m.b * times[k] + m.error[k] == data[k])
+    m.cost = pyo.Objective(expr=sum(error**2 for error in m.error.values()))
+    m.red_hessian = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    m.red_hessian[m.b], m.red_hessian[m.a] = 1, 2
+    result = nlsolver.solve(write_nl(m), compute_red_hessian="yes", step=step)
+    design = np.column_stack((times, np.ones(12)))
+    np.testing.assert_allclose(result.statistics["inverse_reduced_hessian"], np.linalg.inv(2 * design.T @ design), 1e-8)
+
+
+def test_what_has_no_answer_says_why(write_nl):
+    problem, _, sensitivity = at_solution(write_nl(split()))
+    with pytest.raises(nlsolver.NlsolverError, match="at a bound: variable z"):
+        sensitivity.inverse_reduced_hessian([0, 2])
+    with pytest.raises(nlsolver.NlsolverError, match="1 is not the index of a row"):
+        sensitivity.predict({1: 0.1})
+    with pytest.raises(nlsolver.NlsolverError, match="the status is iteration_limit"):
+        Sensitivity(problem, nlsolver.solve(problem, maxit=0))
+    with pytest.raises(nlsolver.NlsolverError, match="reached with no dual: variable y"):
+        at_solution(write_nl(split(floor=0.5)))[2].inverse_reduced_hessian([0])
+    twice = split()
+    twice.again = pyo.Constraint(expr=0.3 * (twice.x + twice.y + twice.z) == 0.6)
+    with pytest.raises(nlsolver.NlsolverError, match="dependent"):
+        at_solution(write_nl(twice))
+    with pytest.raises(nlsolver.ModelError, match="needs the suffix sens_state_1"):
+        nlsolver.solve(problem, run_sens=True)
+
+
+@pytest.mark.parametrize(("value", "valid"), [(2.4, True), (0.5, True), (-1, False)])
+def test_pyomos_toolbox(value, valid, monkeypatch, caplog):
+    monkeypatch.setitem(pyo.SolverFactory._cls, "ipopt_sens", lambda **_: pyo.SolverFactory("filterir"))
+    m = split()
+    m = sensitivity_calculation("sipopt", m, [m.p], [value])
+    assert [m.sens_sol_state_1[m.x], m.sens_sol_state_1[m.y]] == pytest.approx([0.75 * value, 0.25 * value])
+    assert m.sens_sol_state_1_z_L[m.z] == pytest.approx(5 - 1.5 * value)
+    assert ("the active set changes" in " ".join(caplog.text.split())) != valid
