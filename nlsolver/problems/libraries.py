@@ -31,7 +31,7 @@ def link_functions(file: NlFile, amplfunc: str) -> str | None:
 
 def library_paths(amplfunc: str) -> list[str]:
     """A line is one path or, if there is no such file, several with blanks between them. Each may be quoted."""
-    paths = []
+    paths: list[str] = []
     for line in map(str.strip, amplfunc.splitlines()):
         words = re.findall(r""""([^"]+)"|'([^']+)'|(\S+)""", line)
         paths += [line] if os.path.isfile(line) else map("".join, words)

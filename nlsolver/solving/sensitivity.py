@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from numbers import Integral
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, SupportsInt
 
 import numpy as np
 
@@ -119,7 +119,7 @@ class Sensitivity:
         below, above = self._values - self._lower, self._upper - self._values
         self._side = np.where(above < below, 1.0, -1.0)  # the sign of a multiplier at the nearer limit
         force = self._side * np.append(of_bounds, multipliers)
-        self._active = self._equal | (force > np.maximum(np.minimum(below, above), 1e-3 * NEGLIGIBLE))
+        self._active: Mask = self._equal | (force > np.maximum(np.minimum(below, above), 1e-3 * NEGLIGIBLE))
 
     def _settle_active_set(self) -> None:
         """A barrier step ends near its limits, not on them. Newton's step on the right set leaves the set as it is."""
@@ -138,7 +138,7 @@ class Sensitivity:
         assert pattern is not None
         limits, columns, entries = self._normals
         kept, places = self._active[limits], n + np.cumsum(self._active) - 1
-        size = n + np.count_nonzero(self._active)
+        size = n + int(self._active.sum())
         every = np.arange(size)
         self._ldl = Ldl(
             size,
@@ -171,7 +171,7 @@ class Sensitivity:
             raise NlsolverError("the KKT matrix at the solution is too near to singular")
         return solution
 
-    def _name(self, limit: int) -> str:
+    def _name(self, limit: SupportsInt) -> str:
         problem, k = self._problem, int(limit)
         return f"variable {problem.variable_name(k)}" if k < problem.n else f"row {problem.row_name(k - problem.n)}"
 
