@@ -15,7 +15,7 @@ except ModuleNotFoundError as error:
 
 from nlsolver.interfaces.pyomo.legacy import LegacySolver
 
-OLDEST_CONTRIB = (6, 10)  # before it, Pyomo's newer factory has another form
+OLDEST_CONTRIB = (6, 11)  # Pyomo's newer interface has another form in each earlier release
 
 
 def _contrib_solver(name: str, **keywords: Any) -> object:
