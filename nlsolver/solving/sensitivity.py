@@ -110,8 +110,12 @@ class Sensitivity:
         if not np.isfinite(self._hessian).all():
             raise NlsolverError("the model has no finite second derivatives at the solution")
         rows, columns = view.jacobian_pattern()
-        every = np.arange(n)
-        self._normals = np.append(every, rows + n), np.append(every, columns), np.append(np.ones(n), jacobian)
+        every = np.arange(n, dtype=np.int32)
+        self._normals: tuple[Indices, Indices, Vector] = (
+            np.append(every, rows + n),
+            np.append(every, columns),
+            np.append(np.ones(n), jacobian),
+        )
         self._values = np.append(x, view.values(x)[1])
         self._lower, self._upper = np.append(view.lower, view.row_lower), np.append(view.upper, view.row_upper)
         self._equal = self._lower == self._upper
