@@ -46,6 +46,7 @@ class Run:
         self.gradient_evaluations = 0
         self.hessian_evaluations = 0
         self.statistics: dict[str, Any] = {}  # a method's own figures, as JSON values
+        self.kept: dict[object, object] = {}  # what later solves of the same model can use again
         self.scales: Scales | None = None  # kept here by `scales.usual_scales`
         self._interrupted = False
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from nlsolver.core.run import Run
     from nlsolver.local.hessians import Hessian
     from nlsolver.local.model import Iterate
+    from nlsolver.local.square.structure import Part
     from nlsolver.local.steps import Steps
 
 DENSE_BFGS_VARIABLES = 100  # above this, barrier steps take limited-memory BFGS
@@ -63,12 +64,13 @@ class LocalAttempt:
         self.run = run
         self.maxit = maxit
 
-    def solve(self, kind: type[Steps], start: Start) -> Outcome:
+    def solve(self, kind: type[Steps], start: Start, usual_scales: bool = False) -> Outcome:
         problem, options = self.problem, self.options
-        scales = self._scales_at(start)
+        scales = self._scales_at(problem.start if usual_scales else start)
         rescaling, earlier, usual = Rescaling(), None, self.usual
         second_looks = SecondLooks(problem, options.feastol)
         trail: list[Vector] = []
+        success: Outcome | None = None  # of the last stage
         while True:
             stage = Stage(problem, scales, usual, self.run)
             stage.model.conditions.known_feasible = bool(trail)
@@ -94,20 +96,23 @@ class LocalAttempt:
                 outcome = stage.view.outcome_out(ended)
                 if outcome.status is Status.STALLED and trail and (unbounded := self._unbounded(stage, trail)):
                     return unbounded
+                if outcome.status is Status.STALLED and success is not None:
+                    return success  # in the finer units, there was only noise
                 again = second_looks.after(outcome, monitor.best.f * stage.view.objective_unit, scales)
                 if again is None or (self.run.iterations >= self.maxit and outcome.status is not Status.SOLVED):
                     return outcome._replace(scales=usual, trail=tuple(trail))
+                success = outcome._replace(scales=usual) if outcome.status is Status.SOLVED else None
                 if outcome.status is Status.SOLVED and again[1] is not scales:
                     usual = usual.no_larger_than(again[1])
                 earlier, start, scales = None, Start(again[0]), again[1]
             else:
                 if monitor.has_feasible_point() and (unbounded := self._unbounded(stage, trail)):
                     return unbounded
-                earlier, start = stage, stage.warm_start(ended)
+                success, earlier, start = None, stage, stage.warm_start(ended)
                 scales = choose_scales(problem, start.x, self.usual.order, scales)
             self.run.statistics["rescalings"] = self.run.statistics.get("rescalings", 0) + 1
 
-    def solve_equations(self, start: Start) -> Outcome:
+    def solve_equations(self, part: Part, start: Start) -> Outcome:
         """Newton's method alone, for a square system."""
         from nlsolver.local.square.newton import SquareSolver
 
@@ -116,7 +121,7 @@ class LocalAttempt:
         point = defined_point(stage.model, start.x)
         if point is None:
             return self._undefined(stage, start)
-        return stage.view.outcome_out(SquareSolver(stage.model, self.options.feastol, self.maxit).solve(point))
+        return stage.view.outcome_out(SquareSolver(stage.model, part, self.options.feastol, self.maxit).solve(point))
 
     def _scales_at(self, start: Start) -> Scales:
         problem, usual = self.problem, self.usual

@@ -50,7 +50,10 @@ class LocalSolver:
         if options.preset == "paper":
             return LocalAttempt(self.problem, options, self.usual, run, maxit).solve_as_printed(start)
         if self.handover.newton_goes_first:
-            outcome = LocalAttempt(self.problem, options, self.usual, run, maxit).solve_equations(start)
+            from nlsolver.local.square.structure import whole_system
+
+            attempt = LocalAttempt(self.problem, options, self.usual, run, maxit)
+            outcome = attempt.solve_equations(whole_system(self.problem), start)
             if outcome.status is not Status.STALLED:
                 return outcome
             run.report("Newton's method alone did not solve the equations; starting again with filter steps.")
@@ -60,10 +63,10 @@ class LocalSolver:
         return outcome
 
     def _with_structure(self, outcome: Outcome) -> Outcome:
-        from nlsolver.local.square.structure import Part, Structure
+        from nlsolver.local.square.structure import Structure, whole_system
 
         problem = self.problem
-        structure = Structure(problem, Part(np.arange(problem.m), np.flatnonzero(problem.lower < problem.upper)))
+        structure = Structure(problem, whole_system(problem))
         return outcome._replace(notes=(structure.describe_singularity(),)) if structure.is_singular else outcome
 
     def _attempts(self, start: Start, run: Run, maxit: int, handover: bool) -> Outcome:
@@ -84,7 +87,7 @@ class LocalSolver:
 
     def _attempt(self, retry: Retry, start: Start, turns: Turns) -> Outcome:
         attempt = LocalAttempt(self.problem, self.options, self.usual, turns.run, turns.next_limit())
-        return turns.ended(attempt.solve(retry.kind, start))
+        return turns.ended(attempt.solve(retry.kind, start, retry.degenerate))
 
     def _with_proof(self, outcome: Outcome, run: Run) -> Outcome:
         """The outcome of an attempt that found no feasible point, with a proof if the linear rows alone have none."""
@@ -104,8 +107,20 @@ class LocalSolver:
         return Outcome(Status.INFEASIBLE, outcome.x, np.zeros(problem.m), farkas=weights)
 
     def _retries(self, standing: Standing, start: Vector, turns: Turns) -> Iterator[Retry]:
+        if standing.is_open and not standing.is_feasible and not self.handover.newton_goes_first:
+            yield from self._from_equations(start, turns)
         yield from self.handover.retries(standing, start)
         if self.handover.is_small:
             yield from OtherStarts(self.problem, start, self.usual.variables).retries(standing)
         if standing.is_open and turns.lift_limit():
             yield Retry(self.handover.first_kind(), standing.outcome.x, "the best point")
+
+    def _from_equations(self, start: Vector, turns: Turns) -> Iterator[Retry]:
+        """Where equations define most variables from a few, solving them in order gives a far better start."""
+        from nlsolver.local.square.structure import defining_equations
+
+        if (part := defining_equations(self.problem)) is not None:
+            attempt = LocalAttempt(self.problem, self.options, self.usual, turns.run, turns.next_limit())
+            outcome = attempt.solve_equations(part, Start(start))
+            if outcome.status is Status.SOLVED:
+                yield Retry(self.handover.first_kind(), outcome.x, "a solution of the equations")

@@ -34,6 +34,7 @@ class Retry(NamedTuple):
     kind: type[Steps]
     x: Vector
     origin: str  # of x, for the log
+    degenerate: bool = False  # x says nothing about the model's scales
 
 
 class Standing:
@@ -136,7 +137,7 @@ class Handover:
         stalled = standing.outcome.status is Status.STALLED
         active_waits = self._active_is_affordable and not self.is_small
         if stalled or (standing.outcome.doubtful and (active_waits or self.is_small)):
-            yield Retry(ActiveSteps if active_waits else barrier, standing.outcome.x, "the best point")
+            yield Retry(ActiveSteps if active_waits else barrier, standing.outcome.x, "the best point", not stalled)
         if standing.is_open:
             yield Retry(careful, start, "the start")
         if standing.is_open and active_waits and not stalled:

@@ -59,7 +59,7 @@ class Iteration:
             if isinstance(z, Outcome):
                 return z
             verdict = self.stopping_test(z)
-            if verdict is None and self.rescaling.is_due(z):
+            if verdict is None and self.rescaling.is_due(z, self.steps):
                 return z
             x_next = verdict or self.optimality_phase(z, temporary=x)
             if isinstance(x_next, Outcome):

@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from nlsolver.kernel._numerics import largest
+from nlsolver.local.hessians import LeastSquaresHessian
 from nlsolver.local.termination import AIM
 from nlsolver.problems.scaled import ScaledProblem
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from nlsolver.local.model import Iterate
     from nlsolver.local.steps import Steps
 
-MOST_STEPS = 3
+RADII = 1e-3, 1e-6, 1e-9  # in a flat, curved valley only the shorter steps help
 POLISHED = 1e-5  # as a share of tol: such an error is below tol in any units in which f and x are within 1e5 of 1
 
 
@@ -23,21 +24,19 @@ def polished(steps: Steps, point: Iterate, multipliers: Vector) -> tuple[Iterate
     """The solution and its multipliers, after as many steps as lower an error that is still worth lowering."""
     model = steps.model
     found = model.optimality(point, multipliers)
-    for _ in range(MOST_STEPS):
-        step = None if _is_polished(steps, point, found) else steps.polishing_step(point)
-        if step is None:
+    # A perfect fit gains digits of f long after its gradient has become negligible.
+    fits = isinstance(steps.hessian, LeastSquaresHessian) and 0 < point.f < model.size_of(point)
+    for radius in RADII:
+        if not (fits and radius == RADII[0]) and _is_polished(steps, point, found):
             break
+        if (step := steps.polishing_step(point, radius)) is None:
+            continue
         trial = steps.trial(point, step.direction, 1.0)
-        if trial.h == math.inf or not model.differentiate(trial):
-            break
-        new = model.optimality(trial, step.multipliers)
-        if (
-            new.strict >= found.strict
-            or new.error > steps.tol
-            or trial.violation > max(point.violation, AIM * steps.feastol)
-        ):
-            break
-        point, multipliers, found = trial, step.multipliers, new
+        if trial.h < math.inf and model.differentiate(trial):
+            new = model.optimality(trial, step.multipliers)
+            as_feasible = trial.violation <= max(point.violation, AIM * steps.feastol)
+            if new.strict < found.strict and new.error <= steps.tol and as_feasible:
+                point, multipliers, found = trial, step.multipliers, new
     return point, multipliers
 
 

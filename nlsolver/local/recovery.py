@@ -28,7 +28,7 @@ SLOW_PHASES = 4  # in a row call for restoration
 MOST_RESTORATIONS = 25
 MOST_RESETS = 3
 CLIMB = 5e-3
-STEEPENING = 1e6
+STEEPENING, FLATTENING = 1e6, 1e-8
 GROWTH = 1e3  # of the variables, after which the model is scaled again
 
 
@@ -51,14 +51,15 @@ class Rescaling:
         self._extent = max(1.0, largest(first.x))
         self._slope = max(1.0, largest(first.gradient), largest(first.jacobian))
 
-    def is_due(self, z: Iterate) -> bool:
+    def is_due(self, z: Iterate, steps: Steps) -> bool:
         grown = largest(z.x) >= GROWTH * self._extent
         self._growths += grown
-        return grown or max(largest(z.gradient), largest(z.jacobian)) >= STEEPENING * self._slope
+        shrunk = 0 < steps.model.model_size < FLATTENING and steps.has_barrier
+        return grown or shrunk or max(largest(z.gradient), largest(z.jacobian)) >= STEEPENING * self._slope
 
 
 class NoRescaling(Rescaling):
-    def is_due(self, z: Iterate) -> bool:
+    def is_due(self, z: Iterate, steps: Steps) -> bool:
         return False
 
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 STALE = 1e2  # a scale that is wrong by this factor; the objective's may be quadratic in it
 MOST_FAILURES = 4
+ROUNDING = 1e-15
 
 
 class SecondLooks:
@@ -24,6 +25,7 @@ class SecondLooks:
         self._problem = problem
         self._feastol = feastol
         self._failures_left = MOST_FAILURES
+        self._success_count = 0
 
     def after(self, outcome: Outcome, objective: float, scales: Scales) -> tuple[Vector, Scales] | None:
         """The point from which to go on and the scales to use, or None if the outcome stands."""
@@ -42,12 +44,14 @@ class SecondLooks:
     def _after_success(self, x: Vector, scales: Scales) -> tuple[Vector, Scales] | None:
         """An objective far below its scale may be at its minimum of 0, or only far below a dreadful start."""
         problem = self._problem
+        self._success_count += 1
         fresh = choose_scales(problem, x, scales.order, scales)
         if fresh.objective * STALE**2 > scales.objective:
             return None
         # If all of its terms vanish together, every scale would be stale in its turn. Then the answer is 0 itself.
         snapped = np.where(fresh.variables * STALE < scales.variables, 0.0, x).clip(problem.lower, problem.upper)
         here, there = (measure(problem, point, None, fresh) for point in (x, snapped))
-        return (
-            (snapped, scales) if there.objective < here.objective and there.violation <= self._feastol else (x, fresh)
-        )
+        noise = 0.0 if self._success_count > 1 or np.array_equal(snapped, x) else ROUNDING * scales.objective
+        if there.objective < here.objective + noise and there.violation <= self._feastol:
+            return snapped, scales
+        return x, fresh

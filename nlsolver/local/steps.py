@@ -52,6 +52,7 @@ class Steps(ABC):
     name: str
     halvings: int  # of one optimality step, before a more cautious one is tried
     warm_iterations: int  # in which they must improve on a start that is a KKT point with its multipliers
+    has_barrier = False  # whose parameter must suit the objective's scale
     highest_objective = math.inf  # of an optimality step's end
     keeps_temporary = True  # False in an iteration that changed the merit function
 
@@ -117,7 +118,7 @@ class Steps(ABC):
         """Those that the steps keep, if they keep any."""
         return None
 
-    def polishing_step(self, point: Iterate) -> Step | None:
+    def polishing_step(self, point: Iterate, radius: float) -> Step | None:
         """A last step from a solution, with the last Hessian, that is too small to judge by f."""
         return None
 

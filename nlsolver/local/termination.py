@@ -111,7 +111,7 @@ class Monitor:
         share = max(error / self.tol, STRICT * strict / self.tol, point.violation / self.feastol)
         self.is_stationary, self.meets_aim = True, share <= AIM
         known = self.kkt_point
-        if known is None or point.f < known[0].f - 10 * self.negligible_gain * self.model.coarse_size_of(point):
+        if known is None or point.f < known[0].f - 10 * self.negligible_gain * self.model.size_of(point):
             self.settled = self.settled + 1 if self.has_arrived else 0
         else:
             self.settled += known[0] is not point

@@ -50,6 +50,7 @@ class _LocalRun(Run):
     def __init__(self, parent: Run, allowance: float, deadline: float) -> None:
         super().__init__()
         self.deadline, self._parent, self._allowance = min(deadline, parent.deadline), parent, allowance
+        self.kept = parent.kept
 
     def limit(self) -> Status | None:
         spent = Status.EVALUATION_LIMIT if self.evaluations >= self._allowance else None

@@ -44,7 +44,12 @@ class KktSystem:
         columns = np.concatenate((hessian.pattern.columns, columns))
         self.present = np.concatenate((self.moving, self.limited)).astype(float)  # 0 takes a row and column out
         self.present_entries = self.present[rows] * self.present[columns]
-        self.ldl = Ldl(n + m, np.concatenate((rows, every)), np.concatenate((columns, every)), n)
+        rows, columns = np.concatenate((rows, every)), np.concatenate((columns, every))
+        ldl = model.run.kept.get((n, type(hessian)))  # restoration has more variables, and so factors of its own
+        if not (isinstance(ldl, Ldl) and ldl.has_pattern(rows, columns)):
+            ldl = Ldl(n + m, rows, columns, n)
+        self.ldl = model.run.kept[n, type(hessian)] = ldl
+        ldl.begin_again()
         self.metric = np.ones(n + m)  # the share of the shift that each variable and slack gets
         self.lowest_mode = np.zeros(n + m)
         self.seed = np.concatenate((uneven(n) - 0.9, np.zeros(m))) / np.sqrt(max(1, n))

@@ -9,6 +9,7 @@ import numpy as np
 
 from nlsolver.kernel._numerics import Sparsity, largest
 from nlsolver.local.barrier.factorisers import ChosenPivots, FixedPivots
+from nlsolver.local.barrier.memory import require_room
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Indices, Vector
@@ -20,36 +21,47 @@ ROUGH = 1e-4
 # For quick factors. The small one changes the matrix less, and the large one lets the factors grow less.
 REGULARISATIONS = 1e-11, 1e-8
 LONGEST_SPELL = 7
-STATS = [0, 0, 0, 0]
+
 
 
 class Ldl:
     """Factors of matrices that share one pattern, given as lower-triangle positions that may repeat.
 
-    The first `positives` entries of the diagonal are meant to be positive, and the others negative.
+    The first `positives` entries of the diagonal are meant to be positive, and the others negative. Without
+    that knowledge the factors are always the stable ones.
     """
 
-    def __init__(self, size: int, rows: Indices, columns: Indices, positives: int) -> None:
+    def __init__(self, size: int, rows: Indices, columns: Indices, positives: int | None = None) -> None:
+        self._given = rows, columns
         keys, self._slots = np.unique(rows.astype(np.int64) * size + columns, return_inverse=True)
         self._pattern = (keys // size).astype(np.int32), (keys % size).astype(np.int32)
         self._sparsity = Sparsity(size, size, *self._pattern)
-        self._quick = FixedPivots(*self._pattern, positives)
+        require_room(*self._pattern)
+        self._quick = FixedPivots(*self._pattern, positives or 0)
         self._stable: ChosenPivots | None = None
-        self._rung = 0  # an index of REGULARISATIONS, or one more for stable factors
+        self._lowest_rung = len(REGULARISATIONS) if positives is None else 0
+        self._rung = self._lowest_rung  # an index of REGULARISATIONS, or one more for stable factors
+        self._turns_left = self._spell = 0
+
+    def has_pattern(self, rows: Indices, columns: Indices) -> bool:
+        return np.array_equal(rows, self._given[0]) and np.array_equal(columns, self._given[1])
+
+    def begin_again(self) -> None:
+        """Forget all but the analysis of the pattern, so that what follows does not depend on what went before."""
+        self._rung, self._stable = self._lowest_rung, None
         self._turns_left = self._spell = 0
 
     def begin_matrix(self) -> None:
         """A new matrix, and not another shift of the last. After a spell on a higher rung, the first gets a turn."""
         self._turns_left -= 1
         if self._turns_left <= 0:
-            self._rung = 0
+            self._rung = self._lowest_rung
 
     def factor(self, entries: Vector) -> int | None:
         """Factor the matrix with these entries. Returns its number of negative eigenvalues, or None if singular."""
         if largest(entries) == math.inf:
             return None
         self._entries = np.bincount(self._slots, entries, len(self._pattern[0]))
-        STATS[self._rung == 2] += 1
         while self._rung < len(REGULARISATIONS):
             self._factors: FixedPivots | ChosenPivots = self._quick
             if (negatives := self._quick.factor(self._entries, REGULARISATIONS[self._rung])) is not None:
@@ -65,7 +77,6 @@ class Ldl:
         eigenvalues that are as small as the regularisation.
         """
         solution = self._factors.solve(right)
-        STATS[2] += 1
         quick = self._factors is self._quick
         if not refine and not quick:
             return solution if largest(solution) < math.inf else None
@@ -78,7 +89,6 @@ class Ldl:
             if not (ACCURACY if refine else ROUGH) * size < error < math.inf:
                 break
             correction = self._factors.solve(residual)
-            STATS[3] += 1
             effect = self._sparsity.symmetric_times(self._entries, correction)
             for old_correction, old_effect in earlier:
                 overlap = effect @ old_effect

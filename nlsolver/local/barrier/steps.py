@@ -62,6 +62,7 @@ class BarrierSteps(Steps):
     def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:
         super().__init__(model, hessian, tol, feastol)
         self.form = SlackForm(model, feastol)
+        self.has_barrier = self.form.count > 0 and not model.is_flat
         self.kkt = KktSystem(model, hessian)
         self.parameter = BarrierParameter(model, self.form.count, tol, self.bold)
         self.weighed_mu = math.nan  # the mu of the merits in the filter

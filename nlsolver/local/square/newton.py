@@ -34,20 +34,19 @@ MOST_LEVELS = 400
 
 
 class SquareSolver:
-    def __init__(self, model: Model, feastol: float, maxit: int) -> None:
-        problem = model.problem
+    def __init__(self, model: Model, whole: Part, feastol: float, maxit: int) -> None:
         self.model = model
         self.feastol = feastol
         self.maxit = maxit
-        self.whole = Part(np.arange(model.m), np.flatnonzero(problem.lower < problem.upper))
+        self.whole = whole
 
     def solve(self, start: Iterate) -> Outcome:
         """SOLVED, a limit, or STALLED at the least violation seen."""
         model, run = self.model, self.model.run
-        self.best = start
+        self.best, self._least = start, self._violation(start)
         self._report(start, math.nan)
         self._newton(self.whole, start)
-        if self.best.violation > self.feastol and not self._limit():
+        if self._least > self.feastol and not self._limit():
             structure = Structure(model.problem, self.whole)
             levels = [] if structure.is_singular else structure.levels()
             if 1 < len(levels) <= MOST_LEVELS:
@@ -56,8 +55,14 @@ class SquareSolver:
                 for level in levels:
                     point = self._newton(level, point)
                 self._newton(self.whole, point)
-        status = Status.SOLVED if self.best.violation <= self.feastol else self._limit() or Status.STALLED
+        status = Status.SOLVED if self._least <= self.feastol else self._limit() or Status.STALLED
         return Outcome(status, self.best.x, np.zeros(model.m))
+
+    def _violation(self, point: Iterate) -> float:
+        """Of the system's equations, which need not be all of the model's rows."""
+        if len(self.whole.rows) == self.model.m:
+            return point.violation
+        return largest(self.model.conditions.row_violations(point.c)[self.whole.rows])
 
     def _limit(self) -> Status | None:
         run = self.model.run
@@ -69,7 +74,7 @@ class SquareSolver:
         matrix = None
         for _ in range(MOST_STEPS):
             done = (
-                point.violation <= AIM * self.feastol
+                self._violation(point) <= AIM * self.feastol
                 if is_whole
                 else largest(self._residuals(part, point)) <= LEVEL_ACCURACY
             )
@@ -81,11 +86,13 @@ class SquareSolver:
             found = solve and self._damped_step(part, point, solve)
             if not found:
                 break
-            before, (point, length) = point, found
-            if point.violation < self.best.violation:
-                self.best = point
+            point, length = found
+            before = self._least
+            violation = self._violation(point)
+            if violation < self._least:
+                self.best, self._least = point, violation
             self._report(point, length)
-            if is_whole and before.violation <= self.feastol and point.violation > 0.5 * before.violation:
+            if is_whole and 0.5 * before < violation <= self.feastol:
                 break
         return point
 

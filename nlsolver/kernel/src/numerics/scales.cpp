@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <unordered_map>
 
 namespace nlsolver {
 namespace {
@@ -15,6 +16,8 @@ const double NEGLIGIBLE = knob("K_NEG", 0.1);
 const double ZERO_SHARE = knob("K_ZERO", 1);
 const double TRUST = knob("K_TRUST", 10), MEAN = knob("K_MEAN", 1);
 constexpr double BEYOND_REACH = 1e3, LEAST_SHARE = 1e-20;
+constexpr size_t TRUSTED_DEPTH = 3;
+constexpr double ALIKE = 30;
 constexpr double CANCELLED = 1e-10;  // a constant this small beside a function's terms is their rounding error
 constexpr double SMALLEST = 1e-150, LARGEST = 1e300;
 
@@ -79,6 +82,7 @@ void ScaleFinder::set_function(size_t i, double value, double limit, bool linear
 }
 
 void ScaleFinder::limit(const double* sizes) {
+    limited_ = true;
     for (size_t j = 0; j < n_; ++j) extent_[j] = std::min(extent_[j], sizes[j]);
 }
 
@@ -149,13 +153,23 @@ double ScaleFinder::move_that_matters(size_t j) const {
     return clues.value() > 0 ? std::min(clues.value(), cap) : cap;
 }
 
-// Breadth first, so that each scale comes by the shortest chain from a known one.
+// Equal for variables that sit alike in the pattern, as one state does at each step of a mesh.
+size_t ScaleFinder::kind_of(size_t j) const {
+    size_t kind = columns_[j].size();
+    for (const Entry& entry : columns_[j]) kind += 1009 * rows_[entry.other].size() * rows_[entry.other].size();
+    return 31 * kind + row_curvature_[j].size();
+}
+
+// Breadth first, so that each scale comes by the shortest chain from a known one. Along a long chain, as in a mesh,
+// small biases would compound without limit. So deep in one, a variable takes the scale of the first of its kind if
+// that is near its own.
 void ScaleFinder::spread_from(std::vector<size_t> known) {
     std::vector<size_t> reached, waiting;
     std::vector<bool> visited(m_ + 1);
     for (size_t i = 0; i <= m_; ++i)
         if (shares[i] > 0) reached.push_back(i), visited[i] = true;
-    while (!known.empty() || !reached.empty()) {
+    std::unordered_map<size_t, double> first_of_kind;
+    for (size_t depth = 0; !known.empty() || !reached.empty(); ++depth) {  // each round settles a variable
         const auto offer = [&](size_t i, double term) {
             if (visited[i] || term == 0) return;
             if (shares[i] == 0) reached.push_back(i);
@@ -184,6 +198,9 @@ void ScaleFinder::spread_from(std::vector<size_t> known) {
             const size_t j = waiting[k];
             if (moves[k] == INF) continue;
             variables[j] = std::clamp(std::min(ZERO_SHARE * moves[k], extent_[j]), SMALLEST, LARGEST);
+            const double first = first_of_kind.try_emplace(kind_of(j), variables[j]).first->second;
+            if (depth >= TRUSTED_DEPTH && variables[j] < ALIKE * first && first < ALIKE * variables[j])
+                variables[j] = std::min(first, extent_[j]);
             known.push_back(j);
         }
     }
@@ -218,6 +235,7 @@ void ScaleFinder::finish() {
         for (const auto& [j, slope] : rows_[i]) functions[i] = std::max(functions[i], std::fabs(slope) * variables[j]);
     }
     // A variable with a large offset, such as a Unix time, has terms far beyond anything that the objective will reach.
+    // Only a start can tell: near a solution, any objective has little left to reach.
     double largest = 0, within_reach = objective_value_;
     for (size_t j = 0; j < n_; ++j) {
         double move = variables[j];
@@ -226,7 +244,7 @@ void ScaleFinder::finish() {
         largest = std::max(largest, objective_term(j));
         within_reach = std::max(within_reach, objective_slope(j) * move);
     }
-    functions[m_] = within_reach > 0 ? std::clamp(BEYOND_REACH * within_reach, LEAST_SHARE * largest, largest) : largest;
+    functions[m_] = within_reach > 0 && !limited_ ? std::clamp(BEYOND_REACH * within_reach, LEAST_SHARE * largest, largest) : largest;
     if (functions[m_] == 0) functions[m_] = shares[m_];
     for (double& size : functions) size = size == 0 ? 1 : std::clamp(size, SMALLEST, LARGEST);
 }

@@ -41,10 +41,12 @@ private:
     double objective_slope(size_t j) const;
     double objective_term(size_t j) const;
     double move_that_matters(size_t j) const;
+    size_t kind_of(size_t j) const;
     void spread_from(std::vector<size_t> known);
 
     size_t n_, m_;
     double objective_value_ = 0;
+    bool limited_ = false;
     Vector x_, extent_, gaps_;
     std::vector<bool> fixed_;
     Lists rows_, columns_, objective_curvature_, row_curvature_;
