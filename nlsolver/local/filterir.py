@@ -9,7 +9,7 @@ import numpy as np
 from nlsolver.core.measures import measure
 from nlsolver.core.options import LocalOptions
 from nlsolver.core.problem import Start
-from nlsolver.core.result import Outcome, Status
+from nlsolver.core.result import LIMITS, Outcome, Status
 from nlsolver.core.run import Progress
 from nlsolver.core.scales import usual_scales
 from nlsolver.local.attempt import LocalAttempt
@@ -119,8 +119,8 @@ class LocalSolver:
         """Where equations define most variables from a few, solving them in order gives a far better start."""
         from nlsolver.local.square.structure import defining_equations
 
-        if (part := defining_equations(self.problem)) is not None:
+        if (part := defining_equations(self.problem, start)) is not None:
             attempt = LocalAttempt(self.problem, self.options, self.usual, turns.run, turns.next_limit())
             outcome = attempt.solve_equations(part, Start(start))
-            if outcome.status is Status.SOLVED:
+            if outcome.status not in LIMITS:
                 yield Retry(self.handover.first_kind(), outcome.x, "a solution of the equations")

@@ -41,7 +41,6 @@ EXTENSIONS = (2.0, 3.0, 4.5, 6.75, 10.0, 15.0)
 CREEP_RATE, CREEP_SPREAD = 0.65, 0.2  # the factor is 1/2 for x^3, 2/3 for x^4 and 3/4 for x^5
 GAIN_NOISE = 1e-13
 DOUBT0 = 1
-SKIP, SKIP_END, SKIP_FAR = 0.0, 1e-4, 1e-2
 TILT = 1e-8  # of the gradient in a probe, relative to the quadratic model
 LAGRANGIAN_SHARE = 0.1  # of its predicted fall
 
@@ -116,8 +115,6 @@ class ActiveSteps(Steps):
 
     def feasibility_steps(self, point: Iterate) -> Iterator[FeasibilityStep]:
         if self._linearise(point) <= ON_THE_ROWS and point.violation <= 1e-3 * self.feastol:
-            return
-        if self.distance < SKIP * self.size and self.size > SKIP_END and self.distance < SKIP_FAR:
             return
         qp = self.qp
         self._project(LEAP * self.feasibility_radius)

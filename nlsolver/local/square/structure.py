@@ -6,17 +6,18 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_bipartite_matching
+from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_bipartite_matching, min_weight_full_bipartite_matching
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from numpy.typing import NDArray
 
-    from nlsolver.core.problem import Problem
+    from nlsolver.core.problem import Problem, Vector
 
 Places: TypeAlias = "NDArray[np.intp]"
 NAMED = 5
+MOST_MATCHED = 20_000  # equations, since the weighted matching cannot be interrupted
 
 
 class Part(NamedTuple):
@@ -34,16 +35,16 @@ class Structure:
         self._whole = whole
         rows, columns = problem.jacobian_pattern()
         incidence = csr_array((np.ones(len(rows)), (rows, columns)), shape=(problem.m, problem.n))
-        self._incidence = incidence[whole.rows][:, whole.columns]
-        self.column_of = maximum_bipartite_matching(self._incidence, perm_type="column")
+        self.incidence = incidence[whole.rows][:, whole.columns]
+        self._column_of = maximum_bipartite_matching(self.incidence, perm_type="column")
 
     @property
     def is_singular(self) -> bool:
-        return bool((self.column_of < 0).any())
+        return bool((self._column_of < 0).any())
 
     def levels(self) -> list[Part]:
         """The blocks of the triangular form, grouped so that each group needs only the unknowns of earlier ones."""
-        needs = self._incidence[:, self.column_of].tocoo()  # equation i needs the unknown of equation j
+        needs = self.incidence[:, self._column_of].tocoo()  # equation i needs the unknown of equation j
         count, block = connected_components(needs, connection="strong")
         outer = block[needs.row] != block[needs.col]
         users, used = block[needs.row[outer]], block[needs.col[outer]]
@@ -55,15 +56,15 @@ class Structure:
                 break
         order = np.argsort(depth[block], kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(depth[block][order])) + 1)
-        return [Part(self._whole.rows[group], self._whole.columns[self.column_of[group]]) for group in groups]
+        return [Part(self._whole.rows[group], self._whole.columns[self._column_of[group]]) for group in groups]
 
     def describe_singularity(self) -> str:
         """Names Dulmage and Mendelsohn's over- and under-determined parts."""
-        matched = np.flatnonzero(self.column_of >= 0)
-        row_of = np.full(len(self.column_of), -1)
-        row_of[self.column_of[matched]] = matched
-        over_rows, over_columns = _reached(self._incidence, self.column_of, row_of)
-        under_columns, under_rows = _reached(self._incidence.T.tocsr(), row_of, self.column_of)
+        matched = np.flatnonzero(self._column_of >= 0)
+        row_of = np.full(len(self._column_of), -1)
+        row_of[self._column_of[matched]] = matched
+        over_rows, over_columns = _reached(self.incidence, self._column_of, row_of)
+        under_columns, under_rows = _reached(self.incidence.T.tocsr(), row_of, self._column_of)
         (rows, columns), problem = self._whole, self._problem
         return (
             "The equations are structurally singular. "
@@ -94,13 +95,14 @@ def whole_system(problem: Problem) -> Part:
     return Part(np.arange(problem.m), np.flatnonzero(problem.lower < problem.upper))
 
 
-def defining_equations(problem: Problem) -> Part | None:
-    """The equations, with as many variables for them to determine: those without bounds, if they are enough."""
-    equations = np.flatnonzero(problem.row_lower == problem.row_upper)
-    for allowed in (np.isinf(problem.lower) & np.isinf(problem.upper), problem.lower < problem.upper):
-        columns = np.flatnonzero(allowed)
-        if 0 < len(equations) <= len(columns):
-            structure = Structure(problem, Part(equations, columns))
-            if not structure.is_singular:
-                return Part(equations, np.sort(columns[structure.column_of]))
-    return None
+def defining_equations(problem: Problem, start: Vector) -> Part | None:
+    """The equations, with as many variables for them to determine. Decisions tend to have bounds and a start value."""
+    whole = Part(np.flatnonzero(problem.row_lower == problem.row_upper), whole_system(problem).columns)
+    if not 0 < len(whole.rows) <= min(len(whole.columns), MOST_MATCHED):
+        return None
+    structure = Structure(problem, whole)
+    if structure.is_singular:
+        return None
+    costs = 1.0 + np.isfinite(problem.lower) + np.isfinite(problem.upper) + (start != 0)
+    paired = min_weight_full_bipartite_matching(csr_array(structure.incidence * costs[whole.columns]))[1]
+    return Part(whole.rows, np.sort(whole.columns[paired]))
