@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from nlsolver.interfaces.api import solve
     from nlsolver.interfaces.scipy.minimize import minimize, scipy_method
     from nlsolver.problems.nl import read_nl
+    from nlsolver.solving.sensitivity import Sensitivity
+    from nlsolver.solving.solver import Solver
 
 __all__ = [
     "MissingExtraError",
@@ -20,6 +22,8 @@ __all__ = [
     "NlsolverError",
     "OptionError",
     "Result",
+    "Sensitivity",
+    "Solver",
     "Status",
     "UnsupportedModelError",
     "minimize",
@@ -30,6 +34,8 @@ __all__ = [
 
 _HOMES = {
     "Result": "core.result",
+    "Sensitivity": "solving.sensitivity",
+    "Solver": "solving.solver",
     "Status": "core.result",
     "minimize": "interfaces.scipy.minimize",
     "read_nl": "problems.nl",

@@ -15,6 +15,7 @@ PARTS = {
     "local": "solve time in process, against Uno and Ipopt",
     "processes": "whole runs: start-up, and time and memory against POUNCE",
     "loops": "100 solves of a small model through Pyomo, against POUNCE",
+    "horizon": "re-solves of a control problem, against CasADi's Ipopt",
     "kernel": "reading and evaluation, against ASL",
     "search": "filterglobal, against multistart Ipopt",
     "batch": "nlsolver batch, against POUNCE on each file",

@@ -1,7 +1,8 @@
 """The check of any solver's answer.
 
 It uses the one measure of `core/measures.py`, on the unscaled model, with its own fixed limits (`limits.py`), so that
-a solver's tolerances have no say in its verdict.
+a solver's tolerances have no say in its verdict. It takes the measure's lenient form. Most solvers stop by the size of
+the objective at the start, and an answer of 1e-12 where the minimum is 0 is no false claim.
 """
 
 from __future__ import annotations
@@ -40,5 +41,5 @@ def judge(
         multipliers = best_multipliers(problem, x)
     else:
         multipliers = -problem.sense * duals
-    found = measure(problem, x, multipliers)
+    found = measure(problem, x, multipliers, lenient=True)
     return Judgement(found, multipliers, bool(found.violation <= feastol), bool(found.optimality <= tol))

@@ -44,6 +44,7 @@ def measure(
     multipliers: Vector | None = None,
     scales: Scales | None = None,
     known_feasible: bool = False,
+    lenient: bool = False,
 ) -> Residuals:
     """The residuals at x. `scales` are those of the model's start, and are found if not given.
 
@@ -54,11 +55,15 @@ def measure(
     where a row's size is its largest term |dc/dx_j| s_j, its rounding is 2e-15 times the sum of its terms, and s_j is
     the size of variable j. With the force p = -(grad f + J'y) on the variables, the optimality error is the largest of
 
-        |p_j| min(room_j, s_j) / max(F, T_j s_j)   and   |y_i| min(gap_i, size_i) / max(F, |y_i| size_i).
+        gain / max(F, sqrt(F T)).
 
-    Each numerator is what f would gain, to first order, if that variable or row gave way to its force. F is the size of
-    the objective, and T_j the sum of the sizes of the terms of p_j. Multipliers count in a denominator only up to 100
-    times the objective's own forces, so huge ones hide nothing.
+    The gain is what f would lose, to first order, if a variable or a row gave way to its force: |p_j| min(room_j, s_j)
+    or |y_i| min(gap_i, size_i). T is the size of the terms that make up that force, times s_j or size_i. Multipliers
+    count in it only up to 100 times the objective's own forces, so huge ones hide nothing. The denominator is never
+    below 1e-8 of all the terms that act on the variable, since their rounding blurs the force.
+
+    F is |f|, kept between 1e-4 and 1 times the objective's largest term. With `lenient`, it is at least the
+    objective's size at the start or 1, whichever is less.
 
     Unless the model is `known_feasible`, a row's rounding is at most 1% of its size at the start.
     """
@@ -67,6 +72,7 @@ def measure(
         scales = scales or choose_scales(problem, problem.start.x)
         conditions = conditions_of(problem, scales)
         conditions.known_feasible = known_feasible
+        conditions.least_objective_size = min(1.0, scales.objective) if lenient else 0.0
         objective, rows = problem.values(x)
         first_order = None
         if abs(objective) + largest(rows) < math.inf and (scales.order or multipliers is not None):
@@ -91,7 +97,9 @@ def measure(
 def conditions_of(problem: Problem, scales: Scales, row_ones: Vector | None = None) -> Conditions:
     """`row_ones` says what 1 in the user's units is for each row, if the problem is a view in other units."""
     limits = problem.lower, problem.upper, problem.row_lower, problem.row_upper
-    return Conditions(*limits, scales.variables, scales.rows, scales.objective, row_ones)
+    conditions = Conditions(*limits, scales.variables, scales.rows, scales.objective, row_ones)
+    conditions.rows_are_linear = problem.quadratic or bool(problem.linear_rows().all())
+    return conditions
 
 
 def differenced_curvature(

@@ -94,7 +94,7 @@ def _scales_at(problem: Problem, x: Vector, order: int, earlier: Scales | None) 
     limits = problem.row_lower, problem.row_upper
     finder = ScaleFinder(x, problem.lower, problem.upper, f, gradient, rows, *limits, linear, pattern, jacobian)
     if earlier:
-        finder.limit(earlier.variables)
+        finder.limit(earlier.variables, earlier.objective)
     if order == 2:
         _add_exact_curvature(finder, problem, x, linear.all())
     elif order == 1:

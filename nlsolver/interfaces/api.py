@@ -6,20 +6,30 @@ import os
 from signal import SIGINT
 from typing import TYPE_CHECKING
 
-from nlsolver.core.errors import OptionError
-from nlsolver.core.problem import Problem
 from nlsolver.core.run import Run
-from nlsolver.interfaces.ampl.stub import solve_file
+from nlsolver.interfaces.ampl.sol import write_sol
+from nlsolver.interfaces.ampl.stub import clear_outputs, solve_file
+from nlsolver.problems.nl import read_nl
 from nlsolver.solving.methods import find_method
 from nlsolver.solving.recording import solve_problem
+from nlsolver.solving.solver import checked_problem, with_start
 
 if TYPE_CHECKING:
+    from nlsolver.core.problem import Problem
     from nlsolver.core.result import Result
+    from nlsolver.solving.solver import Values
 
 
-def solve(problem_or_path: Problem | str | os.PathLike[str], method: str = "filterir", **options: object) -> Result:
+def solve(
+    problem_or_path: Problem | str | os.PathLike[str],
+    method: str = "filterir",
+    *,
+    start: Values | Result | None = None,
+    **options: object,
+) -> Result:
     """Solve a .nl file, or a problem from `read_nl`, with the named method and its options.
 
+    `start` replaces the model's own: a number for each variable, numbers by name, or an earlier `Result`.
     Nothing is printed unless `outlev=1` is given. Ctrl-C returns the best point so far, with the status
     `interrupted`. A model that was not solved raises nothing: look at `Result.success` and `Result.message`.
     """
@@ -27,13 +37,15 @@ def solve(problem_or_path: Problem | str | os.PathLike[str], method: str = "filt
     settings = chosen.options_class()({"outlev": 0, **options})
     run = Run(settings.maxtime)
     with run.interrupted_by(SIGINT):
-        if isinstance(problem_or_path, str | os.PathLike):
-            return solve_file(chosen, os.fspath(problem_or_path), settings, run)[1]
-        if not isinstance(problem_or_path, Problem):
-            kind = type(problem_or_path).__name__
-            raise TypeError(f"solve takes the path of a .nl file or a problem from read_nl, not a {kind}")
-        if "objno" in settings.given() and settings.objno != getattr(problem_or_path, "objno", 1):
-            raise OptionError("this problem's objective was chosen when it was read; give objno to read_nl")
-        if settings.wantsol:
-            raise OptionError("wantsol needs the path of a .nl file, not a problem that was read already")
-        return solve_problem(chosen, problem_or_path, settings, run)
+        if not isinstance(problem_or_path, str | os.PathLike):
+            problem = checked_problem(problem_or_path, settings)
+            return solve_problem(chosen, problem if start is None else with_start(problem, start), settings, run)
+        stub = os.fspath(problem_or_path)
+        if start is None:
+            return solve_file(chosen, stub, settings, run)[1]
+        sol = clear_outputs(stub, settings, None)
+        model = read_nl(stub, objno=settings.objno, relax_integrality=settings.relax_integrality)
+        result = solve_problem(chosen, with_start(model, start), settings, run)
+        if sol:
+            write_sol(sol, model, result)
+        return result

@@ -34,6 +34,8 @@ class Optimality:
 class Conditions:
     """A model's limits and usual scales, and the measures of a point against them."""
 
+    least_objective_size: float
+    rows_are_linear: bool
     known_feasible: bool  # lets rounding excuse a row however large its terms have grown
     row_units: Vector  # what each row's violation is measured against, if its limit is smaller
     def __init__(
@@ -99,7 +101,7 @@ class ScaleFinder:
         """The Hessian of the rows' sum under `row_weights`."""
     def propagate(self) -> int:
         """Returns how many variables are still without a scale."""
-    def limit(self, sizes: Vector, /) -> None: ...
+    def limit(self, sizes: Vector, objective: float, /) -> None: ...
     def finish(self) -> None: ...
 
 class DenseQp:

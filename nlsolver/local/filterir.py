@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +14,7 @@ from nlsolver.core.result import LIMITS, Outcome, Status
 from nlsolver.core.run import Progress
 from nlsolver.core.scales import usual_scales
 from nlsolver.local.attempt import LocalAttempt
-from nlsolver.local.handover import Handover, OtherStarts, Retry, Standing, Turns
+from nlsolver.local.handover import Handover, OtherStarts, Retry, Standing, Turns, along_the_drift
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -87,7 +88,8 @@ class LocalSolver:
 
     def _attempt(self, retry: Retry, start: Start, turns: Turns) -> Outcome:
         attempt = LocalAttempt(self.problem, self.options, self.usual, turns.run, turns.next_limit())
-        return turns.ended(attempt.solve(retry.kind, start, retry.degenerate))
+        further = partial(along_the_drift, self.problem, self.usual, self.options.feastol, turns.run, start.x)
+        return turns.ended(attempt.solve(retry.kind, start, retry.degenerate), further)
 
     def _with_proof(self, outcome: Outcome, run: Run) -> Outcome:
         """The outcome of an attempt that found no feasible point, with a proof if the linear rows alone have none."""

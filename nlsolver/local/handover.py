@@ -13,7 +13,7 @@ from nlsolver.local.loop import MUCH_LOWER
 from nlsolver.local.start import other_starts
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
 
     from nlsolver.core.options import LocalOptions
     from nlsolver.core.problem import Problem, Vector
@@ -21,13 +21,15 @@ if TYPE_CHECKING:
     from nlsolver.core.scales import Scales
     from nlsolver.local.steps import Steps
 
-# Limits on n * n * (n + m), which the work of a dense step follows. docs/filterir.md has the measurement.
+# A dense step's work is about n^2 (n + m) + m^3 / ROWS_CUBED, and a sparse one's ENTRY_WORK for each derivative.
+# The `steps` benchmark times both kinds on each side of the limit.
 ROWS_CUBED, ENTRY_WORK = 100, 100
 ACTIVE_WORK = 8e6  # for active-set steps to go first
 HANDOVER_WORK = 2e8  # for them to take over from a stalled barrier
 OTHER_STARTS = 3
-TURN = 400
-NEWTON_VARIABLES = 50
+TURN = 400  # iterations; 99 in 100 runs that succeed on a small model need fewer
+DRIFT_POWERS = range(-2, 8)
+NEWTON_VARIABLES = 50  # a smaller square system is solved sooner than SciPy's sparse LU is loaded
 
 
 class Retry(NamedTuple):
@@ -99,12 +101,12 @@ class Turns:
     def next_limit(self) -> int:
         return min(self._maxit, self.run.iterations + TURN) if self._limited else self._maxit
 
-    def ended(self, outcome: Outcome) -> Outcome:
-        """The end of a turn counts as a stall."""
+    def ended(self, outcome: Outcome, further: Callable[[Vector], Vector]) -> Outcome:
+        """The end of a turn counts as a stall. `further` may know a better point to go on from."""
         if outcome.status is not Status.ITERATION_LIMIT or self.run.iterations >= self._maxit:
             return outcome
         self._was_cut = True
-        return outcome._replace(status=Status.STALLED)
+        return outcome._replace(status=Status.STALLED, x=further(outcome.x))
 
     def lift_limit(self) -> bool:
         """Let the next attempt have all that is left. Returns whether any was cut short, and so could use it."""
@@ -155,6 +157,14 @@ class OtherStarts:
             if not standing.is_open or standing.is_feasible:
                 return
             yield Retry(ActiveSteps, x, "another start")
+
+
+def along_the_drift(problem: Problem, usual: Scales, feastol: float, run: Run, start: Vector, end: Vector) -> Vector:
+    """Many short steps show a direction that no single one does. This is the lowest feasible point further along it."""
+    points = [end, *((end + 2.0**k * (end - start)).clip(problem.lower, problem.upper) for k in DRIFT_POWERS)]
+    run.evaluations += len(points)
+    found = [measure(problem, x, None, usual) for x in points]
+    return points[int(np.argmin([each.objective if each.violation <= feastol else np.inf for each in found]))]
 
 
 def _is_square(problem: Problem) -> bool:

@@ -114,10 +114,10 @@ class Iteration:
             monitor.measure(z, fitted)
         if ended := self.finish(z, step, fresh=True):
             return ended
-        if (
-            monitor.is_idle and z.violation > monitor.feastol
-        ):  # iterates that wander are made to keep closer to the rows
+        if monitor.is_idle and z.violation > monitor.feastol:  # iterates that wander must keep closer to the rows
             self.ceiling = min(self.ceiling, 0.5 * max(z.h, temporary.h))
+        elif monitor.is_idle and steps.has_barrier and self.resets.grant(z):
+            return self.jump_to(z, "reset")
         found = optimality_search(steps, z, step, temporary, self.ceiling)
         if found is None:
             monitor.measure(z, step.multipliers)

@@ -26,8 +26,8 @@ def polished(steps: Steps, point: Iterate, multipliers: Vector) -> tuple[Iterate
     found = model.optimality(point, multipliers)
     # A perfect fit gains digits of f long after its gradient has become negligible.
     fits = isinstance(steps.hessian, LeastSquaresHessian) and 0 < point.f < model.size_of(point)
-    for radius in RADII:
-        if not (fits and radius == RADII[0]) and _is_polished(steps, point, found):
+    for count, radius in enumerate((RADII[0], *RADII) if fits else RADII):
+        if not (fits and count < 2) and _is_polished(steps, point, found):
             break
         if (step := steps.polishing_step(point, radius)) is None:
             continue
@@ -35,7 +35,7 @@ def polished(steps: Steps, point: Iterate, multipliers: Vector) -> tuple[Iterate
         if trial.h < math.inf and model.differentiate(trial):
             new = model.optimality(trial, step.multipliers)
             as_feasible = trial.violation <= max(point.violation, AIM * steps.feastol)
-            if new.strict < found.strict and new.error <= steps.tol and as_feasible:
+            if (new.strict < found.strict or (fits and trial.f < point.f)) and new.error <= steps.tol and as_feasible:
                 point, multipliers, found = trial, step.multipliers, new
     return point, multipliers
 

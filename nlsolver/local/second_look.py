@@ -51,7 +51,10 @@ class SecondLooks:
         # If all of its terms vanish together, every scale would be stale in its turn. Then the answer is 0 itself.
         snapped = np.where(fresh.variables * STALE < scales.variables, 0.0, x).clip(problem.lower, problem.upper)
         here, there = (measure(problem, point, None, fresh) for point in (x, snapped))
-        noise = 0.0 if self._success_count > 1 or np.array_equal(snapped, x) else ROUNDING * scales.objective
-        if there.objective < here.objective + noise and there.violation <= self._feastol:
+        if self._success_count > 1 or np.array_equal(snapped, x):
+            better = there.objective < here.objective and abs(there.objective) * STALE < abs(here.objective)
+        else:
+            better = there.objective < here.objective + ROUNDING * scales.objective
+        if better and there.violation <= self._feastol:
             return snapped, scales
         return x, fresh

@@ -185,8 +185,7 @@ class ActiveSteps(Steps):
         model = self.model
         if self.constant_hessian or not self.hessian.exact or not model.differentiate(trial):
             return None
-        qp = self._second_qp(trial, self.hessian.near(trial, self.multipliers))
-        return self.trial(trial, qp.minimise(trial.gradient, VALLEY * self.size, 0.0, model.run.limit)[0], 1.0)
+        return self._step_from(trial, self.hessian.near(trial, self.multipliers), VALLEY * self.size)
 
     def doubts(self, point: Iterate, step: Step, length: float, trial: Iterate) -> bool:
         if trial.h <= (1 - 0.5 * length) * point.h and (point.h > 0 or not DOUBT0):
@@ -287,7 +286,17 @@ class ActiveSteps(Steps):
         for length in PROBE_SIZES:
             trial = self.trial(point, direction, length)
             if trial.h < math.inf and trial.f + self.multipliers @ (trial.c - point.c) < level:
-                for _ in range(PROBE_CORRECTIONS):
-                    if trial.h > 0 and self.model.differentiate(trial):
-                        trial = feasibility_search(self, trial) or trial
-                yield trial
+                yield (trial := self._onto_rows(trial))
+                # The move may have opened a gap in an active inequality. It takes a step to turn that into a gain.
+                if trial.f >= level and self.hessian.exact and self.model.differentiate(trial):
+                    yield self._onto_rows(self._step_from(trial, self.hessian.last, length))
+
+    def _onto_rows(self, trial: Iterate) -> Iterate:
+        for _ in range(PROBE_CORRECTIONS):
+            if 0 < trial.h < math.inf and self.model.differentiate(trial):
+                trial = feasibility_search(self, trial) or trial
+        return trial
+
+    def _step_from(self, trial: Iterate, hessian: Vector, radius: float) -> Iterate:
+        qp = self._second_qp(trial, hessian)
+        return self.trial(trial, qp.minimise(trial.gradient, radius, 0.0, self.model.run.limit)[0], 1.0)

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from nlsolver.local.model import Iterate, Model
 
 MOST_STEPS = 30  # on one part; Newton's method needs far fewer where it works at all
-HALVINGS = 7
+HALVINGS = 10
 TO_BOUNDARY = 0.99
 LEVEL_ACCURACY = 1e-6  # a last pass over the whole system gives the remaining digits
 MOST_LEVELS = 400

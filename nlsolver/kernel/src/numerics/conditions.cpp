@@ -6,7 +6,7 @@ namespace nlsolver {
 namespace {
 
 constexpr double LEAST_ROW = 1e-6;        // as a share of its usual size, for a row whose terms all vanish
-constexpr double MOST_ROUNDING = 1e-2;  // as a share of a row's usual size
+constexpr double MOST_ROUNDING = 1e-2;    // as a share of a row's usual size
 constexpr double LEAST_OBJECTIVE = 1e-4;  // as a share of its largest term, for an objective that is near 0
 constexpr double FINEST = 1e-8;           // times the default tol, this is about the rounding error of a force's terms
 constexpr double TRUSTED_FORCE = 100;     // of a row, relative to the objective's: Ipopt's s_max
@@ -127,8 +127,8 @@ Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern,
     Vector stiff = stiffness(spans);
     double bend = 0;
     for (size_t j = 0; j < n; ++j) bend = std::max(bend, stiff[j] * spans[j]);
-    const double trust = std::min(
-        {1.0, TRUSTED_FORCE * own / force, force > 0 ? TRUSTED_FORCE * std::max(own, usual_objective) / bend : 1});
+    double trust = std::min(1.0, TRUSTED_FORCE * own / force);
+    if (force > 0 && !rows_are_linear) trust = std::min(trust, TRUSTED_FORCE * std::max(own, usual_objective) / bend);
     double largest = 0;
     for (size_t j = 0; j < n; ++j) {
         if (spans[j] == 0) continue;
@@ -137,7 +137,8 @@ Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern,
     }
     largest = largest > 0 ? std::min(largest, std::numeric_limits<double>::max()) : usual_objective;
     const double size = result.objective_size =
-        std::clamp(std::fabs(at.f), LEAST_OBJECTIVE * std::min(largest, usual_objective), largest);
+        std::max(least_objective_size,
+                 std::clamp(std::fabs(at.f), LEAST_OBJECTIVE * std::min(largest, usual_objective), largest));
 
     // A variable near 0 has no size of its own. Its span is the move that would change the objective or a row.
     for (size_t k = 0; k < curvature_.values.size(); ++k)

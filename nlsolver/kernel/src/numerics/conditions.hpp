@@ -22,7 +22,7 @@ struct Optimality {
     double objective_size = 0;  // F
     Vector errors;              // for each variable and then each row
     Vector bound_multipliers;
-    Vector forces;  // on each variable, times the share of its span that it has room to move
+    Vector forces;              // on each variable, times the share of its span that it has room to move
     Vector upwards, downwards;  // what turns a force on each variable and row into an error
 };
 
@@ -33,6 +33,8 @@ public:
     double usual_objective = 1;
     // Far enough out, rounding would excuse any contradiction. So it excuses little until a feasible point is known.
     bool known_feasible = false;
+    bool rows_are_linear = false;  // then all curvature is the objective's, whatever the multipliers
+    double least_objective_size = 0;
     Vector row_ones;  // what is 1 in the user's units
 
     // Until the next call, violations are measured against the rows' terms at this point. Without a Jacobian, they are

@@ -73,6 +73,8 @@ void bind_conditions(nb::module_& module) {
                  const RowErrors errors = self.row_errors(Doubles(rows, self.row_lower.size()));
                  return nb::make_tuple(errors.sum, errors.largest, errors.violation);
              })
+        .def_rw("least_objective_size", &Conditions::least_objective_size)
+        .def_rw("rows_are_linear", &Conditions::rows_are_linear)
         .def_rw("known_feasible", &Conditions::known_feasible)
         .def("row_violations", row_violations)
         .def("bound_violations",
@@ -147,7 +149,8 @@ void bind_measures(nb::module_& module) {
         .def("__init__", make_finder)
         .def("set_objective_curvature", set_curvature<&ScaleFinder::set_objective_curvature>)
         .def("set_row_curvature", set_curvature<&ScaleFinder::set_row_curvature>)
-        .def("limit", [](ScaleFinder& self, H sizes) { self.limit(Doubles(sizes, self.variables.size())); })
+        .def("limit", [](ScaleFinder& self, H sizes,
+                         double objective) { self.limit(Doubles(sizes, self.variables.size()), objective); })
         .def("propagate",
              [](ScaleFinder& self) {
                  self.propagate();

@@ -1,24 +1,20 @@
 #include "scales.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 #include <unordered_map>
 
 namespace nlsolver {
 namespace {
 
-double knob(const char* name, double value) {
-    const char* text = std::getenv(name);
-    return text ? std::atof(text) : value;
-}
-// A value below this share of the move that matters is taken to stand for 0.
-const double NEGLIGIBLE = knob("K_NEG", 0.1);
-const double ZERO_SHARE = knob("K_ZERO", 1);
-const double TRUST = knob("K_TRUST", 10), MEAN = knob("K_MEAN", 1);
-constexpr double BEYOND_REACH = 1e3, LEAST_SHARE = 1e-20;
-constexpr size_t TRUSTED_DEPTH = 3;
-constexpr double ALIKE = 30;
-constexpr double CANCELLED = 1e-10;  // a constant this small beside a function's terms is their rounding error
+// A value below this share of the move that matters stands for 0, and its scale becomes the larger share.
+constexpr double NEGLIGIBLE = 1e-2, ZERO_SHARE = 0.1;
+constexpr double BEYOND_REACH = 1e3;   // terms this much above what the objective can gain come from an offset
+constexpr double LEAST_SHARE = 1e-20;  // of the objective's largest term; any less would drown in its rounding
+constexpr size_t TRUSTED_DEPTH = 3;    // the links of a chain after which scales of one kind are made equal,
+constexpr double ALIKE = 30;           // if they are within this factor
+constexpr double NO_BOUND = 1e30;      // modellers write this for infinity
+constexpr size_t MOST_SEEDS = 20;      // each costs a pass over the model
+constexpr double CANCELLED = 1e-10;    // a constant this small beside a function's terms is their rounding error
 constexpr double SMALLEST = 1e-150, LARGEST = 1e300;
 
 // Of the positive, finite numbers given; 0 if there are none.
@@ -81,8 +77,8 @@ void ScaleFinder::set_function(size_t i, double value, double limit, bool linear
     else gaps_[i] = linear && !rows_[i].empty() ? 0 : size_of(value - limit);
 }
 
-void ScaleFinder::limit(const double* sizes) {
-    limited_ = true;
+void ScaleFinder::limit(const double* sizes, double objective) {
+    earlier_objective_ = objective;
     for (size_t j = 0; j < n_; ++j) extent_[j] = std::min(extent_[j], sizes[j]);
 }
 
@@ -110,9 +106,7 @@ void ScaleFinder::set_objective_curvature(const Sparsity& pattern, const double*
         for (const auto& [k, size] : objective_curvature_[j])
             if (k == j && variables[j] == 0) gains.add(objective_slope(j) / size * objective_slope(j));
     }
-    if (MEAN && largest > 0) shares[m_] = std::max(gaps_[m_], terms.value());
-    else shares[m_] = std::max({shares[m_], largest});
-    if (largest == 0) shares[m_] = std::max(shares[m_], gains.value());
+    shares[m_] = largest > 0 ? std::max(gaps_[m_], terms.value()) : std::max(shares[m_], gains.value());
 }
 
 void ScaleFinder::set_row_curvature(const Sparsity& pattern, const double* entries) {
@@ -197,7 +191,7 @@ void ScaleFinder::spread_from(std::vector<size_t> known) {
         for (size_t k = 0; k < waiting.size(); ++k) {
             const size_t j = waiting[k];
             if (moves[k] == INF) continue;
-            variables[j] = std::clamp(std::min(ZERO_SHARE * moves[k], extent_[j]), SMALLEST, LARGEST);
+            variables[j] = std::clamp(std::min(moves[k], extent_[j]), SMALLEST, LARGEST);
             const double first = first_of_kind.try_emplace(kind_of(j), variables[j]).first->second;
             if (depth >= TRUSTED_DEPTH && variables[j] < ALIKE * first && first < ALIKE * variables[j])
                 variables[j] = std::min(first, extent_[j]);
@@ -213,38 +207,44 @@ void ScaleFinder::propagate() {
     spread_from(known);
 }
 
+// A variable with a large offset, such as a Unix time, has terms far beyond anything that the objective will reach.
+// Only a start can tell, since near a solution any objective has little left to reach. So an earlier scale stands.
+double ScaleFinder::objective_ceiling() const {
+    double within_reach = objective_value_;
+    for (size_t j = 0; j < n_; ++j) {
+        double move = variables[j];
+        for (const auto& [k, size] : objective_curvature_[j])
+            if (k == j) move = std::min(move, objective_slope(j) / size);
+        within_reach = std::max(within_reach, objective_slope(j) * move);
+    }
+    return within_reach > 0 ? std::max(BEYOND_REACH * within_reach, earlier_objective_) : INF;
+}
+
 void ScaleFinder::finish() {
     std::vector<size_t> known;
     for (size_t j = 0; j < n_; ++j)
-        if (variables[j] == 0 && !fixed_[j] && extent_[j] < 1e30) variables[j] = extent_[j], known.push_back(j);
+        if (variables[j] == 0 && !fixed_[j] && extent_[j] < NO_BOUND) variables[j] = extent_[j], known.push_back(j);
     spread_from(known);
     known.clear();
     for (size_t j = 0, tries = 0; j < n_; ++j) {
         if (variables[j] > 0) continue;
         variables[j] = 1;
-        if (!columns_[j].empty() && ++tries <= 20) spread_from({j});
+        if (!columns_[j].empty() && ++tries <= MOST_SEEDS) spread_from({j});
     }
+    if (earlier_objective_ == 0) shares[m_] = std::min(shares[m_], objective_ceiling());
     Vector settled = variables;
     for (size_t j = 0; j < n_; ++j) {
-        const double move = std::min(NEGLIGIBLE * move_that_matters(j), extent_[j]);
-        if (move < LARGEST && move > TRUST * variables[j]) settled[j] = std::max(variables[j], move);
+        const double move = std::min(ZERO_SHARE * move_that_matters(j), extent_[j]);
+        if (move < LARGEST && NEGLIGIBLE / ZERO_SHARE * move > variables[j]) settled[j] = move;
     }
     variables = settled;
     for (size_t i = 0; i < m_; ++i) {
         functions[i] = gaps_[i];
         for (const auto& [j, slope] : rows_[i]) functions[i] = std::max(functions[i], std::fabs(slope) * variables[j]);
     }
-    // A variable with a large offset, such as a Unix time, has terms far beyond anything that the objective will reach.
-    // Only a start can tell: near a solution, any objective has little left to reach.
-    double largest = 0, within_reach = objective_value_;
-    for (size_t j = 0; j < n_; ++j) {
-        double move = variables[j];
-        for (const auto& [k, size] : objective_curvature_[j])
-            if (k == j) move = std::min(move, objective_slope(j) / size);
-        largest = std::max(largest, objective_term(j));
-        within_reach = std::max(within_reach, objective_slope(j) * move);
-    }
-    functions[m_] = within_reach > 0 && !limited_ ? std::clamp(BEYOND_REACH * within_reach, LEAST_SHARE * largest, largest) : largest;
+    double largest = 0;
+    for (size_t j = 0; j < n_; ++j) largest = std::max(largest, objective_term(j));
+    functions[m_] = std::clamp(objective_ceiling(), LEAST_SHARE * largest, largest);
     if (functions[m_] == 0) functions[m_] = shares[m_];
     for (double& size : functions) size = size == 0 ? 1 : std::clamp(size, SMALLEST, LARGEST);
 }

@@ -5,7 +5,7 @@
 
 namespace nlsolver {
 
-// A variable's scale is its value, unless that is too small to matter to any function. Then it is a share of the move
+// A variable's scale is its value, unless that is too small to matter to its functions. Then it follows from the move
 // that would matter. A function's scale is its largest term. The objective counts as the last row.
 class ScaleFinder {
 public:
@@ -18,8 +18,8 @@ public:
     // The Hessian of the sum of the rows, each divided by its `share`.
     void set_row_curvature(const Sparsity& pattern, const double* entries);
 
-    // No scale that is inferred, and not a variable's own value, will exceed these.
-    void limit(const double* sizes);
+    // No scale that is inferred, and not a variable's own value, will exceed these earlier ones.
+    void limit(const double* sizes, double objective);
 
     // Gives each variable without a scale one from the functions that it is in, as far as those have one.
     void propagate();
@@ -40,13 +40,13 @@ private:
     Lists by_variable(const Sparsity& pattern, const double* entries) const;
     double objective_slope(size_t j) const;
     double objective_term(size_t j) const;
+    double objective_ceiling() const;
     double move_that_matters(size_t j) const;
     size_t kind_of(size_t j) const;
     void spread_from(std::vector<size_t> known);
 
     size_t n_, m_;
-    double objective_value_ = 0;
-    bool limited_ = false;
+    double objective_value_ = 0, earlier_objective_ = 0;
     Vector x_, extent_, gaps_;
     std::vector<bool> fixed_;
     Lists rows_, columns_, objective_curvature_, row_curvature_;
