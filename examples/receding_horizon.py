@@ -7,6 +7,7 @@ The model is written once. It needs Pyomo: pip install ".[pyomo]"
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -16,10 +17,10 @@ HORIZON, STEP = 20, 0.2
 State = tuple[float, float]
 
 
-def advance(position: float, speed: float, force: float, friction: float = 1.0) -> State:
+def advance(position: Any, speed: Any, force: Any, friction: float = 1.0) -> tuple[Any, Any]:
     """The state one step later, by the midpoint rule. It takes Pyomo's variables as well as numbers."""
 
-    def acceleration(p: float, v: float) -> float:
+    def acceleration(p: Any, v: Any) -> Any:
         return friction * (1 - p**2) * v - p + force
 
     middle = position + STEP / 2 * speed, speed + STEP / 2 * acceleration(position, speed)

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measure nlsolver beside its peers, and print the table of docs/benchmarks.md.
 
-PROBLEMS holds the folders vanderbei235, cute, large and global, each with .nl files and a reference.csv.
+PROBLEMS holds the folders vanderbei235, cute, large, applications and global, each with .nl files and a reference.csv.
 It needs the extras `compare` and `pyomo`, a C compiler and ASL. Run it on an otherwise idle machine.
 """
 
@@ -13,6 +13,7 @@ from pathlib import Path
 
 PARTS = {
     "local": "solve time in process, against Uno and Ipopt",
+    "applications": "solve time on applications and large models, against CasADi's Ipopt and POUNCE",
     "processes": "whole runs: start-up, and time and memory against POUNCE",
     "loops": "100 solves of a small model through Pyomo, against POUNCE",
     "horizon": "re-solves of a control problem, against CasADi's Ipopt",
@@ -20,13 +21,13 @@ PARTS = {
     "search": "filterglobal, against multistart Ipopt",
     "batch": "nlsolver batch, against POUNCE on each file",
     "perturbed": "solves from perturbed starts, against Ipopt",
-    "growth": "a control problem at 20,000 and 200,000 variables",
+    "growth": "a control problem and a fit with many rows, each at two sizes",
     "steps": "active-set against barrier steps, on each side of the size where step=auto changes",
 }
 
 
 def main() -> None:
-    parts = "\n".join(f"  {name:10} {summary}" for name, summary in PARTS.items())
+    parts = "\n".join(f"  {name:12} {summary}" for name, summary in PARTS.items())
     parser = argparse.ArgumentParser(
         description=__doc__, epilog=f"parts:\n{parts}", formatter_class=argparse.RawDescriptionHelpFormatter
     )

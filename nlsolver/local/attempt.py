@@ -99,7 +99,9 @@ class LocalAttempt:
                 if outcome.status is Status.STALLED and success is not None:
                     return success  # in the finer units, there was only noise
                 again = second_looks.after(outcome, monitor.best.f * stage.view.objective_unit, scales)
-                if again is None or (self.run.iterations >= self.maxit and outcome.status is not Status.SOLVED):
+                if isinstance(again, Outcome):
+                    return again._replace(scales=usual, trail=tuple(trail))
+                if self.run.iterations >= self.maxit and outcome.status is not Status.SOLVED:
                     return outcome._replace(scales=usual, trail=tuple(trail))
                 success = outcome._replace(scales=usual) if outcome.status is Status.SOLVED else None
                 if outcome.status is Status.SOLVED and again[1] is not scales:

@@ -76,7 +76,10 @@ class LocalSolver:
         turns = Turns(run, maxit, limited=may_retry and self.handover.is_small)
         outcome = self._attempt(Retry(self.handover.first_kind(), start.x, "the start"), start, turns)
         if outcome.status in (Status.INFEASIBLE, Status.STALLED) and handover:
-            outcome = self._with_proof(outcome, run)
+            outcome = self._proved_infeasible(outcome, run) or outcome
+        elif outcome.status is Status.UNBOUNDED:  # far out, large terms can hide a contradiction between rows
+            at_start = Outcome(Status.STALLED, start.x.clip(self.problem.lower, self.problem.upper))
+            outcome = self._proved_infeasible(at_start, run) or outcome
         if (outcome.status is Status.SOLVED and not outcome.doubtful) or not may_retry:
             return outcome
         standing = Standing(self.problem, self.usual, options.feastol, outcome)
@@ -91,21 +94,20 @@ class LocalSolver:
         further = partial(along_the_drift, self.problem, self.usual, self.options.feastol, turns.run, start.x)
         return turns.ended(attempt.solve(retry.kind, start, retry.degenerate), further)
 
-    def _with_proof(self, outcome: Outcome, run: Run) -> Outcome:
-        """The outcome of an attempt that found no feasible point, with a proof if the linear rows alone have none."""
+    def _proved_infeasible(self, outcome: Outcome, run: Run) -> Outcome | None:
+        """The outcome with a proof, if its point is not feasible and the linear rows contradict each other."""
         from nlsolver.core.certificates import farkas_rows, farkas_weights
 
         problem = self.problem
         if outcome.farkas is not None and farkas_rows(problem, outcome.farkas) is not None:
             return outcome
-        if (
-            not problem.linear_rows().any()
-            or measure(problem, outcome.x, None, self.usual).violation <= self.options.feastol
-        ):
-            return outcome
+        if not problem.linear_rows().any():
+            return None
+        if measure(problem, outcome.x, None, self.usual).violation <= self.options.feastol:
+            return None
         weights = farkas_weights(problem, self.usual, run.seconds_left())
         if weights is None or farkas_rows(problem, weights) is None:
-            return outcome
+            return None
         return Outcome(Status.INFEASIBLE, outcome.x, np.zeros(problem.m), farkas=weights)
 
     def _retries(self, standing: Standing, start: Vector, turns: Turns) -> Iterator[Retry]:

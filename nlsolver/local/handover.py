@@ -147,14 +147,14 @@ class Handover:
 
 
 class OtherStarts:
-    """The last resort of a small model, and only for want of a feasible point."""
+    """The last resort of a small model. Its answer counts only if no feasible point so far was much lower."""
 
     def __init__(self, problem: Problem, start: Vector, units: Vector) -> None:
         self._starts = other_starts(problem, start, units, OTHER_STARTS)
 
     def retries(self, standing: Standing) -> Iterator[Retry]:
         for x in self._starts:
-            if not standing.is_open or standing.is_feasible:
+            if not standing.is_open:
                 return
             yield Retry(ActiveSteps, x, "another start")
 
@@ -171,7 +171,7 @@ def _is_square(problem: Problem) -> bool:
     """Whether the model is only a system of as many equations as it has unknowns."""
     if problem.has_objective and not problem.constant_objective:
         return False
-    unknowns = np.count_nonzero(problem.lower < problem.upper)
+    unknowns = int(np.count_nonzero(problem.lower < problem.upper))
     return 0 < unknowns == problem.m and np.array_equal(problem.row_lower, problem.row_upper)
 
 

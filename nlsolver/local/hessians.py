@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 MEMORY = 10  # pairs kept by limited-memory BFGS
 DAMPING = 0.2  # Powell's
 QUICK_FALL = 0.2  # Fletcher and Xu's
-GN = True
 
 
 class Hessian(ABC):
@@ -190,6 +189,6 @@ class LimitedBfgs(QuasiNewton):
 def choose_hessian(model: Model, exact: bool, dense: bool, squares: bool = False) -> Hessian:
     pattern = model.problem.hessian_pattern() if exact else None
     if pattern is not None:
-        gauss_newton = model.problem.gauss_newton() if GN and squares else None
+        gauss_newton = model.problem.gauss_newton() if squares else None
         return LeastSquaresHessian(model, pattern, gauss_newton) if gauss_newton else ExactHessian(model, pattern)
     return DenseBfgs(model) if dense else LimitedBfgs(model)

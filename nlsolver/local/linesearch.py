@@ -16,7 +16,6 @@ H_ARMIJO = 0.1  # the same for h, which a full step is predicted to remove
 ROUNDING = 1e-14
 NOISE = 1e-9  # a relative change in f this small may be lost to cancellation in the model
 CORRECTIONS = 2
-LARGEST_RISE = 1e5  # of the merit, relative to its size, in a step that lowers h
 SWITCH = 1e-2  # delta in the switching condition, predicted > delta * h^2
 
 
@@ -28,11 +27,7 @@ def feasibility_search(steps: Steps, point: Iterate) -> Iterate | None:
             trial = steps.trial(point, direction, length)
             if trial.h == math.inf:
                 steps.undefined_at(point, trial)
-            elif (
-                trial.h <= (1 - progress * length) * point.h
-                and steps.filter.accepts(trial.h, trial.merit)
-                and (shortest < 1 or not _soars(point, trial))  # a step that is tried only once can be done without
-            ):
+            elif trial.h <= (1 - progress * length) * point.h and steps.filter.accepts(trial.h, trial.merit):
                 if steps.model.differentiate(trial):
                     return trial
                 steps.undefined_at(point, trial)
@@ -71,7 +66,6 @@ def _try(
             return None
         if (
             trial.h <= max(ceiling, point.h)
-            and not _soars(point, trial)
             and trial.f <= max(steps.highest_objective, point.f)
             and _improves(point, trial, step.decrease(length), length)
             and (temporary is point or not steps.keeps_temporary or _beats(trial, temporary))
@@ -89,10 +83,6 @@ def _try(
             return None
         trial = corrected
     return None
-
-
-def _soars(point: Iterate, trial: Iterate) -> bool:
-    return trial.merit - point.merit > LARGEST_RISE * max(1.0, abs(point.merit))
 
 
 def _improves(point: Iterate, trial: Iterate, predicted: float, length: float) -> bool:

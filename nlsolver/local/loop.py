@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
+from nlsolver.kernel._numerics import largest
 from nlsolver.local.linesearch import feasibility_search, optimality_search
 from nlsolver.local.polishing import polished
 from nlsolver.local.recovery import SLOW_RATE, GoingBack, Probing, Rescaling, Resets, Restoring
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
     # From a point and a goal for its h, to a less infeasible point, with the reason if that misses the goal.
     Restore = Callable[[Iterate, float], tuple[Iterate, Status | None]]
 
-MUCH_LOWER = 1e-2
+MUCH_LOWER = 1e-2  # of f's size: a feasible point this much lower makes a minimum a poor answer
+DROWNING = 1e7  # times the rounding of a solve, this is about the default tol
 OMEGA = 1e-4  # of the update rule (5)
 MORE_FEASIBILITY_STEPS = 5
 
@@ -116,7 +118,7 @@ class Iteration:
             return ended
         if monitor.is_idle and z.violation > monitor.feastol:  # iterates that wander must keep closer to the rows
             self.ceiling = min(self.ceiling, 0.5 * max(z.h, temporary.h))
-        elif monitor.is_idle and steps.has_barrier and self.resets.grant(z):
+        elif monitor.is_idle and self.multipliers_drown(z) and self.resets.grant(z):
             return self.jump_to(z, "reset")
         found = optimality_search(steps, z, step, temporary, self.ceiling)
         if found is None:
@@ -125,12 +127,16 @@ class Iteration:
         self.length, self.phase = found[1], steps.name
         return found[0]
 
+    def multipliers_drown(self, z: Iterate) -> bool:
+        """Where the rows leave no interior, a barrier's multipliers grow until their rounding hides f's slope."""
+        return self.steps.has_barrier and largest(self.steps.multipliers) > DROWNING * self.model.coarse_size_of(z)
+
     def finish(self, z: Iterate, step: Step | None, fresh: bool) -> Iterate | Outcome | None:
         """End here if the step promises no gain. `fresh` says that it has the Hessian at z, and not an earlier one."""
         monitor, model = self.monitor, self.model
         if model.is_flat:
             return monitor.solved(z) if monitor.meets_aim else None
-        if step is None or (monitor.gain if fresh else step.gain) > monitor.negligible_gain:
+        if step is None or step.gain > monitor.negligible_gain:
             return None
         monitor.measure(z, step.multipliers)
         if not monitor.is_stationary:

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from nlsolver.core.scales import Scales
     from nlsolver.kernel._numerics import Optimality
 
-SAME_CURVATURE = 1e-2
-NEAR_ZERO = 1e-4
+SAME_CURVATURE = 1e-2  # a relative move within which differenced curvature is not found again
+NEAR_ZERO = 1e-4  # the exit's LEAST_OBJECTIVE
 VANISHED = 1e-12  # an objective below this share of its largest term counts as 0
 
 

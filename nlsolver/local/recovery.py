@@ -1,11 +1,12 @@
 """What one attempt does when its steps are not enough. Each policy keeps its own state, and the loop asks it.
 
-    what happened                              policy       what follows
-    the variables have grown a thousandfold    Rescaling    new weights, and an empty filter
-    feasibility steps fail or crawl            Restoring    the violation alone is lowered
-    no optimality step, far from the rows      Restoring    the same
-    no optimality step, on the rows            Resets       an empty filter and new multipliers
-    a stationary point with no curvature       Probing      a look for a lower point nearby
+    what happened                                  policy       what follows
+    the variables or slopes have changed vastly    Rescaling    new scales, and an empty filter
+    feasibility steps fail or crawl                Restoring    the violation alone is lowered
+    no optimality step, far from the rows          Restoring    the same
+    no optimality step or progress, on the rows    Resets       an empty filter and new multipliers
+    a minimum far above an earlier point           GoingBack    a return there, and no more climbing
+    a stationary point with no curvature           Probing      a look for a lower point nearby
 
 When these have run out the attempt has stalled, and `handover.py` says what is tried next.
 """
@@ -27,9 +28,10 @@ SLOW_RATE = 0.9  # a feasibility step that leaves this share of h is slow
 SLOW_PHASES = 4  # in a row call for restoration
 MOST_RESTORATIONS = 25
 MOST_RESETS = 3
-CLIMB = 5e-3
-STEEPENING, FLATTENING = 1e6, 1e-8
-GROWTH = 1e3  # of the variables, after which the model is scaled again
+CLIMB = 5e-3  # of f's size; below `loop.MUCH_LOWER`, so that one return is enough
+# The model is scaled again when its variables or its slopes have grown by these factors, as near sqrt(0), or when
+# the objective's have shrunk by the last, since a barrier's parameter must suit them.
+GROWTH, STEEPENING, FLATTENING = 1e3, 1e6, 1e-8
 
 
 class Rescaling:

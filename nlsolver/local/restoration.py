@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from nlsolver.local.steps import Steps
 
 TOLERANCE = 1e-6
-CRAWL_ITERATIONS, CRAWL_RATE = 50, 0.9
+CRAWL_ITERATIONS, CRAWL_RATE = 50, 0.9  # so little progress in so many iterations is a stall
 
 
 class ElasticModel(Model):

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlsolver.core.measures import measure
-from nlsolver.core.result import Status
+from nlsolver.core.result import Outcome, Status
 from nlsolver.core.scales import choose_scales
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Problem, Vector
-    from nlsolver.core.result import Outcome
     from nlsolver.core.scales import Scales
 
 STALE = 1e2  # a scale that is wrong by this factor; the objective's may be quadratic in it
@@ -27,27 +26,32 @@ class SecondLooks:
         self._failures_left = MOST_FAILURES
         self._success_count = 0
 
-    def after(self, outcome: Outcome, objective: float, scales: Scales) -> tuple[Vector, Scales] | None:
-        """The point from which to go on and the scales to use, or None if the outcome stands."""
-        if outcome.doubtful:
-            return None
-        if outcome.status is Status.SOLVED:
-            return self._after_success(outcome.x, scales) if 0 < abs(objective) * STALE**2 < scales.objective else None
+    def after(self, outcome: Outcome, objective: float, scales: Scales) -> tuple[Vector, Scales] | Outcome:
+        """The point from which to go on and the scales to use, or else the outcome that stands."""
+        if outcome.status is not Status.SOLVED:
+            return self._after_failure(outcome, scales)
+        if not 0 < abs(objective) * STALE**2 < scales.objective:
+            return outcome
+        if self._one_variable_gains(outcome.x, scales):
+            return self._after_failure(outcome._replace(status=Status.STALLED, doubtful=False), scales)
+        return outcome if outcome.doubtful else self._after_success(outcome, scales)
+
+    def _after_failure(self, outcome: Outcome, scales: Scales) -> tuple[Vector, Scales] | Outcome:
         if outcome.status not in (Status.STALLED, Status.INFEASIBLE) or not self._failures_left:
-            return None
+            return outcome
         self._failures_left -= 1
         fresh = choose_scales(self._problem, outcome.x, scales.order, scales)
         ratios = np.concatenate((fresh.variables / scales.variables, fresh.rows / scales.rows))
         ratios = np.append(ratios, fresh.objective / scales.objective)
-        return (outcome.x, fresh) if max(ratios.max(), 1 / ratios.min()) > STALE else None
+        return (outcome.x, fresh) if max(ratios.max(), 1 / ratios.min()) > STALE else outcome
 
-    def _after_success(self, x: Vector, scales: Scales) -> tuple[Vector, Scales] | None:
+    def _after_success(self, outcome: Outcome, scales: Scales) -> tuple[Vector, Scales] | Outcome:
         """An objective far below its scale may be at its minimum of 0, or only far below a dreadful start."""
-        problem = self._problem
+        problem, x = self._problem, outcome.x
         self._success_count += 1
         fresh = choose_scales(problem, x, scales.order, scales)
         if fresh.objective * STALE**2 > scales.objective:
-            return None
+            return outcome
         # If all of its terms vanish together, every scale would be stale in its turn. Then the answer is 0 itself.
         snapped = np.where(fresh.variables * STALE < scales.variables, 0.0, x).clip(problem.lower, problem.upper)
         here, there = (measure(problem, point, None, fresh) for point in (x, snapped))
@@ -55,6 +59,19 @@ class SecondLooks:
             better = there.objective < here.objective and abs(there.objective) * STALE < abs(here.objective)
         else:
             better = there.objective < here.objective + ROUNDING * scales.objective
-        if better and there.violation <= self._feastol:
-            return snapped, scales
-        return x, fresh
+        return (snapped, scales) if better and there.violation <= self._feastol else (x, fresh)
+
+    def _one_variable_gains(self, x: Vector, scales: Scales) -> bool:
+        """Whether a long Newton step of one variable lowers f by much. Huge terms that cancel hide that from a QP."""
+        problem = self._problem
+        if scales.order < 2 or (pattern := problem.hessian_pattern()) is None:
+            return False
+        on_diagonal = problem.hessian(x, 1.0, np.zeros(problem.m)) * (pattern.rows == pattern.columns)
+        curvatures, gradient = np.bincount(pattern.rows, on_diagonal, problem.n), problem.derivatives(x)[0]
+        moves = np.where(curvatures > 0, x - gradient / curvatures, x).clip(problem.lower, problem.upper) - x
+        gains = np.where(np.abs(moves) * STALE > scales.variables, -gradient * moves, 0.0)
+        if not gains.max() > 0:
+            return False
+        moved = x + moves * (np.arange(problem.n) == gains.argmax())
+        here, there = (measure(problem, point, None, scales) for point in (x, moved))
+        return there.violation <= self._feastol and there.objective < here.objective - abs(here.objective) / STALE

@@ -24,11 +24,9 @@ GAIN = 1e-4  # the share of `tol` below which a predicted fall in f is negligibl
 SETTLED = 3  # iterations within the tolerances, with no real gain, after which the aim is given up
 IDLE_SPELL = 10  # iterations without a new low in h, in the merit or in the optimality error
 PATIENCE = 10  # such spells
-CREEPING = 1e-4
-ARRIVED = 1e-2
-DOUBT = 1e-4
-PROMISE = 1e-2
-STRICT = 1.0
+ARRIVED = 1e-2  # of f's size: the most that a tiny step may promise, since rounding inflates its promise
+DOUBT = 1e-4  # of f's size: what negative curvature must promise to cast doubt on a stationary point
+PROMISE = 1e-2  # the share of `tol` above which a predicted fall in f keeps a stalled run from counting as solved
 
 
 class Monitor:
@@ -108,7 +106,7 @@ class Monitor:
             self.best_multipliers = multipliers
         if error > self.tol:
             return
-        share = max(error / self.tol, STRICT * strict / self.tol, point.violation / self.feastol)
+        share = max(error / self.tol, strict / self.tol, point.violation / self.feastol)
         self.is_stationary, self.meets_aim = True, share <= AIM
         known = self.kkt_point
         if known is None or point.f < known[0].f - 10 * self.negligible_gain * self.model.size_of(point):
@@ -127,9 +125,8 @@ class Monitor:
         self.has_arrived = size <= self.tol and promised <= ARRIVED * model.coarse_size_of(point)
         if not self.hessian.exact and promised <= ARRIVED * model.coarse_size_of(point):
             model.difference_curvature(point, step.multipliers)
-        self.gain = step.gain / size if step.cut_short and CREEPING < size < 1 else step.gain
         noise = 1e-13 * min(model.model_size, model.usual.objective) / model.size_of(point)
-        self.promises_more = self.hessian.exact and not self.has_arrived and self.gain > PROMISE * self.tol + noise
+        self.promises_more = self.hessian.exact and not self.has_arrived and step.gain > PROMISE * self.tol + noise
         if self.is_stationary and step.cut_short and promised > DOUBT * model.coarse_size_of(point):
             self.doubted_level = min(self.doubted_level, point.f - DOUBT * promised)
 

@@ -15,7 +15,7 @@ from nlsolver.problems.view import View
 if TYPE_CHECKING:
     from nlsolver.core.problem import Curvature, Problem, Vector
 
-OBJECTIVE = 10.0
+OBJECTIVE = 10.0  # its largest term in the view. Ipopt's constants, which the barrier shares, suit slopes of 1 to 100
 
 
 class ScaledProblem(View):

@@ -1,8 +1,10 @@
-"""How time and memory grow when an optimal-control model gets ten times as many variables."""
+"""How time and memory grow when a model gets ten times as many variables, or ten times as many rows."""
 
 import json
+import math
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -12,6 +14,7 @@ from .processes import usage
 from .ratio import Ratio
 
 SIZES = (20_000, 200_000)
+ROWS = (3_000, 30_000)
 MEMORY_LIMIT = 2048  # megabytes
 
 
@@ -33,30 +36,45 @@ def oscillator(variables: int) -> pyo.ConcreteModel:
     return model
 
 
-def solve(variables: int) -> tuple[float, int, float]:
-    """Milliseconds per iteration, iterations, and peak megabytes."""
+def enclosing_circle(rows: int) -> pyo.ConcreteModel:
+    """The smallest circle round this many points: three variables, and a row for each point."""
+    model = pyo.ConcreteModel()
+    model.x, model.y, model.radius = (
+        pyo.Var(initialize=1),
+        pyo.Var(initialize=1),
+        pyo.Var(initialize=1, bounds=(0, None)),
+    )
+    model.inside = pyo.ConstraintList()
+    for k in range(rows):
+        x, y = 2 * math.sin(k * k), math.cos(7.0 * k)
+        model.inside.add((model.x - x) ** 2 + (model.y - y) ** 2 <= model.radius**2)
+    model.size = pyo.Objective(expr=model.radius)
+    return model
+
+
+def solve(build: Callable[[int], pyo.ConcreteModel], size: int) -> tuple[float, int, float]:
+    """Seconds after reading, iterations, and peak megabytes."""
     with tempfile.TemporaryDirectory() as folder:
-        model, record = Path(folder, "control.nl"), Path(folder, "result.json")
-        oscillator(variables).write(str(model), format="nl")
+        model, record = Path(folder, "model.nl"), Path(folder, "result.json")
+        build(size).write(str(model), format="nl")
         used = usage(program("filterir"), model, "-AMPL", "outlev=0", f"json={record}")
         result = json.loads(record.read_text())
     if not result["success"]:
-        sys.exit(f"the control problem with {variables} variables was not solved: {result['message']}")
-    return (
-        1e3 * (result["seconds"] - result["read_seconds"]) / result["iterations"],
-        result["iterations"],
-        used.megabytes,
-    )
+        sys.exit(f"{build.__name__}({size}) was not solved: {result['message']}")
+    return result["seconds"] - result["read_seconds"], result["iterations"], used.megabytes
+
+
+def growth(build: Callable[[int], pyo.ConcreteModel], sizes: tuple[int, int], noun: str) -> list[Ratio]:
+    (small_time, small_count, small_memory), (time, count, memory) = (solve(build, size) for size in sizes)
+    at, smaller = f"at {sizes[1]:,} {noun}", f"{sizes[0]:,} {noun}"
+    times = f"{time:.2f} s against {small_time:.2f} s; {count} and {small_count} iterations"
+    memories = f"{memory:.0f} MB against {small_memory:.0f} MB"
+    return [
+        Ratio(f"time {at}", smaller, time / small_time, 15, times),
+        Ratio(f"peak memory {at}", smaller, memory / small_memory, 15, memories),
+        Ratio(f"peak memory {at}", "2 GB", memory / MEMORY_LIMIT, 1, f"{memory:.0f} MB"),
+    ]
 
 
 def measure(problems: Path) -> list[Ratio]:
-    (small_time, small_count, small_memory), (time, count, memory) = map(solve, SIZES)
-    at, smaller = f"at {SIZES[1]:,} variables", f"{SIZES[0]:,} variables"
-    times = f"{time:.0f} ms against {small_time:.0f} ms; {count} and {small_count} iterations"
-    return [
-        Ratio(f"time per iteration {at}", smaller, time / small_time, 15, times),
-        Ratio(
-            f"peak memory {at}", smaller, memory / small_memory, 15, f"{memory:.0f} MB against {small_memory:.0f} MB"
-        ),
-        Ratio(f"peak memory {at}", "2 GB", memory / MEMORY_LIMIT, 1, f"{memory:.0f} MB"),
-    ]
+    return growth(oscillator, SIZES, "variables") + growth(enclosing_circle, ROWS, "rows")[:2]

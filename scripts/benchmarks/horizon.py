@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from time import process_time
+from typing import Any
 
 import casadi
 import numpy as np
@@ -14,7 +15,7 @@ from examples.receding_horizon import HORIZON, State, advance, controller, simul
 from .ratio import Ratio
 
 REPEATS = 5
-WARM = {
+WARM: dict[str, Any] = {
     "print_level": 0,
     "sb": "yes",
     "warm_start_init_point": "yes",
@@ -35,7 +36,8 @@ def ipopt_controller() -> Callable[[State], float]:
     }
     solver = casadi.nlpsol("horizon", "ipopt", model, {"print_time": False, "ipopt": WARM})
     upper = np.concatenate((np.full(2 * HORIZON + 2, np.inf), np.ones(HORIZON)))
-    lower, warm = -upper, {}
+    lower = -upper
+    warm: dict[str, Any] = {}
 
     def force(state: State) -> float:
         lower[[0, HORIZON + 1]] = upper[[0, HORIZON + 1]] = state

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from statistics import geometric_mean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import nlsolver
 from nlsolver.batch.judging import judge
@@ -27,18 +27,19 @@ class Solve(NamedTuple):
     claimed: bool
     solved: bool
     iterations: int
+    evaluations: int
     seconds: float
 
 
 Solver = Callable[[Problem, float], Solve]
 
 
-def ours(problem: Problem, maxtime: float, **options: object) -> Solve:
+def ours(problem: Problem, maxtime: float, **options: Any) -> Solve:
     started = time.process_time()
     result = nlsolver.solve(problem, "filterir", maxtime=maxtime, **options)
     seconds = time.process_time() - started
     solved = result.success and judge(problem, result.x, result.duals).passed
-    return Solve(result.success, solved, result.iterations, seconds)
+    return Solve(result.success, solved, result.iterations, result.evaluations, seconds)
 
 
 def peer(solve: Callable[..., Answer]) -> Solver:
@@ -47,7 +48,7 @@ def peer(solve: Callable[..., Answer]) -> Solver:
         answer = solve(problem, tolerance=TOLERANCE, maxtime=maxtime)
         seconds = time.process_time() - started
         solved = answer.claimed and judge(problem, answer.x, -problem.sense * answer.multipliers).passed
-        return Solve(answer.claimed, solved, answer.iterations, seconds)
+        return Solve(answer.claimed, solved, answer.iterations, answer.evaluations, seconds)
 
     return run
 
@@ -89,5 +90,8 @@ def measure(problems: Path) -> list[Ratio]:
         first, second, count = means(with_uno, lambda solve: max(1, solve.iterations))
         detail = f"{first:.2f} against {second:.2f} on {count} problems"
         ratios.append(Ratio(f"iterations on `{name}`", "Uno", first / second, 1.25, detail))
-    races = [race(model, [ours, ipopt], 60.0) for model in sorted((problems / "large").glob("*.nl"))]
-    return [*ratios, time_ratio("solve time on `large`", "Ipopt", 0.7, [(first, second) for first, second in races])]
+        if name == "vanderbei235":
+            first, second, count = means(with_uno, lambda solve: max(1, solve.evaluations))
+            detail = f"{first:.2f} against {second:.2f} on {count} problems"
+            ratios.append(Ratio(f"evaluations on `{name}`", "Uno", first / second, 1, detail))
+    return ratios

@@ -5,7 +5,8 @@ from functools import partial
 from pathlib import Path
 
 import nlsolver
-from nlsolver.local.handover import ACTIVE_WORK
+from nlsolver.core.options import LocalOptions
+from nlsolver.local.handover import ACTIVE_WORK, Handover
 
 from .growth import oscillator
 from .local import ours, race, time_ratio
@@ -26,7 +27,7 @@ def measure(problems: Path) -> list[Ratio]:
             work = problem.n**2 * (problem.n + problem.m)
             if ACTIVE_WORK / BAND < work < ACTIVE_WORK * BAND:
                 active, barrier = race(model, [partial(ours, step="active"), partial(ours, step="barrier")], 5.0)
-                if work <= ACTIVE_WORK:
+                if Handover(problem, LocalOptions({})).is_small:
                     below.append((active, barrier))
                 else:
                     above.append((barrier, active))

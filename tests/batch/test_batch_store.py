@@ -53,7 +53,8 @@ def test_a_released_batch_resumes(command, released):
     (results / "results.csv").write_text("".join(lines[:-1]))  # as if it had been stopped before its last solve
     assert resume("fixed").endswith("1 kept from results.")
     assert table(results)[:-1] == before[:-1]
-    assert table(results)[-1] | {"seconds": ""} == before[-1] | {"seconds": ""}
+    measured_anew = {"seconds": "", "optimality": ""}
+    assert table(results)[-1] | measured_anew == before[-1] | measured_anew
 
     # Our methods' source has changed since the release, so their rows are made again, in the same places.
     assert resume("filterir").endswith("0 kept from results.")

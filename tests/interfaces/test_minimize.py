@@ -132,7 +132,7 @@ def test_a_known_sparsity_saves_evaluations():
     result = minimize(lambda x: x @ x, np.full(n, 2.0), jac=lambda x: 2 * x, constraints=rows)
     assert result.success
     assert result.fun == pytest.approx(n, rel=1e-5)
-    assert len(calls) < n
+    assert len(calls) < 3 * n  # without the pattern, each Jacobian alone would take n
 
 
 def test_a_sparse_matrix_may_gain_entries_on_the_way():

@@ -14,6 +14,7 @@ import numpy as np
 from nlsolver.core.scales import uneven
 from nlsolver.kernel._numerics import DenseQp
 from nlsolver.local.active.projection import project
+from nlsolver.local.hessians import LeastSquaresHessian
 from nlsolver.local.linesearch import feasibility_search
 from nlsolver.local.model import relative_units
 from nlsolver.local.steps import PROBE_CORRECTIONS, PROBE_SIZES, SAME_PLACE, FeasibilityStep, Step, Steps
@@ -24,23 +25,21 @@ if TYPE_CHECKING:
     from nlsolver.local.model import Iterate, Model
 
 FIRST_RADIUS = 10.0
-GN_RADIUS, GN_USUAL, GN_HALVINGS, GN_SHARE = 0.5, 1.0, 1, 0.1
-VALLEY = 0.2
+# A fit that lets a parameter more than double in one step often ends on a plateau (Levenberg and Marquardt's reason).
+FIRST_FIT_RADIUS, USUAL_FIT_RADIUS = 0.5, 1.0
+VALLEY = 0.2  # of a step's size, for its correction; this halves the iterations on NIST's fits
 FIRST_CURVED_RADIUS = 0.25  # for steps along negative curvature, which have no natural length
 QUADRATIC_RADIUS = 1e6  # the model of a quadratic program is exact
 ESTIMATE_RADIUS = 1e-2
 LARGEST_RADIUS, SMALLEST_RADIUS = 1e12, 1e-14
-USUAL_RADIUS, FEASIBILITY_RADIUS = 10.0, 10.0  # these two limits grow with the square root of n
-LEAP = 1e5  # a feasibility step this many times longer is tried once
+USUAL_RADIUS = 10.0  # times the square root of n; it also limits a feasibility step
 GROWTH = 2.0
-SMALLEST_UNIT = 1.0  # a small start value is taken as its variable's unit, down to this
 FAR = 1e-2  # at this distance from the rows, their linearisations make poor multipliers
 ON_THE_ROWS = 1e-13  # a distance that is not worth a step, if the violation is small too
 SHORT_OF_BOUNDS = 0.99
 EXTENSIONS = (2.0, 3.0, 4.5, 6.75, 10.0, 15.0)
 CREEP_RATE, CREEP_SPREAD = 0.65, 0.2  # the factor is 1/2 for x^3, 2/3 for x^4 and 3/4 for x^5
-GAIN_NOISE = 1e-13
-DOUBT0 = 1
+GAIN_NOISE = 1e-13  # of the quadratic model's largest coefficient: the rounding error of its minimum
 TILT = 1e-8  # of the gradient in a probe, relative to the quadratic model
 LAGRANGIAN_SHARE = 0.1  # of its predicted fall
 
@@ -54,19 +53,13 @@ class ActiveSteps(Steps):
         super().__init__(model, hessian, tol, feastol)
         self.qp = DenseQp(model.conditions, model.sparsity, hessian.sparsity)
         self.constant_hessian = model.problem.quadratic and hessian.exact
-        self.radius = (
-            QUADRATIC_RADIUS
-            if self.constant_hessian
-            else GN_RADIUS
-            if hasattr(hessian, "gauss_newton")
-            else FIRST_RADIUS
-        )
+        self.feasibility_radius = USUAL_RADIUS * math.sqrt(model.n)
+        self.radius, self.usual_radius = FIRST_RADIUS, self.feasibility_radius
+        if self.constant_hessian:
+            self.radius, self.usual_radius = QUADRATIC_RADIUS, LARGEST_RADIUS
+        elif isinstance(hessian, LeastSquaresHessian):  # a shorter step should also turn towards the gradient
+            self.radius, self.usual_radius, self.halvings = FIRST_FIT_RADIUS, USUAL_FIT_RADIUS, 1
         self.curved_radius = FIRST_CURVED_RADIUS
-        self.usual_radius = LARGEST_RADIUS if self.constant_hessian else USUAL_RADIUS * math.sqrt(model.n)
-        self.share = LAGRANGIAN_SHARE
-        if hasattr(hessian, "gauss_newton"):
-            self.usual_radius, self.halvings, self.share = GN_USUAL, GN_HALVINGS, GN_SHARE
-        self.feasibility_radius = FEASIBILITY_RADIUS * math.sqrt(model.n)
         self.reach = 1.0  # the share of the way to a bound that a step may go
         self.linearised: Iterate | None = None
         self.distance = 0.0  # from that point to its farthest violated row
@@ -78,7 +71,7 @@ class ActiveSteps(Steps):
         self.last_moves = (np.zeros(model.n),) * 2
 
     def begin(self, point: Iterate, start: Start) -> Iterate:
-        self.qp.set_least_units(np.full(self.model.n, SMALLEST_UNIT))
+        self.qp.set_least_units(np.ones(self.model.n))
         self.has_multipliers = start.multipliers is not None
         self.multipliers = np.zeros(self.model.m) if start.multipliers is None else start.multipliers
         return point
@@ -117,12 +110,8 @@ class ActiveSteps(Steps):
         if self._linearise(point) <= ON_THE_ROWS and point.violation <= 1e-3 * self.feastol:
             return
         qp = self.qp
-        self._project(LEAP * self.feasibility_radius)
+        self._project(self.feasibility_radius)
         self.moved += qp.start_size
-        if qp.start_size > self.feasibility_radius:  # so long a step must bear out its linear model
-            yield FeasibilityStep(qp.start_direction(), shortest=1.0, progress=0.75)
-            self._linearise(point)
-            self._project(self.feasibility_radius)
         yield FeasibilityStep(qp.start_direction(), shortest=1e-4, progress=1e-3)
 
     def optimality_step(self, point: Iterate, stationary: bool) -> Step | None:
@@ -178,7 +167,7 @@ class ActiveSteps(Steps):
         direction, size = self.qp.correction(trial.c, length)
         if 1e-10 * self.size < size <= length * self.size:
             return self.trial(trial, direction, 1.0)
-        return self._back_to_valley(trial) if VALLEY and size <= length * self.size and length == 1 else None
+        return self._back_to_valley(trial) if size <= length * self.size and length == 1 else None
 
     def _back_to_valley(self, trial: Iterate) -> Iterate | None:
         """A straight step climbs the side of a curved valley. A short one with the same Hessian leads down again."""
@@ -188,11 +177,11 @@ class ActiveSteps(Steps):
         return self._step_from(trial, self.hessian.near(trial, self.multipliers), VALLEY * self.size)
 
     def doubts(self, point: Iterate, step: Step, length: float, trial: Iterate) -> bool:
-        if trial.h <= (1 - 0.5 * length) * point.h and (point.h > 0 or not DOUBT0):
+        if trial.h <= (1 - 0.5 * length) * point.h and point.h > 0:
             return False
         actual = point.merit - trial.merit - self.qp.bend(trial.c, 0.0, step.multipliers)
         predicted = step.decrease(length) + self.qp.bend(point.c, length, step.multipliers)
-        return predicted > 0 and actual < self.share * predicted - 1e-12 * abs(point.merit)
+        return predicted > 0 and actual < LAGRANGIAN_SHARE * predicted - 1e-12 * abs(point.merit)
 
     def accept(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate:
         size = self.size

@@ -157,7 +157,7 @@ class KktSystem:
 
         It goes on from where the last call ended, and stops at a curvature below `enough`.
         """
-        n, metric = self.n, self.metric
+        metric = self.metric
         vector = self.lowest_mode + 1e-2 * self.seed / np.sqrt(metric)
         for _ in range(rounds):
             pull = metric * vector

@@ -15,13 +15,12 @@ if TYPE_CHECKING:
     from nlsolver.core.problem import Indices, Vector
 
 ACCURACY = 1e-10  # a relative residual that needs no refinement
-QUICK_USABLE, USABLE = 1e-6, 1e-5
+ROUGH = 1e-4  # the same, for a solve that only guides a step
+QUICK_USABLE, USABLE = 1e-6, 1e-5  # the largest residuals of a Newton step, with quick and with stable factors
 REFINEMENTS = 12
-ROUGH = 1e-4
 # For quick factors. The small one changes the matrix less, and the large one lets the factors grow less.
 REGULARISATIONS = 1e-11, 1e-8
-LONGEST_SPELL = 7
-
+LONGEST_SPELL = 7  # matrices, before quick factors that failed are tried again
 
 
 class Ldl:
@@ -61,7 +60,7 @@ class Ldl:
         """Factor the matrix with these entries. Returns its number of negative eigenvalues, or None if singular."""
         if largest(entries) == math.inf:
             return None
-        self._entries = np.bincount(self._slots, entries, len(self._pattern[0]))
+        self._entries: Vector = np.bincount(self._slots, entries, len(self._pattern[0])).astype(float, copy=False)
         while self._rung < len(REGULARISATIONS):
             self._factors: FixedPivots | ChosenPivots = self._quick
             if (negatives := self._quick.factor(self._entries, REGULARISATIONS[self._rung])) is not None:

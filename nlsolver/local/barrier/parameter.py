@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 FIRST_MU = 0.1  # for the scaled model, as are the other constants
 SOLVED = 10.0  # a barrier problem is solved when its KKT error is at most this times mu
-LEAST = 1e-4
-FALL = 0.2
+LEAST = 1e-4  # of tol, for the last mu: a weakly active bound is then within its square root
+FALL = 0.2  # Waechter and Biegler's
 WATCHED_ITERATIONS = 4
 LEAST_SHARE = 0.1  # of both the mean complementarity and the infeasibility: mu may not fall below the smaller
 TRUSTED_LENGTH = 0.3  # of the predictor, for its second-order term to count in full

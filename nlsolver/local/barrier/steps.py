@@ -14,16 +14,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlsolver.core.neighbours import PUSH
-from nlsolver.core.scales import uneven
 from nlsolver.kernel._numerics import largest, step_to_zero
+from nlsolver.local.barrier import saddles
 from nlsolver.local.barrier.kkt import KktSystem
 from nlsolver.local.barrier.parameter import FIRST_MU, BarrierParameter
 from nlsolver.local.barrier.slacks import SlackForm
 from nlsolver.local.model import relative_units
 from nlsolver.local.steps import (
     NEARLY_FEASIBLE,
-    PROBE_CORRECTIONS,
-    PROBE_SIZES,
     SAME_PLACE,
     FeasibilityStep,
     Step,
@@ -35,16 +33,14 @@ if TYPE_CHECKING:
     from nlsolver.local.hessians import Hessian
     from nlsolver.local.model import Iterate, Model
 
-ROUNDED_ROW = 1e-14
-EVEN, RAISE = 1e-2, 0.3
-NEGATIVE, NROUNDS = 0.3, 3
-GENTLE = 1
-ROW_AIM = 1e-9
-FAR_GAP = 1e3
 TO_BOUNDARY = 0.99
 DUAL_SPREAD = 1e10  # how far a dual may be from mu / gap
 LARGEST_ESTIMATE = 1e3
 # These are our own.
+ROUNDED_ROW, ROW_AIM = 1e-14, 1e-9  # residuals that are only rounding, and that are not worth a feasibility step
+LEAST_SHIFT_SHARE = 1e-2  # for a variable that is not itself short of curvature, so that the shift slows it less
+RAISE = 0.3  # under a shift, mu follows this share of the last fall in f, or the iterates would cling to bounds
+FAR_GAP = 1e3  # beyond it a first dual shrinks, so that a bound of 1e20 does not set mu
 DECREMENT_SHARE, GAP_SHARE = 0.1, 1e-3  # the weights of the Newton decrement and the duality gap in a step's gain
 JAM_LENGTH, JAMMED_STEPS = 1e-2, 5  # this many steps in a row, each this short, call for restoration
 SHIFTED_RETRIES, SMALLER_MU_RETRIES = 4, 8
@@ -81,16 +77,8 @@ class BarrierSteps(Steps):
         interior = not (((point.x == problem.lower) | (point.x == problem.upper)) & self.kkt.moving).any()
         if (error <= self.tol and (has_duals or interior)) or (error < 1 and self.multipliers.any()):
             return self._begin_warm(point, start, error)
-        share = 1.0
-        pushed = self.form.pushed_inside(point, PUSH)
-        if GENTLE and pushed.distance > 10 * point.distance and not problem.quadratic and point.distance < PUSH:
-            share = 1e-2
-            pushed = self.form.pushed_inside(point, share * PUSH)
-            self.parameter.mu *= share**GENTLE
-        point = pushed
-        self.duals = (
-            np.minimum(1.0, FAR_GAP / point.gaps) if share == 1 else np.minimum(1.0, self.parameter.mu / point.gaps)
-        )
+        point = self.form.pushed_inside(point, PUSH)
+        self.duals = np.minimum(1.0, FAR_GAP / point.gaps)
         if start.multipliers is None:
             self._estimate_multipliers(point)
         return self._weighed(point)
@@ -168,14 +156,14 @@ class BarrierSteps(Steps):
     def trial(self, point: Iterate, direction: Vector, length: float) -> Iterate:
         return self._weighed(self.form.move(point, direction, length))
 
-    def _longest(self, values: Vector, changes: Vector) -> float:
+    def longest(self, values: Vector, changes: Vector) -> float:
         """The length, up to 1, that keeps these gaps or duals positive."""
         share = min(max(TO_BOUNDARY, 1 - self.parameter.mu), 1 - 1e-8)
         return max(min(1.0, share * step_to_zero(values, changes)), 1e-100)
 
-    def _towards_rows(self, point: Iterate) -> tuple[Vector, float] | None:
+    def towards_rows(self, point: Iterate) -> tuple[Vector, float] | None:
         solution = self.kkt.solve(np.zeros(len(self.form.lower)), point.slacks - point.c, refine=False)
-        return solution and (solution[0], self._longest(point.gaps, self.form.gap_changes(solution[0])))
+        return solution and (solution[0], self.longest(point.gaps, self.form.gap_changes(solution[0])))
 
     def _row_error(self, point: Iterate) -> float:
         return largest(point.c - point.slacks)
@@ -183,12 +171,12 @@ class BarrierSteps(Steps):
     def feasibility_steps(self, point: Iterate) -> Iterator[FeasibilityStep]:
         # While bounds are in the way, only a new Newton step can deal with the rows.
         if not self.blocked and (self._row_error(point) > ROW_AIM or point.violation > 1e-2 * self.feastol):
-            found = self._towards_rows(point)
+            found = self.towards_rows(point)
             if found and found[1] == 1:
                 yield FeasibilityStep(found[0], shortest=1.0, progress=0.5)
 
     def correction(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate | None:
-        if length < step.longest or trial.h <= max(point.h, 1e-14) or not (found := self._towards_rows(trial)):
+        if length < step.longest or trial.h <= max(point.h, 1e-14) or not (found := self.towards_rows(trial)):
             return None
         corrected = self.trial(trial, *found)
         return corrected if corrected.h < trial.h else None
@@ -222,9 +210,9 @@ class BarrierSteps(Steps):
             reaches = form.reaches(point)
             kkt.metric = reaches**-2
             lacks = self.hessian.sparsity.shortfalls(hessian, reaches[: model.n])
-            if EVEN < 1 and (most := largest(lacks)) > 0:
-                kkt.metric[: model.n] *= np.maximum(lacks / most, EVEN)
-                kkt.metric[model.n :] *= EVEN
+            if (most := largest(lacks)) > 0:
+                kkt.metric[: model.n] *= np.maximum(lacks / most, LEAST_SHIFT_SHARE)
+                kkt.metric[model.n :] *= LEAST_SHIFT_SHARE
         kkt.set_matrix(hessian, point.jacobian, form.gathered(self.duals / point.gaps))
         self.moved = 0.0
         self.factors_show_curvature = largest(point.gaps * self.duals) <= FAINT_BARRIER * model.coarse_size_of(point)
@@ -234,11 +222,13 @@ class BarrierSteps(Steps):
         if parameter.adaptive and (affine := kkt.solve(-stationarity, point.slacks - point.c, refine=False)):
             changes = form.gap_changes(affine[0])
             second_order = parameter.predict(point, self.duals, changes, infeasibility, convex=kkt.shift == 0)
-        if RAISE and kkt.shift > 0 and form.count and self.last_fall > 0:
+        if kkt.shift > 0 and form.count and self.last_fall > 0:
             parameter.mu = max(parameter.mu, min(FIRST_MU, RAISE * self.last_fall / form.count))
         step = self._newton_step(point, stationarity, second_order)
-        if step and stationary and kkt.shift > 0 and step.gain <= self.tol and self.hessian.exact:
-            return self._downhill(point, step) or step
+        at_saddle = stationary and kkt.shift > 0 and self.hessian.exact
+        if step and at_saddle and step.gain <= self.tol and (downhill := saddles.downhill(self, point, step)):
+            self.dual_changes, self.retries = np.zeros(form.count), SHIFTED_RETRIES
+            return downhill
         return step
 
     def _newton_step(self, point: Iterate, stationarity: Vector, second_order: Vector | None = None) -> Step | None:
@@ -250,10 +240,10 @@ class BarrierSteps(Steps):
             if not self.kkt.improve():
                 return None
         direction, multipliers = solution[0], self.multipliers + solution[1]
-        if NEGATIVE and self.kkt.shift > 0 and not self.retries and self.hessian.is_whole:
-            direction = self._off_the_ridge(point, direction, first)
+        if self.kkt.shift > 0 and not self.retries and self.hessian.is_whole:
+            direction = saddles.off_the_ridge(self, point, direction, first)
         changes = form.gap_changes(direction)
-        ratios, longest = changes / gaps, self._longest(gaps, changes)
+        ratios, longest = changes / gaps, self.longest(gaps, changes)
         slope = float(point.gradient @ direction[: form.n] + mu * (form.damping @ changes))
         if second_order is not None and slope > mu * ratios.sum() and point.h < 1e-8:  # the correction leads uphill
             return self._newton_step(point, stationarity)
@@ -263,16 +253,6 @@ class BarrierSteps(Steps):
         gain = self._gain(point, first, direction, multipliers)
         step = Step(direction, multipliers, longest, slope, 0.0, gain, self.kkt.shift > 0)
         return self._bent(point, step) if longest < 1 and not self.model.m and not self.retries else step
-
-    def _off_the_ridge(self, point: Iterate, direction: Vector, force: Vector) -> Vector:
-        """Add negative curvature to a shifted step. From a symmetric start, Newton's steps alone stay symmetric."""
-        found = self.kkt.flattest(NROUNDS)
-        if found is None or found[1] >= 0:
-            return direction
-        across = found[0]
-        own = float(across @ (self.kkt.metric * direction))  # how far the step already goes this way
-        size = math.sqrt(direction @ (self.kkt.metric * direction))
-        return direction + math.copysign(max(0.0, NEGATIVE * size - abs(own)), across @ force) * across
 
     def _bent(self, point: Iterate, step: Step) -> Step:
         """Without rows, each variable can stop short of its own bound while the others go all the way."""
@@ -295,23 +275,6 @@ class BarrierSteps(Steps):
     def _open_gap(self, point: Iterate) -> float:
         """The duality gap. Where rows pin a variable to its bound, the dual is huge and the gap is only rounding."""
         return float((point.gaps * (point.gaps > CLOSED_GAP * self.form.least_gaps)) @ self.duals)
-
-    def _downhill(self, point: Iterate, newton: Step) -> Step | None:
-        """A step along negative curvature, which leaves a saddle point that Newton's step would not."""
-        found = self.kkt.negative_curvature()
-        if found is None:
-            return None
-        direction, curvature = found
-        changes = self.form.gap_changes(direction)
-        slope = float(point.gradient @ direction[: self.form.n] - self.parameter.mu * (changes / point.gaps).sum())
-        sign = -1.0 if slope > 0 else 1.0
-        longest = self._longest(point.gaps, sign * changes)
-        step = Step(sign * direction, self.multipliers, longest, sign * slope, curvature, 0.0)
-        gain = step.decrease(longest) / self.model.size_of(point)
-        if gain <= max(10 * newton.gain, 1e-3 * self.tol):
-            return None
-        self.dual_changes, self.retries = np.zeros(self.form.count), SHIFTED_RETRIES
-        return step._replace(gain=gain)
 
     def cautious_step(self, point: Iterate, length: float) -> Step | None:
         """Try the monotone rule, then larger shifts, and at a feasible point then a smaller mu."""
@@ -341,7 +304,7 @@ class BarrierSteps(Steps):
     def accept(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate:
         self.last_fall = point.merit - trial.merit if point.distance < NEARLY_FEASIBLE else 0.0
         self.multipliers = self.multipliers + length * (step.multipliers - self.multipliers)
-        duals = self.duals + self._longest(self.duals, self.dual_changes) * self.dual_changes
+        duals = self.duals + self.longest(self.duals, self.dual_changes) * self.dual_changes
         central = self.parameter.mu / trial.gaps
         self.duals = np.clip(duals, central / DUAL_SPREAD, central * DUAL_SPREAD)
         # Far from its limits, a row's multiplier is far smaller than the error of a solve.
@@ -373,40 +336,7 @@ class BarrierSteps(Steps):
         return self._open_gap(point) <= 10 * self.tol * self.model.coarse_size_of(point)
 
     def probes(self, point: Iterate, level: float) -> Iterator[Iterate]:
-        """Step both ways along the directions of least curvature, which a solve with the last factors brings out."""
-        model = self.model
-        units = relative_units(point.x)
-        direction = self._flattest(uneven(model.n) / units, units)
-        if direction is None:
-            return
-        for length in PROBE_SIZES[::-1]:
-            ends = [self._along(point, sign * direction, length) for sign in (1.0, -1.0)]
-            lower = [end for end in ends if self._lagrangian(end, point) < level]
-            if not lower:
-                continue
-            # A cubic term's slope has the same sign on both sides, and shows which way each variable should go.
-            if model.differentiate(lower[0]):
-                better = self._flattest(-model.lagrangian_gradient(lower[0], self.multipliers), units)
-                if better is not None:
-                    lower.append(self._along(point, better, length))
-            for trial in sorted(lower, key=lambda end: self._lagrangian(end, point)):
-                for _ in range(PROBE_CORRECTIONS):
-                    if 0 < trial.h < math.inf and (found := self._towards_rows(trial)):
-                        trial = self.trial(trial, *found)
-                yield trial
-
-    def _flattest(self, pull: Vector, units: Vector) -> Vector | None:
-        n, m = self.model.n, self.model.m
-        solution = self.kkt.solve(np.concatenate((pull, np.zeros(m))), np.zeros(m), refine=False)
-        size = largest(solution[0][:n] / units) if solution else 0.0
-        return solution[0] / size if solution and size > 0 else None
-
-    def _along(self, point: Iterate, direction: Vector, length: float) -> Iterate:
-        return self.trial(point, direction, length * self._longest(point.gaps, self.form.gap_changes(direction)))
-
-    def _lagrangian(self, trial: Iterate, point: Iterate) -> float:
-        """About what f will be once the trial is back on the rows."""
-        return trial.f + float(self.multipliers @ (trial.c - point.c)) if trial.h < math.inf else math.inf
+        return saddles.probes(self, point, level)
 
 
 class CarefulBarrierSteps(BarrierSteps):

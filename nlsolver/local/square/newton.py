@@ -30,7 +30,7 @@ MOST_STEPS = 30  # on one part; Newton's method needs far fewer where it works a
 HALVINGS = 10
 TO_BOUNDARY = 0.99
 LEVEL_ACCURACY = 1e-6  # a last pass over the whole system gives the remaining digits
-MOST_LEVELS = 400
+MOST_LEVELS = 400  # each evaluates the whole model
 
 
 class SquareSolver:
