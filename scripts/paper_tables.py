@@ -10,7 +10,7 @@ import csv
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from statistics import fmean, median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -87,7 +87,7 @@ class Trials(NamedTuple):
         return fmean(r.statistics.get(statistic, 0) for r in self.results)
 
 
-def trials(name: str, method: str, seeds: int, random_start: bool = False, **options: object) -> Trials:
+def trials(name: str, method: str, seeds: int, random_start: bool = False, **options: Any) -> Trials:
     problem = nlsolver.read_nl(MODELS / f"{name}.nl")
     lower, upper = problem.tightened_bounds()
     results = []

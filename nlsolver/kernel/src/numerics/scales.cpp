@@ -15,20 +15,28 @@ constexpr double ALIKE = 30;           // if they are within this factor
 constexpr double NO_BOUND = 1e30;      // modellers write this for infinity
 constexpr size_t MOST_SEEDS = 20;      // each costs a pass over the model
 constexpr double CANCELLED = 1e-10;    // a constant this small beside a function's terms is their rounding error
+constexpr double OUTLIER = 1e-8;
 constexpr double SMALLEST = 1e-150, LARGEST = 1e300;
 
-// Of the positive, finite numbers given; 0 if there are none.
+// Of the positive, finite numbers given, without those that are only a rounded 0 beside most others; 0 if there are
+// none.
 class GeometricMean {
 public:
     void add(double number) {
-        if (!(number > 0 && number < INF)) return;
-        if (count_++ == 0) first_ = number;
-        logarithms_ += std::log(number / first_);  // ratios have no units, so this rounds alike in any
+        if (number > 0 && number < INF) numbers_.push_back(number);
     }
-    double value() const { return count_ > 0 ? first_ * std::exp(logarithms_ / count_) : 0; }
+    double value() {
+        if (numbers_.empty()) return 0;
+        const auto middle = numbers_.begin() + static_cast<std::ptrdiff_t>((numbers_.size() - 1) / 2);
+        std::nth_element(numbers_.begin(), middle, numbers_.end());
+        double logarithms = 0, count = 0;
+        for (double number : numbers_)  // ratios have no units, so this rounds alike in any
+            if (number > OUTLIER * *middle) logarithms += std::log(number / *middle), ++count;
+        return *middle * std::exp(logarithms / count);
+    }
 
 private:
-    double first_ = 0, logarithms_ = 0, count_ = 0;
+    Vector numbers_;
 };
 
 double size_of(double value) { return std::isfinite(value) ? std::fabs(value) : 0; }
@@ -144,7 +152,8 @@ double ScaleFinder::move_that_matters(size_t j) const {
     }
     clues.add(std::min(in_objective, cap));
     clues.add(crossed(row_curvature_, 1));
-    return clues.value() > 0 ? std::min(clues.value(), cap) : cap;
+    const double move = clues.value();
+    return move > 0 ? std::min(move, cap) : cap;
 }
 
 // Equal for variables that sit alike in the pattern, as one state does at each step of a mesh.
@@ -232,6 +241,8 @@ void ScaleFinder::finish() {
         if (!columns_[j].empty() && ++tries <= MOST_SEEDS) spread_from({j});
     }
     if (earlier_objective_ == 0) shares[m_] = std::min(shares[m_], objective_ceiling());
+    for (size_t i = 0; i < m_; ++i)
+        for (const auto& [j, slope] : rows_[i]) shares[i] = std::max(shares[i], std::fabs(slope) * variables[j]);
     Vector settled = variables;
     for (size_t j = 0; j < n_; ++j) {
         const double move = std::min(ZERO_SHARE * move_that_matters(j), extent_[j]);
