@@ -20,6 +20,7 @@ PROBE_SIZES = (0.03, 0.5)  # relative to the variables
 PROBE_CORRECTIONS = 3
 SAME_PLACE = 1e-3  # a move this small, relative to them, leaves the Hessian good enough to judge the next point
 NEARLY_FEASIBLE = 1e-4
+GAIN_NOISE = 1e-13  # of the quadratic model's largest coefficient: the rounding error of its minimum
 
 
 class Step(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 from nlsolver.core.result import Outcome, Status
 from nlsolver.kernel._numerics import largest
 from nlsolver.local.model import relative_units
+from nlsolver.local.steps import GAIN_NOISE
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -120,14 +121,15 @@ class Monitor:
     def note_step(self, point: Iterate, step: Step) -> None:
         """Take note of what the latest step promises."""
         model = self.model
-        size = largest(step.direction[: model.n] / relative_units(point.x))
-        promised = step.gain * model.size_of(point)
-        self.has_arrived = size <= self.tol and promised <= ARRIVED * model.coarse_size_of(point)
-        if not self.hessian.exact and promised <= ARRIVED * model.coarse_size_of(point):
+        size, coarse_size = model.size_of(point), model.coarse_size_of(point)
+        promised = step.gain * size
+        is_near = promised <= ARRIVED * coarse_size
+        self.has_arrived = is_near and largest(step.direction[: model.n] / relative_units(point.x)) <= self.tol
+        if is_near and not self.hessian.exact:
             model.difference_curvature(point, step.multipliers)
-        noise = 1e-13 * min(model.model_size, model.usual.objective) / model.size_of(point)
+        noise = GAIN_NOISE * min(model.model_size, model.usual.objective) / size
         self.promises_more = self.hessian.exact and not self.has_arrived and step.gain > PROMISE * self.tol + noise
-        if self.is_stationary and step.cut_short and promised > DOUBT * model.coarse_size_of(point):
+        if self.is_stationary and step.cut_short and promised > DOUBT * coarse_size:
             self.doubted_level = min(self.doubted_level, point.f - DOUBT * promised)
 
     def doubts(self, point: Iterate) -> bool:

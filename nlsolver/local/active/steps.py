@@ -17,7 +17,7 @@ from nlsolver.local.active.projection import project
 from nlsolver.local.hessians import LeastSquaresHessian
 from nlsolver.local.linesearch import feasibility_search
 from nlsolver.local.model import relative_units
-from nlsolver.local.steps import PROBE_CORRECTIONS, PROBE_SIZES, SAME_PLACE, FeasibilityStep, Step, Steps
+from nlsolver.local.steps import GAIN_NOISE, PROBE_CORRECTIONS, PROBE_SIZES, SAME_PLACE, FeasibilityStep, Step, Steps
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Start, Vector
@@ -39,7 +39,6 @@ ON_THE_ROWS = 1e-13  # a distance that is not worth a step, if the violation is 
 SHORT_OF_BOUNDS = 0.99
 EXTENSIONS = (2.0, 3.0, 4.5, 6.75, 10.0, 15.0)
 CREEP_RATE, CREEP_SPREAD = 0.65, 0.2  # the factor is 1/2 for x^3, 2/3 for x^4 and 3/4 for x^5
-GAIN_NOISE = 1e-13  # of the quadratic model's largest coefficient: the rounding error of its minimum
 TILT = 1e-8  # of the gradient in a probe, relative to the quadratic model
 LAGRANGIAN_SHARE = 0.1  # of its predicted fall
 
