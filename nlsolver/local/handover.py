@@ -27,6 +27,7 @@ ROWS_CUBED, ENTRY_WORK = 100, 100
 ACTIVE_WORK = 8e6  # for active-set steps to go first
 HANDOVER_WORK = 2e8  # for them to take over from a stalled barrier
 OTHER_STARTS = 3
+TIE = 10.0
 TURN = 400  # iterations; 99 in 100 runs that succeed on a small model need fewer
 DRIFT_POWERS = range(-2, 8)
 NEWTON_VARIABLES = 50  # a smaller square system is solved sooner than SciPy's sparse LU is loaded
@@ -69,9 +70,17 @@ class Standing:
         ):
             self.outcome = new
             return
-        best = self.outcome = min(self.outcome, new, key=self._rank)
+        best = self.outcome = self._better(self.outcome, new)
         if new.status in LIMITS and best.status is not Status.INFEASIBLE:
             self.outcome = best._replace(status=new.status, notes=())
+
+    def _better(self, *both: Outcome) -> Outcome:
+        """Of two feasible points whose objectives differ by about what feastol can buy, the more stationary."""
+        old, new = (measure(self._problem, each.x, each.multipliers, self._usual) for each in both)
+        alike = abs(old.objective - new.objective) <= TIE * self._feastol * abs(old.objective)
+        if alike and max(old.violation, new.violation) <= self._feastol and old.first_order and new.first_order:
+            return both[new.optimality < old.optimality]
+        return min(both, key=self._rank)
 
     def _is_much_lower(self, other: Outcome, solved: Outcome) -> bool:
         old, new = (measure(self._problem, each.x, solved.multipliers, self._usual) for each in (other, solved))
