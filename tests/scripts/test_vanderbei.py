@@ -204,8 +204,8 @@ def test_verdicts_agree_with_an_outside_judge(script, shared, executable, tmp_pa
     if not Path("/usr/include/ampl-netlib-solvers").is_dir():
         pytest.skip("needs AMPL's library; on Debian: apt-get install libamplsolver-dev")
     folder, names = shared / "problems" / "vanderbei235", "hs035,hs116,pfit1,s324,zecevic3"
-    assert script("--models", folder, "--only", names, "--solver", "filterir maxit=8").returncode == 0
-    judge = [sys.executable, shared / "judge" / "judge", folder, executable("filterir"), "--options", "maxit=8"]
+    assert script("--models", folder, "--only", names, "--solver", "filterir maxit=3").returncode == 0
+    judge = [sys.executable, shared / "judge" / "judge", folder, executable("filterir"), "--options", "maxit=3"]
     subprocess.run([*judge, "--only", names, "--csv", tmp_path / "judged.csv"], check=True, capture_output=True)
     with open(tmp_path / "judged.csv") as stream:
         theirs = {row["name"]: row["solved"] == "True" for row in csv.DictReader(stream)}
