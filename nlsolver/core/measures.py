@@ -98,7 +98,7 @@ def conditions_of(problem: Problem, scales: Scales, row_ones: Vector | None = No
     """`row_ones` says what 1 in the user's units is for each row, if the problem is a view in other units."""
     limits = problem.lower, problem.upper, problem.row_lower, problem.row_upper
     conditions = Conditions(*limits, scales.variables, scales.rows, scales.objective, row_ones)
-    conditions.rows_are_linear = problem.quadratic or bool(problem.linear_rows().all())
+    conditions.rows_are_linear = not problem.m or int(np.count_nonzero(problem.linear_rows())) == problem.m
     return conditions
 
 

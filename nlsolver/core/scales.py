@@ -96,7 +96,7 @@ def _scales_at(problem: Problem, x: Vector, order: int, earlier: Scales | None) 
     if earlier:
         finder.limit(earlier.variables, earlier.objective)
     if order == 2:
-        _add_exact_curvature(finder, problem, x, bool(linear.all()))
+        _add_exact_curvature(finder, problem, x, int(np.count_nonzero(linear)) == m)
     elif order == 1:
         _add_differenced_curvature(finder, problem, x, gradient, jacobian)
     finder.propagate()

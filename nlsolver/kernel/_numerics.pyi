@@ -14,10 +14,11 @@ class Sparsity:
     def transposed_times(self, entries: Vector, vector: Vector, /) -> Vector: ...
     def symmetric_times(self, entries: Vector, vector: Vector, /) -> Vector:
         """The product with the symmetric matrix whose lower triangle this is."""
-    def shortfalls(self, entries: Vector, units: Vector, /) -> Vector:
-        """What each diagonal entry of that symmetric matrix lacks to outweigh the rest of its row, in these units."""
     def row_norms(self, entries: Vector, /) -> Vector:
         """The largest magnitude in each row."""
+
+    def shortfalls(self, entries: Vector, units: Vector, /) -> Vector:
+        """What each diagonal entry of that symmetric matrix lacks to outweigh the rest of its row, in these units."""
 
 class Optimality:
     """The optimality error at a point, and its parts. `core/measures.py` defines it."""
@@ -108,7 +109,6 @@ class DenseQp:
     """The optimality QP; `qp/dense_qp.hpp` describes it. Sizes and radii are relative to the variables' units."""
 
     def __init__(self, conditions: Conditions, jacobian: Sparsity, hessian: Sparsity, /) -> None: ...
-    def set_least_units(self, units: Vector, /) -> None: ...
     def set_hessian(self, entries: Vector | None, /) -> None: ...
     def linearise(self, x: Vector, rows: Vector, jacobian: Vector, reach: float, /) -> float:
         """Set the constraints, and return the distance to the farthest violated one."""
@@ -144,6 +144,12 @@ class DenseQp:
     def flat(self) -> bool: ...
     @property
     def vertex(self) -> bool: ...
+
+def entry_factors(rows: Indices, columns: Indices, of_rows: Vector, of_columns: Vector, /) -> Vector:
+    """of_rows[rows] * of_columns[columns]"""
+
+def relative_units(x: Vector, /) -> Vector:
+    """max(1, |x|): what a change in each variable of a scaled model is measured against."""
 
 def largest(values: Vector, /) -> float:
     """The largest magnitude: 0 for no values, and inf if one is NaN."""

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlsolver.core.problem import Pattern
-from nlsolver.kernel._numerics import Sparsity, largest
-from nlsolver.local.model import relative_units
+from nlsolver.kernel._numerics import Sparsity, largest, relative_units
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Curvature, Matrix, Vector

@@ -5,11 +5,9 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from nlsolver.core.measures import conditions_of, differenced_curvature
 from nlsolver.core.scales import diagonal, sparsity_of
-from nlsolver.kernel._numerics import largest
+from nlsolver.kernel._numerics import largest, relative_units
 from nlsolver.problems.scaled import ScaledProblem
 
 if TYPE_CHECKING:
@@ -133,8 +131,3 @@ class Model:
 
     def lagrangian_gradient(self, point: Iterate, multipliers: Vector) -> Vector:
         return point.gradient + self.sparsity.transposed_times(point.jacobian, multipliers)
-
-
-def relative_units(x: Vector) -> Vector:
-    """What a change in each variable is measured against."""
-    return np.maximum(1.0, np.abs(x))

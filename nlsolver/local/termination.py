@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlsolver.core.result import Outcome, Status
-from nlsolver.kernel._numerics import largest
-from nlsolver.local.model import relative_units
+from nlsolver.kernel._numerics import largest, relative_units
 from nlsolver.local.steps import GAIN_NOISE
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlsolver.core.scales import Scales
-from nlsolver.kernel._numerics import powers_of_two, scaled_limits
+from nlsolver.kernel._numerics import entry_factors, powers_of_two, scaled_limits
 from nlsolver.problems.view import View
 
 if TYPE_CHECKING:
@@ -29,9 +29,8 @@ class ScaledProblem(View):
         self.units, self.row_units = powers_of_two(scales.variables), powers_of_two(scales.rows)
         self.objective_unit = math.ldexp(0.5, math.frexp(scales.objective / OBJECTIVE * math.sqrt(2))[1])
         self._prices = self.objective_unit / self.row_units
-        rows, columns = original.jacobian_pattern()
         self._gradient_factors = self.units / self.objective_unit
-        self._jacobian_factors = self.units[columns] / self.row_units[rows]
+        self._jacobian_factors = entry_factors(*original.jacobian_pattern(), 1 / self.row_units, self.units)
         bounds = scaled_limits(original.lower, original.upper, self.units)
         super().__init__(original, *bounds, *scaled_limits(original.row_lower, original.row_upper, self.row_units))
         self.scaling = None
@@ -83,8 +82,7 @@ class ScaledProblem(View):
     def _hessian_factors(self) -> Vector:
         pattern = self.original.hessian_pattern()
         assert pattern is not None
-        factors: Vector = self._gradient_factors[pattern.rows] * self.units[pattern.columns]
-        return factors
+        return entry_factors(*pattern, self._gradient_factors, self.units)
 
 
 def with_users_factors(problem: Problem, scales: Scales) -> Scales:

@@ -105,7 +105,8 @@ FITS = {
         np.linspace(1e-10, 2e-8, 30), (0.2, 2.2e-7), [0.1, 1e-6], [POSITIVE, (1e-12, 1)], 1e-3,
     ),
     "picomolar binding": lambda: fit(
-        lambda exp, c, top, k: top * c / (k + c), np.geomspace(1e-13, 1e-9, 20), (80, 7e-12), [50, 1e-9], [POSITIVE] * 2, 1,
+        lambda exp, c, top, k: top * c / (k + c), np.geomspace(1e-13, 1e-9, 20),
+        (80, 7e-12), [50, 1e-9], [POSITIVE] * 2, 1,
     ),
     "a tiny rate from zero": lambda: fit(
         lambda exp, t, a, k: a * exp(-k * t), np.linspace(0, 3e11, 25), (5e-6, 4e-12), [1e-6, 0], [POSITIVE] * 2, 1e-8

@@ -12,11 +12,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlsolver.core.scales import uneven
-from nlsolver.kernel._numerics import DenseQp
+from nlsolver.kernel._numerics import DenseQp, relative_units
 from nlsolver.local.active.projection import project
 from nlsolver.local.hessians import LeastSquaresHessian
 from nlsolver.local.linesearch import feasibility_search
-from nlsolver.local.model import relative_units
 from nlsolver.local.steps import GAIN_NOISE, PROBE_CORRECTIONS, PROBE_SIZES, SAME_PLACE, FeasibilityStep, Step, Steps
 
 if TYPE_CHECKING:
@@ -70,7 +69,6 @@ class ActiveSteps(Steps):
         self.last_moves = (np.zeros(model.n),) * 2
 
     def begin(self, point: Iterate, start: Start) -> Iterate:
-        self.qp.set_least_units(np.ones(self.model.n))
         self.has_multipliers = start.multipliers is not None
         self.multipliers = np.zeros(self.model.m) if start.multipliers is None else start.multipliers
         return point
@@ -255,7 +253,7 @@ class ActiveSteps(Steps):
         before, last = self.last_moves
         # Where a variable's curvature vanishes, as at an inflection, Newton's steps shrink only by a constant factor.
         creeping = (np.abs(last / before - CREEP_RATE) < CREEP_SPREAD) & (np.abs(last) > ON_THE_ROWS)
-        if creeping.any():
+        if np.count_nonzero(creeping):
             yield from self._probe(point, np.sign(last) * creeping * relative_units(point.x), level)
         if not self.hessian.exact:
             qp.set_hessian(None)  # an approximation knows nothing of the directions that no step has taken

@@ -14,12 +14,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlsolver.core.neighbours import PUSH
-from nlsolver.kernel._numerics import largest, step_to_zero
+from nlsolver.kernel._numerics import largest, relative_units, step_to_zero
 from nlsolver.local.barrier import saddles
 from nlsolver.local.barrier.kkt import KktSystem
 from nlsolver.local.barrier.parameter import FIRST_MU, BarrierParameter
 from nlsolver.local.barrier.slacks import SlackForm
-from nlsolver.local.model import relative_units
 from nlsolver.local.steps import (
     NEARLY_FEASIBLE,
     SAME_PLACE,

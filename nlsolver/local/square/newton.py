@@ -15,8 +15,7 @@ from scipy.sparse.linalg import splu
 
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
-from nlsolver.kernel._numerics import largest
-from nlsolver.local.model import relative_units
+from nlsolver.kernel._numerics import largest, relative_units
 from nlsolver.local.square.structure import Part, Structure
 from nlsolver.local.termination import AIM
 

@@ -58,6 +58,24 @@ nb::object row_norms(const Sparsity& pattern, nb::handle entries) {
     return to_array(norms);
 }
 
+nb::object entry_factors(nb::handle entry_rows, nb::handle entry_columns, nb::handle of_rows, nb::handle of_columns) {
+    const Borrowed<int> rows(entry_rows), columns(entry_columns, rows.size());
+    const Doubles left(of_rows), right(of_columns);
+    Vector factors(rows.size());
+    for (size_t k = 0; k < rows.size(); ++k) {
+        if (static_cast<size_t>(rows[k]) >= left.size() || static_cast<size_t>(columns[k]) >= right.size())
+            throw nb::value_error("a sparse pattern is out of range");
+        factors[k] = left[rows[k]] * right[columns[k]];
+    }
+    return to_array(factors);
+}
+
+nb::object relative_units(nb::handle point) {
+    Vector units = Doubles(point).copy();
+    for (double& unit : units) unit = std::max(std::fabs(unit), 1.0);
+    return to_array(units);
+}
+
 double largest(nb::handle array) {
     const Doubles values(array);
     double result = 0;
@@ -95,6 +113,8 @@ NB_MODULE(_numerics, module) {
         .def("row_norms", row_norms);
     bind_measures(module);
     bind_dense_qp(module);
+    module.def("entry_factors", entry_factors);
+    module.def("relative_units", relative_units);
     module.def("first_impossible", first_impossible);
     module.def("largest", largest);
     module.def("step_to_zero", step_to_zero);

@@ -31,8 +31,6 @@ void bind_dense_qp(nb::module_& module) {
                  limits.model_upper.insert(limits.model_upper.end(), model.row_upper.begin(), model.row_upper.end());
                  new (self) BoundQp(std::move(limits), jacobian, hessian);
              })
-        .def("set_least_units",
-             [](BoundQp& self, H units) { self.constraints.least_units = Doubles(units, self.constraints.n).copy(); })
         .def(
             "set_hessian",
             [](BoundQp& self, H entries) {

@@ -8,7 +8,6 @@ Linearisation::Linearisation(size_t variables, size_t rows, const int* entry_row
                              size_t entries)
     : n(variables),
       m(rows),
-      least_units(n, 1.0),
       row_values(m),
       lower(n + m),
       upper(n + m),
@@ -31,7 +30,7 @@ Linearisation::Linearisation(size_t variables, size_t rows, const int* entry_row
 
 void Linearisation::update(const double* x, const double* rows, const double* jacobian, double reach) {
     for (size_t j = 0; j < n; ++j) {
-        units[j] = is_equality(j) ? 0 : std::max(least_units[j], std::fabs(x[j]));
+        units[j] = is_equality(j) ? 0 : std::max(1.0, std::fabs(x[j]));
         rounding[j] = units[j] > 0 ? ROUNDING * std::fabs(x[j]) / units[j] : 0;
         lower[j] = units[j] > 0 ? reach * (model_lower[j] - x[j]) / units[j] : 0;
         upper[j] = units[j] > 0 ? reach * (model_upper[j] - x[j]) / units[j] : 0;

@@ -24,7 +24,6 @@ public:
 
     size_t n, m;
     Vector model_lower, model_upper;  // the limits on (x, c)
-    Vector least_units;               // a unit is the larger of this and |x|
     Vector row_values;
     Vector lower, upper, units, lengths;  // `lengths` are those of the normals before scaling to 1
     Vector rounding;                      // the error in each limit, from the size of its terms
