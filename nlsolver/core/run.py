@@ -47,6 +47,7 @@ class Run:
         self.hessian_evaluations = 0
         self.statistics: dict[str, Any] = {}  # a method's own figures, as JSON values
         self.kept: dict[object, object] = {}  # what later solves of the same model can use again
+        self.is_only_solve = False  # of its process, so that loading a library must pay within it
         self.scales: Scales | None = None  # kept here by `scales.usual_scales`
         self._interrupted = False
 

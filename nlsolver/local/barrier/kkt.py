@@ -48,6 +48,8 @@ class KktSystem:
         ldl = model.run.kept.get((n, type(hessian)))  # restoration has more variables, and so factors of its own
         if not (isinstance(ldl, Ldl) and ldl.has_pattern(rows, columns)):
             ldl = Ldl(n + m, rows, columns, n)
+            if model.run.is_only_solve:
+                ldl.put_off_loading()
         self.ldl = model.run.kept[n, type(hessian)] = ldl
         ldl.begin_again()
         self.metric = np.ones(n + m)  # the share of the shift that each variable and slack gets

@@ -20,6 +20,9 @@ QUICK_USABLE, USABLE = 1e-6, 1e-5  # the largest residuals of a Newton step, wit
 REFINEMENTS = 12
 # For quick factors. The small one changes the matrix less, and the large one lets the factors grow less.
 REGULARISATIONS = 1e-11, 1e-8
+# Quick factors need SciPy, which loads in the time that stable ones take for this many rows in all. A process that
+# solves one model starts without it, if that is likely to be enough for the whole solve.
+ROWS_WORTH_LOADING, USUAL_FACTORISATIONS = 100_000, 25
 LONGEST_SPELL = 7  # matrices, before quick factors that failed are tried again
 
 
@@ -36,11 +39,17 @@ class Ldl:
         self._pattern = (keys // size).astype(np.int32), (keys % size).astype(np.int32)
         self._sparsity = Sparsity(size, size, *self._pattern)
         require_room(*self._pattern)
-        self._quick = FixedPivots(*self._pattern, positives or 0)
+        self._positives = positives or 0
+        self._quick: FixedPivots | None = None
+        self._turns_before_loading = 0
         self._stable: ChosenPivots | None = None
         self._lowest_rung = len(REGULARISATIONS) if positives is None else 0
         self._rung = self._lowest_rung  # an index of REGULARISATIONS, or one more for stable factors
         self._turns_left = self._spell = 0
+
+    def put_off_loading(self) -> None:
+        turns = ROWS_WORTH_LOADING // (int(self._pattern[0][-1]) + 1)
+        self._turns_before_loading = turns if turns >= USUAL_FACTORISATIONS else 0
 
     def has_pattern(self, rows: Indices, columns: Indices) -> bool:
         return np.array_equal(rows, self._given[0]) and np.array_equal(columns, self._given[1])
@@ -61,7 +70,11 @@ class Ldl:
         if largest(entries) == math.inf:
             return None
         self._entries: Vector = np.bincount(self._slots, entries, len(self._pattern[0])).astype(float, copy=False)
+        self._turns_before_loading -= 1
+        if self._turns_before_loading >= 0:
+            self._rung = len(REGULARISATIONS)
         while self._rung < len(REGULARISATIONS):
+            self._quick = self._quick or FixedPivots(*self._pattern, self._positives)
             self._factors: FixedPivots | ChosenPivots = self._quick
             if (negatives := self._quick.factor(self._entries, REGULARISATIONS[self._rung])) is not None:
                 return negatives
