@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -63,6 +64,7 @@ class LocalAttempt:
         self.usual = usual
         self.run = run
         self.maxit = maxit
+        self.lowest_near_rows = math.inf  # of f, over all stages
 
     def solve(self, kind: type[Steps], start: Start, usual_scales: bool = False) -> Outcome:
         problem, options = self.problem, self.options
@@ -71,13 +73,14 @@ class LocalAttempt:
         second_looks = SecondLooks(problem, options.feastol)
         trail: list[Vector] = []
         success: Outcome | None = None  # of the last stage
+        so_far: Outcome | None = None  # stands if the model overflows in the next stage's units
         while True:
             stage = Stage(problem, scales, usual, self.run)
             stage.model.conditions.known_feasible = bool(trail)
             start = stage.view.start_in(start)
             point = defined_point(stage.model, start.x)
             if point is None:
-                return self._undefined(stage, start)
+                return so_far or self._undefined(stage, start)
             hessian = self._hessian(stage.model, dense=kind is ActiveSteps or problem.n <= DENSE_BFGS_VARIABLES)
             steps = stage.steps = kind(stage.model, hessian, options.tol, options.feastol)
             monitor = stage.monitor = Monitor(stage.model, hessian, options.tol, options.feastol, steps.is_near_bounds)
@@ -92,6 +95,7 @@ class LocalAttempt:
                 steps, first, monitor, self.maxit, partial(_restore, steps, self.maxit), rescaling
             ).solve()
             self._count(steps.filter)
+            self.lowest_near_rows = min(self.lowest_near_rows, monitor.lowest_near_rows * stage.view.objective_unit)
             if isinstance(ended, Outcome):
                 outcome = stage.view.outcome_out(ended)
                 if outcome.status is Status.STALLED and trail and (unbounded := self._unbounded(stage, trail)):
@@ -112,6 +116,7 @@ class LocalAttempt:
                     return unbounded
                 success, earlier, start = None, stage, stage.warm_start(ended)
                 scales = choose_scales(problem, start.x, self.usual.order, scales)
+            so_far = success or stage.view.outcome_out(monitor.outcome(Status.STALLED))
             self.run.statistics["rescalings"] = self.run.statistics.get("rescalings", 0) + 1
 
     def solve_equations(self, part: Part, start: Start) -> Outcome:

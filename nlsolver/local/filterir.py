@@ -80,7 +80,7 @@ class LocalSolver:
         elif outcome.status is Status.UNBOUNDED:  # far out, large terms can hide a contradiction between rows
             at_start = Outcome(Status.STALLED, start.x.clip(self.problem.lower, self.problem.upper))
             outcome = self._proved_infeasible(at_start, run) or outcome
-        if (outcome.status is Status.SOLVED and not outcome.doubtful) or not may_retry:
+        if not may_retry or (outcome.status is Status.SOLVED and self.handover.is_small and not outcome.doubtful):
             return outcome
         standing = Standing(self.problem, self.usual, options.feastol, outcome)
         for retry in self._retries(standing, start.x, turns):
@@ -92,7 +92,9 @@ class LocalSolver:
     def _attempt(self, retry: Retry, start: Start, turns: Turns) -> Outcome:
         attempt = LocalAttempt(self.problem, self.options, self.usual, turns.run, turns.next_limit())
         further = partial(along_the_drift, self.problem, self.usual, self.options.feastol, turns.run, start.x)
-        return turns.ended(attempt.solve(retry.kind, start, retry.degenerate), further)
+        outcome = attempt.solve(retry.kind, start, retry.degenerate)
+        turns.lowest_near_rows = min(turns.lowest_near_rows, attempt.lowest_near_rows)
+        return turns.ended(outcome, further)
 
     def _proved_infeasible(self, outcome: Outcome, run: Run) -> Outcome | None:
         """The outcome with a proof, if its point is not feasible and the linear rows contradict each other."""
@@ -118,6 +120,7 @@ class LocalSolver:
             yield from OtherStarts(self.problem, start, self.usual.variables).retries(standing)
         if standing.is_open and turns.lift_limit():
             yield Retry(self.handover.first_kind(), standing.outcome.x, "the best point")
+        yield from self.handover.after_straying(standing, start, turns)
 
     def _from_equations(self, start: Vector, turns: Turns) -> Iterator[Retry]:
         """Where equations define most variables from a few, solving them in order gives a far better start."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from nlsolver.core.measures import measure
 from nlsolver.core.result import LIMITS, Outcome, Status
+from nlsolver.kernel._numerics import largest
 from nlsolver.local.active.steps import ActiveSteps
 from nlsolver.local.loop import MUCH_LOWER
 from nlsolver.local.start import other_starts
@@ -28,6 +29,7 @@ ACTIVE_WORK = 8e6  # for active-set steps to go first
 HANDOVER_WORK = 2e8  # for them to take over from a stalled barrier
 OTHER_STARTS = 3
 TIE = 10.0
+DRIFTED = 1e12
 TURN = 400  # iterations; 99 in 100 runs that succeed on a small model need fewer
 DRIFT_POWERS = range(-2, 8)
 NEWTON_VARIABLES = 50  # a smaller square system is solved sooner than SciPy's sparse LU is loaded
@@ -57,6 +59,14 @@ class Standing:
         from nlsolver.core.certificates import farkas_rows
 
         return self.outcome.farkas is None or farkas_rows(self._problem, self.outcome.farkas) is None
+
+    def has_strayed(self, lowest_near_rows: float) -> bool:
+        """Whether it may be solved only on a plateau: vastly far from the start, or far above a point near the rows."""
+        if self.outcome.status is not Status.SOLVED:
+            return False
+        objective = self._problem.values(self.outcome.x)[0]
+        margin = max(0.5 * abs(objective), 0.5 * abs(lowest_near_rows), self._usual.objective)
+        return objective > lowest_near_rows + margin or largest(self.outcome.x / self._usual.variables) > DRIFTED
 
     @property
     def is_feasible(self) -> bool:
@@ -106,6 +116,7 @@ class Turns:
         self._maxit = maxit
         self._limited = limited
         self._was_cut = False
+        self.lowest_near_rows = np.inf  # of f, in any attempt
 
     def next_limit(self) -> int:
         return min(self._maxit, self.run.iterations + TURN) if self._limited else self._maxit
@@ -116,6 +127,9 @@ class Turns:
             return outcome
         self._was_cut = True
         return outcome._replace(status=Status.STALLED, x=further(outcome.x))
+
+    def impose_limit(self) -> None:
+        self._limited = True
 
     def lift_limit(self) -> bool:
         """Let the next attempt have all that is left. Returns whether any was cut short, and so could use it."""
@@ -141,10 +155,16 @@ class Handover:
     def first_kind(self) -> type[Steps]:
         return ActiveSteps if self.is_small else _barrier_kinds()[0]
 
+    def after_straying(self, standing: Standing, start: Vector, turns: Turns) -> Iterator[Retry]:
+        """Active-set steps have a radius, so only barrier steps need this. It gets one turn."""
+        if not self.is_small and standing.has_strayed(turns.lowest_near_rows):
+            turns.impose_limit()
+            yield Retry(_barrier_kinds()[2], start, "the start")
+
     def retries(self, standing: Standing, start: Vector) -> Iterator[Retry]:
         if not (standing.is_open or standing.outcome.doubtful):
             return
-        barrier, careful = _barrier_kinds()
+        barrier, careful, _ = _barrier_kinds()
         stalled = standing.outcome.status is Status.STALLED
         active_waits = self._active_is_affordable and not self.is_small
         if stalled or (standing.outcome.doubtful and (active_waits or self.is_small)):
@@ -184,8 +204,8 @@ def _is_square(problem: Problem) -> bool:
     return 0 < unknowns == problem.m and np.array_equal(problem.row_lower, problem.row_upper)
 
 
-def _barrier_kinds() -> tuple[type[Steps], type[Steps]]:
-    """Most runs on small models need neither, and should not pay for loading them."""
-    from nlsolver.local.barrier.steps import BarrierSteps, CarefulBarrierSteps
+def _barrier_kinds() -> tuple[type[Steps], ...]:
+    """Most runs on small models need none, and should not pay for loading them."""
+    from nlsolver.local.barrier.steps import BarrierSteps, CarefulBarrierSteps, ShortBarrierSteps
 
-    return BarrierSteps, CarefulBarrierSteps
+    return BarrierSteps, CarefulBarrierSteps, ShortBarrierSteps

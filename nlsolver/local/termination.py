@@ -24,6 +24,7 @@ GAIN = 1e-4  # the share of `tol` below which a predicted fall in f is negligibl
 SETTLED = 3  # iterations within the tolerances, with no real gain, after which the aim is given up
 IDLE_SPELL = 10  # iterations without a new low in h, in the merit or in the optimality error
 PATIENCE = 10  # such spells
+NEAR_ROWS = 1e-2  # on h, since on a fine mesh each row alone is always nearly satisfied
 ARRIVED = 1e-2  # of f's size: the most that a tiny step may promise, since rounding inflates its promise
 DOUBT = 1e-4  # of f's size: what negative curvature must promise to cast doubt on a stationary point
 PROMISE = 1e-2  # the share of `tol` above which a predicted fall in f keeps a stalled run from counting as solved
@@ -49,6 +50,7 @@ class Monitor:
         self.is_near_bounds = is_near_bounds
         self.negligible_gain = GAIN * tol
         self.least_violation = self.doubted_level = math.inf
+        self.lowest_near_rows = math.inf
         self.error = math.inf  # of the present point, if that is feasible
         self.is_stationary = self.meets_aim = self.is_idle = self.promises_more = self.has_arrived = False
         self.kkt_point: tuple[Iterate, Vector, float] | None = None  # the lowest within the tolerances, and how far in
@@ -59,6 +61,8 @@ class Monitor:
     def observe(self, point: Iterate, multipliers: Vector) -> None:
         """Take note of the next point z."""
         self.remember(point, multipliers)
+        if point.h <= NEAR_ROWS:
+            self.lowest_near_rows = min(self.lowest_near_rows, point.f)
         self.error, self.is_stationary, self.meets_aim = math.inf, False, False
         self.measure(point, multipliers)
         self._watch_progress(point)

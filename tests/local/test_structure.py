@@ -10,7 +10,10 @@ from local_models import build
 from pyomo.environ import exp, sin
 
 import nlsolver
+from nlsolver.core.result import Outcome, Status
+from nlsolver.core.scales import choose_scales
 from nlsolver.local.barrier.ldl import Ldl
+from nlsolver.local.handover import Standing
 
 each_step = pytest.mark.parametrize("step", ["active", "barrier"])
 
@@ -113,3 +116,18 @@ def test_factors_that_cannot_fit_give_a_status_and_no_crash(write_nl):
     model = build([1] * n, lambda *x: sum((x[a] + x[b] - 1) ** 4 for a, b in pairs))
     done = subprocess.run([sys.executable, "-c", CAPPED, write_nl(model)], capture_output=True, text=True, check=False)
     assert (done.returncode, done.stdout.strip()) == (0, "503"), done.stderr
+
+
+def test_a_minimum_far_above_an_earlier_point_or_vastly_far_away_is_doubted(write_nl):
+    problem = nlsolver.read_nl(write_nl(build([1], lambda x: 100 + exp(-x))))
+    usual = choose_scales(problem, problem.start.x)
+
+    def has_strayed(x, lowest):
+        return Standing(problem, usual, 1e-6, Outcome(Status.SOLVED, np.array([x]))).has_strayed(lowest)
+
+    assert has_strayed(50.0, 10.0) and has_strayed(1e13, 100.0) and not has_strayed(50.0, 99.0)
+
+
+def test_short_steps_find_the_rates_that_long_ones_lose(shared):
+    result = nlsolver.solve(shared / "problems" / "applications" / "dae_arrhenius.nl")
+    assert (result.status, result.objective) == ("solved", pytest.approx(1088.0664))

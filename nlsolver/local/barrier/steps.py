@@ -53,6 +53,7 @@ class BarrierSteps(Steps):
     halvings = 8
     warm_iterations = 3
     bold = True
+    longest_move = math.inf  # of a variable in one step, relative to its size
 
     def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:
         super().__init__(model, hessian, tol, feastol)
@@ -243,6 +244,8 @@ class BarrierSteps(Steps):
             direction = saddles.off_the_ridge(self, point, direction, first)
         changes = form.gap_changes(direction)
         ratios, longest = changes / gaps, self.longest(gaps, changes)
+        if self.longest_move < math.inf and (move := largest(direction[: form.n] / relative_units(point.x))):
+            longest = min(longest, self.longest_move / move)
         slope = float(point.gradient @ direction[: form.n] + mu * (form.damping @ changes))
         if second_order is not None and slope > mu * ratios.sum() and point.h < 1e-8:  # the correction leads uphill
             return self._newton_step(point, stationarity)
@@ -343,3 +346,10 @@ class CarefulBarrierSteps(BarrierSteps):
 
     name = "careful barrier"
     bold = False
+
+
+class ShortBarrierSteps(CarefulBarrierSteps):
+    """For a model on which long steps have led to a plateau. These take several times the iterations."""
+
+    name = "short barrier"
+    longest_move = 0.3
