@@ -58,7 +58,7 @@ def write_example(source: Path, folder: Path) -> None:
 
 def main() -> None:
     (ROOT / "docs" / "options.md").write_text(options_page(), encoding="utf-8")
-    for statement in (ROOT / "ampl_models").glob("*.mod"):
+    for statement in (ROOT / "ampl_models").rglob("*.mod"):
         write_example(statement.with_suffix(".py"), statement.parent)
 
 

@@ -13,7 +13,7 @@ import nlsolver
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGE = ROOT / "nlsolver"
 SOURCES = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyi"))
-ORDER = ["kernel", "core", "problems", "local", "search", "solving", "interfaces", "plugins", "batch", "cli"]
+ORDER = ["kernel", "core", "problems", "local", "search", "tree", "solving", "interfaces", "plugins", "batch", "cli"]
 BATCH_ORDER = ["limits", "records", "judging", "store", "solvers", "workers", "report", "plan"]
 
 

@@ -8,14 +8,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from nlsolver.batch.limits import OPTIMALITY_LIMIT, VIOLATION_LIMIT
 from nlsolver.core.measures import Residuals, measure
+from nlsolver.core.scales import choose_scales
+from nlsolver.core.verdict import piece_of
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Problem, Vector
 
 
 class Judgement(NamedTuple):
+    piece: Problem  # the model, with its discrete choices made as they are at the point
     residuals: Residuals
     multipliers: Vector
     feasible: bool
@@ -34,11 +39,17 @@ def judge(
     tol: float = OPTIMALITY_LIMIT,
 ) -> Judgement:
     """Duals have AMPL's signs. A point that comes without any is judged with those that suit it best."""
+    with np.errstate(all="ignore"):
+        scales = choose_scales(problem, problem.start.x)
     if duals is None:
         from nlsolver.core.duals import best_multipliers  # SciPy is slow to import, and seldom needed
 
-        multipliers = best_multipliers(problem, x)
+        multipliers = best_multipliers(piece_of(problem, x, None, scales, feastol), x)
     else:
         multipliers = -problem.sense * duals
-    found = measure(problem, x, multipliers)
-    return Judgement(found, multipliers, bool(found.violation <= feastol), bool(found.optimality <= tol))
+    piece = piece_of(problem, x, multipliers, scales, feastol)
+    found = measure(piece, x, multipliers, scales)
+    if problem.kinks and found.violation <= feastol and not found.optimality <= tol:
+        # A .sol has no place for the shares of the slopes at a kink, so all multipliers are found anew.
+        found = problem.kinks.with_subgradients(problem, x, found, None, scales, feastol)
+    return Judgement(piece, found, multipliers, bool(found.violation <= feastol), bool(found.optimality <= tol))

@@ -70,7 +70,9 @@ def run(arguments: argparse.Namespace) -> int:
         say(f"\nThe model is undefined at this point: {cause}.")
         return DOES_NOT_PASS
     _show_measures(problem, judgement, options, estimated=solution.duals is None)
-    _show_worst(problem, solution.x, judgement, options)
+    if problem.discrete:
+        say("Choices     integers, SOS and complementarity are held as they most nearly are at the point")
+    _show_worst(judgement.piece, solution.x, judgement, options)
     if judgement.passed:
         say("\nThe point is feasible and stationary.")
         return 0

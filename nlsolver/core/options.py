@@ -190,6 +190,8 @@ class LocalOptions(Options):
     preset = Option(
         "default", "`paper` runs the algorithm as near to the printed one as can work.", choices=("default", "paper")
     )
+    gap = Option(1e-4, "Branch and bound ends when no point can be better by more than this fraction.", at_least=0)
+    maxnodes = Option(0, "Most nodes of branch and bound; 0 sets no limit.", at_least=0)
     acceptable_tol = Option(
         0.0, "A run that stalls at a feasible point with at most this optimality error has result code 1.", at_least=0
     )

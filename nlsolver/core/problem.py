@@ -22,11 +22,16 @@ if TYPE_CHECKING:
 
     from numpy.typing import NDArray
 
+    from nlsolver.core.discrete import Discrete
+    from nlsolver.core.verdict import Kinks
+
 Vector: TypeAlias = "NDArray[np.float64]"
 Matrix: TypeAlias = "NDArray[np.float64]"
 Indices: TypeAlias = "NDArray[np.int32]"
 Mask: TypeAlias = "NDArray[np.bool_]"
 Curvature: TypeAlias = "Callable[[Vector, float, Vector], Vector]"  # as `Problem.hessian`
+
+CONVEX, CONCAVE = 1, 2
 
 
 class Pattern(NamedTuple):
@@ -53,7 +58,7 @@ class Scaling(NamedTuple):
 
 
 class Problem(ABC):
-    """A continuous nonlinear program.
+    """A nonlinear program. Its limits and functions are its continuous relaxation, and that is all a view inherits.
 
     Arrays are contiguous float64, and infinite limits are `inf`. Each evaluation returns new arrays. Where the model
     is undefined, the entries concerned are not finite; nothing is raised. Threads may share a problem.
@@ -65,6 +70,8 @@ class Problem(ABC):
     quadratic: bool = False  # known to have linear rows and a constant Hessian
     compiled: bool = False  # evaluated by the kernel: quickly, and with no call of the user's code
     scaling: Scaling | None = None
+    discrete: Discrete | None = None  # its integers, SOS and complementarity
+    kinks: Kinks | None = None
 
     def __init__(self, start: Start, lower: Vector, upper: Vector, row_lower: Vector, row_upper: Vector) -> None:
         self.n = len(lower)
@@ -109,6 +116,18 @@ class Problem(ABC):
     def linear_rows(self) -> Mask:
         """Which rows are known to be linear."""
         return np.zeros(self.m, dtype=bool)
+
+    def linear_variables(self) -> Mask:
+        """Which variables are known to appear only in linear terms."""
+        return np.zeros(self.n, dtype=bool)
+
+    def quadratic_functions(self) -> Mask:
+        """For each row and then f, whether its Hessian is known to be constant."""
+        return np.append(self.linear_rows(), self.quadratic)
+
+    def curvatures(self) -> Indices:
+        """For each row and then f, what its form shows within the bounds: the bits `CONVEX` and `CONCAVE`."""
+        return np.append(self.linear_rows() * (CONVEX | CONCAVE), 0).astype(np.int32)
 
     def tightened_bounds(self) -> tuple[Vector, Vector]:
         """Variable bounds that every feasible point obeys. They cross only if no point is feasible."""

@@ -22,6 +22,7 @@ class Status(StrEnum):
     TIME_LIMIT = "time_limit"
     EVALUATION_LIMIT = "evaluation_limit"
     INTERRUPTED = "interrupted"
+    NODE_LIMIT = "node_limit"
     STALLED = "stalled"
     UNDEFINED = "undefined"
     NO_FEASIBLE_POINT = "no_feasible_point"  # a search found none, which is no evidence that none exists
@@ -43,6 +44,7 @@ MEANINGS = {
     Status.TIME_LIMIT: Meaning(401, "time limit", "Raise maxtime, or solve again from this point."),
     Status.EVALUATION_LIMIT: Meaning(402, "evaluation limit", "Raise maxeval, or solve again from this point."),
     Status.INTERRUPTED: Meaning(403, "interrupted", "Solve again from this point to go on."),
+    Status.NODE_LIMIT: Meaning(404, "node limit", "Raise maxnodes, or solve again from this point."),
     Status.STALLED: Meaning(
         500, "no further progress", "Check that the model is smooth and well scaled, or try another start."
     ),
@@ -52,7 +54,9 @@ MEANINGS = {
     ),
     Status.OUT_OF_MEMORY: Meaning(503, "out of memory", "Try step=barrier or hessian=bfgs."),
 }
-LIMITS = frozenset({Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.EVALUATION_LIMIT, Status.INTERRUPTED})
+LIMITS = frozenset(
+    {Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.EVALUATION_LIMIT, Status.INTERRUPTED, Status.NODE_LIMIT}
+)
 ACCEPTABLE_CODE = 1  # of a FEASIBLE result that meets the user's `acceptable_tol`, as in Ipopt
 INFEASIBLE_LIMIT_OFFSET = 70  # AMPL keeps 400-449 for a limit with a feasible point and 470-499 for one without
 
@@ -76,6 +80,10 @@ class Outcome(NamedTuple):
     doubtful: bool = False  # with SOLVED: it may be a saddle point, which another kind of step could leave
     trail: tuple[Vector, ...] = ()  # feasible points on the way to a distant x, which UNBOUNDED needs
     scales: Scales | None = None  # smaller ones than the start's, for the exit to measure more strictly with
+    bound: float | None = None  # no feasible point has a lower f; inf if a tree has shown that there is none
+    gap: float | None = None  # between f and the bound, relative
+    proved: bool = False  # with SOLVED: the gap is as small as was asked
+    kink_multipliers: Vector | None = None  # those of all rows of the model restated without its kinks
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -84,6 +92,7 @@ class Result:
 
     A dual is the derivative of the optimal objective, as the user wrote it, with respect to the active limit.
     Duals are zero, and `optimality` is NaN, where the method gave no multipliers.
+    No feasible point is better than `bound`. It and the relative `gap` to it are None where no bound is proved.
     """
 
     method: str
@@ -106,6 +115,8 @@ class Result:
     seconds: float
     minima: tuple[Minimum, ...]
     statistics: dict[str, Any]
+    bound: float | None = None
+    gap: float | None = None
 
     @property
     def success(self) -> bool:

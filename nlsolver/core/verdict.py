@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from time import perf_counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -17,9 +17,41 @@ if TYPE_CHECKING:
     from nlsolver.core.options import Options
     from nlsolver.core.problem import Problem, Vector
     from nlsolver.core.run import Run
+    from nlsolver.core.scales import Scales
 
 ROWS_NAMED = 3
+NOT_PROVED_BY_TREE = "No branch gave a feasible point. That is not a proof, as the model is not known to be convex."
 NOT_PROVED = "No point nearby violates the rows less; another start or filterglobal may still find a feasible one."
+
+
+class Kinks(Protocol):
+    """The places where a model has no derivative. `problems/kinks.py` finds them."""
+
+    def with_subgradients(
+        self, problem: Problem, x: Vector, found: Residuals, multipliers: Vector | None, scales: Scales, feastol: float
+    ) -> Residuals:
+        """`found`, with the optimality error that is left when the slopes at each kink are mixed."""
+
+
+def piece_of(problem: Problem, x: Vector, multipliers: Vector | None, scales: Scales, feastol: float) -> Problem:
+    """The continuous problem that x is judged on: the model with its choices made as they are at x."""
+    if problem.discrete is None:
+        return problem
+    from nlsolver.core.discrete import piece_at
+
+    with np.errstate(all="ignore"):
+        return piece_at(problem, x, multipliers, scales, feastol)
+
+
+def proves_unbounded(problem: Problem, outcome: Outcome, scales: Scales, feastol: float) -> bool:
+    from nlsolver.core.certificates import shows_unbounded
+
+    # The trail is measured on the relaxation, so the choices must hold along it as well.
+    chosen = problem.discrete is None or all(
+        measure(piece_of(problem, x, None, scales, feastol), x, None, scales, True).violation <= feastol
+        for x in (*outcome.trail, outcome.x)
+    )
+    return chosen and shows_unbounded(problem, outcome, scales, feastol)
 
 
 def crossed_limits(problem: Problem) -> Outcome | None:
@@ -42,9 +74,13 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
     scales = usual_scales(problem, options, run)
     if outcome.scales is not None and outcome.scales is not scales:
         scales = scales.no_larger_than(outcome.scales)
-    witnessed = any(measure(problem, x, None, scales).violation <= options.feastol for x in outcome.trail[:1])
-    found = measure(problem, outcome.x, outcome.multipliers, scales, witnessed)
-    feasible = bool(found.violation <= options.feastol)
+    feastol = options.feastol
+    witnessed = any(measure(problem, x, None, scales).violation <= feastol for x in outcome.trail[:1])
+    piece = piece_of(problem, outcome.x, outcome.multipliers, scales, feastol)
+    found = measure(piece, outcome.x, outcome.multipliers, scales, witnessed)
+    feasible = bool(found.violation <= feastol)
+    if problem.kinks and outcome.kink_multipliers is not None and feasible and not found.optimality <= options.tol:
+        found = problem.kinks.with_subgradients(problem, outcome.x, found, outcome.kink_multipliers, scales, feastol)
     status = outcome.status
     if status is Status.SOLVED and not (feasible and found.optimality <= options.tol):
         status = Status.STALLED
@@ -53,14 +89,12 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
     elif status is Status.INFEASIBLE and feasible and not _crossing(problem):
         status = Status.STALLED
     elif status is Status.UNBOUNDED:
-        from nlsolver.core.certificates import shows_unbounded
-
-        if not shows_unbounded(problem, outcome, scales, options.feastol):
-            status = Status.STALLED
+        status = status if proves_unbounded(problem, outcome, scales, feastol) else Status.STALLED
     sense = problem.sense
     multipliers = outcome.multipliers
     if multipliers is None or not found.optimality < math.inf or status is Status.UNBOUNDED:
         multipliers = np.zeros(problem.m)
+    bounded = outcome.bound is not None and math.isfinite(outcome.bound)
     return Result(
         method=method,
         status=status,
@@ -82,6 +116,8 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
         seconds=perf_counter() - run.started,
         minima=tuple(Minimum(x, sense * objective) for x, objective in outcome.minima),
         statistics=run.statistics,
+        bound=sense * outcome.bound + 0.0 if bounded and outcome.bound is not None else None,
+        gap=outcome.gap if bounded and feasible else None,
     )
 
 
@@ -91,7 +127,9 @@ def _message(problem: Problem, outcome: Outcome, status: Status, found: Residual
     if status is Status.INFEASIBLE:
         proof = _proof_of_infeasibility(problem, outcome)
         lines[0] = meaning.summary if proof else f"locally {meaning.summary}"
-        notes.append(proof or NOT_PROVED)
+        notes.append(proof or (NOT_PROVED_BY_TREE if problem.discrete else NOT_PROVED))
+    elif status is Status.SOLVED and outcome.proved:
+        lines[0] = "optimal solution"
     elif status is Status.UNBOUNDED:
         notes.append("The objective improves along feasible points until the numbers are about to overflow.")
     if problem.has_objective and math.isfinite(found.objective):
@@ -123,6 +161,8 @@ def _proof_of_infeasibility(problem: Problem, outcome: Outcome) -> str | None:
         return f"Proof: no point within the bounds satisfies these linear rows together: {names}{more}."
     if first_impossible(*problem.tightened_bounds()) >= 0:
         return "Proof: the bounds that the rows imply for a variable cross, so no point is feasible."
+    if outcome.bound == math.inf:
+        return "Proof: branch and bound has excluded every choice of the discrete variables."
     return None
 
 

@@ -19,6 +19,7 @@ class Header:
     n_obj: int
     n_logical: int
     n_integer: int
+    integer_ranges: list[tuple[int, int]]  # each from its first variable to the one after its last
     n_imported: int
     def __init__(self, data: bytes, /) -> None: ...
 
@@ -40,7 +41,8 @@ class NlFile:
     row_lower: Vector
     row_upper: Vector
     suffixes: dict[tuple[str, int], tuple[Indices, Vector]]  # by name and kind
-    complementarities: int
+    paired_rows: Indices  # each is complementary to its entry of `paired_variables`
+    paired_variables: Indices
     missing_functions: list[str]  # the imported ones that no linked library provides
     counting_operators: list[str]
     def __init__(self, data: bytes, objno: int, /) -> None: ...
@@ -65,6 +67,21 @@ class CompiledModel:
 
     def gauss_newton(self) -> CompiledModel | None:
         """If the objective is a sum of squares, a model whose Hessian is Gauss-Newton's. Its objective is unused."""
+
+    def linear_variables(self) -> Indices:
+        """1 for each variable that is only in the linear parts of functions, else 0."""
+
+    def curvatures(self, lower: Vector, upper: Vector, /) -> Indices:
+        """For each row and then the objective, what is known within these bounds: 1 convex, 2 concave, 3 both."""
+
+    def has_kinks(self) -> bool: ...
+    def kinks(self) -> tuple[CompiledModel, list[str], Indices]:
+        """A model with a row for each kink that is 0 on it, each one's operator, and a function that holds it."""
+
+    def without_kinks(
+        self, lower: Vector, upper: Vector, sides: list[int], zero_norms: list[int], /
+    ) -> tuple[CompiledModel, CompiledModel, Indices, Indices, Indices]:
+        """The members of `Restatement` in kinks.hpp."""
 
     def culprit(self, x: Vector, function: int, /) -> tuple[str, list[float], str] | None:
         """The operator and operands that leave a row (or the objective, after the rows) without a value or gradient.

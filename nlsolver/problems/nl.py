@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import os
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from nlsolver.core.console import count
 from nlsolver.core.errors import ModelError, OptionError, UnsupportedModelError
-from nlsolver.core.problem import Curvature, Mask, Matrix, Pattern, Problem, Scaling, Start, Vector
+from nlsolver.core.problem import Scaling, Start, Vector
 from nlsolver.kernel._model import CompiledModel, Header, NlFile, ReadError
+from nlsolver.problems.compiled import KernelProblem
 from nlsolver.problems.decoding import read_model_bytes, read_names
 
 __all__ = ["Header", "NlProblem", "model_path", "read_nl", "read_with_libraries"]
 
 _ON_VARIABLES, _ON_ROWS, _ON_OBJECTIVES = range(3)  # the kinds of suffix
+_SET_NUMBERS = (("sosno", _ON_VARIABLES), ("sos", _ON_VARIABLES))
 _BOUND_DUALS = ("ipopt_zL_in", "ipopt_zU_in")
 
 
@@ -23,7 +25,8 @@ def read_nl(path: str | os.PathLike[str], *, objno: int = 1, relax_integrality: 
     """Read a text or binary .nl file; `path` may lack the extension.
 
     `objno` chooses the objective, counting from 1; 0 chooses none. With `relax_integrality`, integer variables are
-    taken as continuous. Raises `ModelError` for a bad file, and `UnsupportedModelError` for a discrete model.
+    taken as continuous. Raises `ModelError` for a bad file, and `UnsupportedModelError` for one with logical
+    or counting constraints.
     """
     return read_with_libraries(path, objno, relax_integrality, os.environ.get("AMPLFUNC", ""))
 
@@ -38,8 +41,8 @@ def read_with_libraries(path: str | os.PathLike[str], objno: int, relax_integral
             raise OptionError(f"objno={objno}, but {path} has {count(objectives, 'objective')}")
         file = NlFile(data, objno)
         del data
-        _refuse_unsupported(path, file, relax_integrality, _link(file, amplfunc))
-        return NlProblem(path, file, min(objno, objectives))
+        _refuse_unsupported(path, file, _link(file, amplfunc))
+        return NlProblem(path, file, min(objno, objectives), relax_integrality)
     except ReadError as error:
         raise ModelError(f"{path}, {error}") from None
     except MemoryError:
@@ -53,12 +56,10 @@ def model_path(stub: str | os.PathLike[str]) -> str:
     return next(filter(os.path.isfile, candidates), candidates[0])
 
 
-class NlProblem(Problem):
+class NlProblem(KernelProblem):
     """The problem that `read_nl` returns. `objno` is the objective in use, counting from 1, or 0 if there is none."""
 
-    compiled = True
-
-    def __init__(self, path: str, file: NlFile, objno: int) -> None:
+    def __init__(self, path: str, file: NlFile, objno: int, relax_integrality: bool = False) -> None:
         self.path = path
         self.header = file.header
         self.objno = objno
@@ -68,41 +69,17 @@ class NlProblem(Problem):
         self.scaling = _scaling(path, file, objno)
         self.suffixes = file.suffixes  # indices and values, by name and kind
         self._stub = os.path.splitext(os.path.abspath(path))[0]
-        self._compiled = CompiledModel(file)
-        self._degrees = self._compiled.degrees()
-        self.constant_objective = bool(self._degrees[-1] == 0)
-        self.quadratic = bool(self._degrees[-1] <= 2 and self.linear_rows().all())
-        # On a tiny model a Python frame costs as much as the evaluation, so these calls go straight to the kernel.
-        for name in ("values", "derivatives", "hessian"):
-            if getattr(type(self), name) is getattr(NlProblem, name):
-                setattr(self, name, getattr(self._compiled, name))
+        self._evaluate_with(CompiledModel(file))
+        if self.header.n_integer or len(file.paired_rows) or any(key in self.suffixes for key in _SET_NUMBERS):
+            from nlsolver.problems.choices import limit_paired_rows, read_choices
 
-    def values(self, x: Vector) -> tuple[float, Vector]:
-        return self._compiled.values(x)
+            self.discrete = read_choices(file, relax_integrality, partial(_suffix, path, file, kind=_ON_VARIABLES))
+            if self.discrete:
+                limit_paired_rows(self, self.discrete)
+        if self._compiled.has_kinks():
+            from nlsolver.problems.kinks import TapeKinks
 
-    def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
-        return self._compiled.derivatives(x)
-
-    def hessian(self, x: Vector, objective_weight: float, multipliers: Vector) -> Vector:
-        return self._compiled.hessian(x, objective_weight, multipliers)
-
-    def values_many(self, points: Matrix, threads: int = 1) -> tuple[Vector, Matrix]:
-        return self._compiled.values_many(points, threads)
-
-    def jacobian_pattern(self) -> Pattern:
-        return self._jacobian_pattern
-
-    def hessian_pattern(self) -> Pattern | None:
-        return self._hessian_pattern
-
-    def gauss_newton(self) -> Curvature | None:
-        return self._gauss_newton
-
-    def linear_rows(self) -> Mask:
-        return self._degrees[:-1] <= 1
-
-    def tighten(self, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
-        return self._compiled.tightened_bounds(lower, upper, self.row_lower, self.row_upper)
+            self.kinks = TapeKinks(self._compiled)
 
     def explain_undefined(self, x: Vector) -> str | None:
         objective, rows = self.values(x)
@@ -131,30 +108,6 @@ class NlProblem(Problem):
         if not self.has_objective:
             return ""
         return _name(self._row_names, self.m + self.objno - 1) or f"_sobj[{self.objno}]"
-
-    @cached_property
-    def _jacobian_pattern(self) -> Pattern:
-        return Pattern(*self._compiled.jacobian_pattern())
-
-    @cached_property
-    def _hessian_pattern(self) -> Pattern | None:
-        pattern = self._compiled.hessian_pattern()
-        return None if pattern is None else Pattern(*pattern)
-
-    @cached_property
-    def _gauss_newton(self) -> Curvature | None:
-        exact = self._hessian_pattern
-        compiled = self._compiled.gauss_newton() if exact and self._degrees[-1] > 2 else None
-        pattern = compiled and compiled.hessian_pattern()
-        if not (exact and compiled and pattern):
-            return None
-        keys, own_keys = (rows.astype(np.int64) * self.n + columns for rows, columns in (exact, pattern))
-        if np.array_equal(keys, own_keys):
-            return compiled.hessian
-        places = np.searchsorted(keys, own_keys)
-        if not np.array_equal(keys[places % max(1, len(keys))], own_keys):
-            return None
-        return lambda *point: np.bincount(places, compiled.hessian(*point), len(keys)).astype(float, copy=False)
 
     @cached_property
     def _column_names(self) -> list[str]:
@@ -187,15 +140,9 @@ def _link(file: NlFile, amplfunc: str) -> str | None:
     return link_functions(file, amplfunc)
 
 
-def _refuse_unsupported(path: str, file: NlFile, relax_integrality: bool, unlinked: str | None) -> None:
+def _refuse_unsupported(path: str, file: NlFile, unlinked: str | None) -> None:
     header = file.header
     found = []
-    if header.n_integer and not relax_integrality:
-        found.append(f"{count(header.n_integer, 'integer variable')} (relax_integrality=1 solves the relaxation)")
-    if any(name in ("sosno", "sos") and values.any() for (name, _), (_, values) in file.suffixes.items()):
-        found.append("SOS constraints")
-    if file.complementarities:
-        found.append(count(file.complementarities, "complementarity constraint"))
     if header.n_logical:
         found.append(count(header.n_logical, "logical constraint"))
     if file.counting_operators:
@@ -203,7 +150,7 @@ def _refuse_unsupported(path: str, file: NlFile, relax_integrality: bool, unlink
     if unlinked:
         found.append(unlinked)
     if found:
-        raise UnsupportedModelError(f"{path} has what this continuous solver does not support: {'; '.join(found)}")
+        raise UnsupportedModelError(f"{path} has what nlsolver does not support: {'; '.join(found)}")
 
 
 def _suffix(path: str, file: NlFile, name: str, kind: int) -> Vector:

@@ -31,7 +31,8 @@ class Log:
         self._write = write
         self._sense = problem.sense
         self._run = run
-        self._is_search = method != "filterir"
+        self._is_search = method != "filterir" or problem.discrete is not None
+        self._is_tree = problem.discrete is not None and not problem.discrete.only_pairs
         self._rows = 0
         self._shown_at = -math.inf
         self._shown = (math.nan, math.nan)
@@ -43,7 +44,7 @@ class Log:
         if isinstance(event, str):
             self._write(f"-- {event}")
             return
-        improved = (event.objective, event.violation) != self._shown
+        improved = (event.objective, event.violation) != self._shown and not math.isnan(event.objective)
         pause = AFTER_IMPROVEMENT if improved else WITHOUT_IMPROVEMENT
         if self._is_search and perf_counter() < self._shown_at + pause:
             self._held_back = event
@@ -66,7 +67,15 @@ class Log:
 
     def _print_row(self, event: Progress) -> None:
         self._shown_at, self._shown, self._held_back = perf_counter(), (event.objective, event.violation), None
-        if self._is_search:
+        if self._is_tree:
+            figures = self._run.statistics
+            columns = {
+                "nodes": str(figures.get("nodes", 0)),
+                "bound": "-" if figures.get("tree_bound") is None else f"{figures['tree_bound']:.5e}",
+                "gap": "-" if figures.get("tree_gap") is None else _brief(figures["tree_gap"]),
+                "seconds": f"{self._shown_at - self._run.started:.2f}",
+            }
+        elif self._is_search:
             columns = {
                 "evaluations": str(self._run.evaluations),
                 "seconds": f"{self._shown_at - self._run.started:.2f}",
@@ -76,7 +85,7 @@ class Log:
         if self._rows % ROWS_PER_HEADING == 0:
             self._write("\n" + _row("phase", "iter", "objective", "violation", *columns))
         self._rows += 1
-        objective = f"{self._sense * event.objective + 0.0:.9e}"
+        objective = "-" if math.isnan(event.objective) else f"{self._sense * event.objective + 0.0:.9e}"
         self._write(
             _row(event.phase or "-", str(event.iteration), objective, _brief(event.violation), *columns.values())
         )

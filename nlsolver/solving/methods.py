@@ -5,11 +5,13 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
-from nlsolver.core.errors import OptionError
+from nlsolver.core.errors import OptionError, UnsupportedModelError
 from nlsolver.core.options import Options, nearest
 from nlsolver.core.result import Outcome, Status
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from nlsolver.core.problem import Problem
     from nlsolver.core.result import Result
     from nlsolver.core.run import Run
@@ -22,6 +24,7 @@ class Method(NamedTuple):
     summary: str
     module: str  # holds `def <name>(problem, options, run) -> Outcome`
     options_name: str  # and an `Options` class of this name
+    branches: bool = False  # whether it takes integers, SOS and complementarity, and restates kinks
 
     def options_class(self) -> type[Options]:
         found: type[Options] = getattr(import_module(self.module), self.options_name)
@@ -34,24 +37,47 @@ class Method(NamedTuple):
         from nlsolver.core.verdict import conclude, crossed_limits
         from nlsolver.solving.ipopt_options import as_the_options_state, sensitivity_step, with_acceptable_level
 
+        if problem.discrete and not self.branches:
+            raise refusal(self.name, problem)
         problem = as_the_options_state(problem, options)
         afterwards = sensitivity_step(problem, options)
         outcome = crossed_limits(problem)
         if outcome is None:
             try:
                 with np.errstate(all="ignore"):  # methods test for values that are not finite
-                    outcome = getattr(import_module(self.module), self.name)(problem, options, run)
+                    outcome = self._run(problem, options, run)
             except MemoryError:
                 outcome = Outcome(Status.OUT_OF_MEMORY, problem.start.x.clip(problem.lower, problem.upper))
         result = with_acceptable_level(conclude(self.name, problem, outcome, options, run), options)
         return afterwards(result) if afterwards else result
 
+    def _run(self, problem: Problem, options: Options, run: Run) -> Outcome:
+        function: Callable[[Problem, Options, Run], Outcome] = getattr(import_module(self.module), self.name)
+        if not (self.branches and (problem.discrete or problem.kinks)):
+            return function(problem, options, run)
+        from nlsolver.tree.nonsmooth import solve_nonsmooth
+
+        return solve_nonsmooth(function, problem, options, run)
+
+
+def refusal(solver: str, problem: Problem) -> UnsupportedModelError:
+    """The error of a continuous solver that is given a discrete model."""
+    from nlsolver.core.console import count
+
+    assert problem.discrete
+    integers, _, sets, pairs, _ = problem.discrete
+    relaxing = " (relax_integrality=1 solves the relaxation)"
+    found = [count(len(integers), "integer variable") + relaxing] if len(integers) else []
+    found += [count(len(sets), "SOS constraint")] if sets else []
+    found += [count(len(pairs), "complementarity constraint")] if len(pairs) else []
+    return UnsupportedModelError(f"{solver} does not support {'; '.join(found)}; filterir and filterglobal do")
+
 
 METHODS = {
     method.name: method
     for method in (
-        Method("filterir", "Filter-IR, a local solver", "nlsolver.local.filterir", "LocalOptions"),
-        Method("filterglobal", "the recommended search", "nlsolver.search.filterglobal", "FilterglobalOptions"),
+        Method("filterir", "Filter-IR, a local solver", "nlsolver.local.filterir", "LocalOptions", True),
+        Method("filterglobal", "the recommended search", "nlsolver.tree.filterglobal", "GlobalTreeOptions", True),
         Method("icrsfilter", "ICRS-Filter, a contracting random search", "nlsolver.search.icrsfilter", "IcrsOptions"),
         Method("globalm", "GLOBALm, multistart with clustering", "nlsolver.search.globalm", "GlobalmOptions"),
         Method("filterunirandi", "a derivative-free search", "nlsolver.search.filterunirandi", "UnirandiOptions"),

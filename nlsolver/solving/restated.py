@@ -12,7 +12,7 @@ from nlsolver.problems.view import View
 
 if TYPE_CHECKING:
     from nlsolver.core.options import LocalOptions
-    from nlsolver.core.problem import Curvature, Problem, Vector
+    from nlsolver.core.problem import Curvature, Indices, Mask, Problem, Vector
 
 
 class RestatedProblem(View):
@@ -26,6 +26,8 @@ class RestatedProblem(View):
         super().__init__(original, *bounds, *_limits(original.row_lower, original.row_upper, options))
         self.sense = self._sign * original.sense
         self.scaling = _scaling(original, options)
+        self.discrete = original.discrete
+        self.kinks = original.kinks if self._sign > 0 else None  # they are restated for the objective as it is written
         if not options.warm_start_init_point:
             self.start = Start(original.start.x)
 
@@ -47,6 +49,16 @@ class RestatedProblem(View):
 
     def gauss_newton(self) -> Curvature | None:
         return self.original.gauss_newton() if self._sign > 0 else None
+
+    def linear_variables(self) -> Mask:
+        return self.original.linear_variables()
+
+    def quadratic_functions(self) -> Mask:
+        return self.original.quadratic_functions()
+
+    def curvatures(self) -> Indices:
+        same = np.array_equal(self.lower, self.original.lower) and np.array_equal(self.upper, self.original.upper)
+        return self.original.curvatures() if same and self._sign > 0 else super().curvatures()
 
     def tighten(self, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
         original = self.original

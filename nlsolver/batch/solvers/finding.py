@@ -22,7 +22,7 @@ from nlsolver.core.verdict import conclude
 from nlsolver.interfaces.ampl.sol import sol_text
 from nlsolver.problems.nl import read_nl
 from nlsolver.solving.ipopt_options import with_options_without_effect
-from nlsolver.solving.methods import METHODS, Method
+from nlsolver.solving.methods import METHODS, Method, refusal
 
 if TYPE_CHECKING:
     from nlsolver.batch.solvers.baselines.common import Answer
@@ -34,6 +34,7 @@ class Baseline(NamedTuple):
     package: str
     module: str  # in nlsolver.batch.solvers.baselines
     function: str
+    branches: bool = False
 
 
 BASELINES = {
@@ -41,6 +42,8 @@ BASELINES = {
     "uno": Baseline("unopy", "uno", "solve_uno"),
     "slsqp": Baseline("scipy", "scipy_solvers", "solve_slsqp"),
     "trust-constr": Baseline("scipy", "scipy_solvers", "solve_trust_constr"),
+    "bonmin": Baseline("casadi", "bonmin", "solve_bonmin", branches=True),
+    "scip": Baseline("pyscipopt", "scip", "solve_scip", branches=True),
 }
 BASELINE_OPTIONS = ("maxit", "maxtime", "objno", "relax_integrality", "tol")
 LICENSED = ("conopt", "knitro", "loqo", "minos", "npsol", "snopt")
@@ -103,13 +106,18 @@ def _baseline(request: Request, baseline: Baseline) -> Runner:
 
     def solve(path: str, seconds: float) -> Attempt:
         problem = _read_model(path, options)
+        if problem.discrete and not baseline.branches:
+            raise refusal(request.name, problem)
         started = perf_counter()
         answer = function(problem, None, given.get("tol"), given.get("maxit"), min(seconds, options.maxtime))
         elapsed, code = perf_counter() - started, MEANINGS[answer.status].code
         # The .sol keeps the baseline's own word, so that others can judge it as we do.
         author = f"{request.name} ({module.VERSION}), run by nlsolver"
         result = conclude(author, problem, Outcome(answer.status, answer.x, answer.multipliers), options, Run())
-        return _attempt(problem, replace(result, code=code, message=answer.message), _row(answer, code, elapsed))
+        result, row = replace(result, code=code, message=answer.message), _row(answer, code, elapsed)
+        if answer.multipliers is None:  # the check then finds the duals that suit the point best
+            return _attempt(problem, replace(result, duals=result.duals[:0]), row)._replace(duals=None)
+        return _attempt(problem, result, row)
 
     return Runner(Solver(request, module.VERSION, _spelled(options)), solve)
 

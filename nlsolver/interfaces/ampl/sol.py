@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from nlsolver.core.result import Result
     from nlsolver.problems.nl import NlProblem
 
-ON_VARIABLES, ON_ROWS = 4, 5  # the kinds of real suffix
+ON_VARIABLES, ON_ROWS, ON_OBJECTIVES = 4, 5, 6  # the kinds of real suffix
 
 
 def solve_message(result: Result) -> str:
@@ -29,12 +29,15 @@ def caller_reads_status(problem: NlProblem) -> bool:
 
 def sol_text(problem: NlProblem, result: Result) -> str:
     lines = [_message_line(line) for line in solve_message(result).splitlines()]
-    lines += ["", *_options_block(problem), *_numbers(result.duals), *_numbers(result.x)]
+    lines += ["", *_options_block(problem, len(result.duals)), *_numbers(result.duals), *_numbers(result.x)]
     objective_index = max(problem.objno - 1, 0)
     if caller_reads_status(problem):
         lines.append(f"objno {objective_index} {result.code}")
         lines += _suffix("ipopt_zL_out", ON_VARIABLES, result.lower_bound_duals, np.isfinite(problem.lower))
         lines += _suffix("ipopt_zU_out", ON_VARIABLES, result.upper_bound_duals, np.isfinite(problem.upper))
+        if result.bound is not None and problem.has_objective:
+            chosen = np.arange(problem.objno) == objective_index
+            lines += _suffix("bestbound", ON_OBJECTIVES, np.where(chosen, result.bound, 0.0), chosen)
         for kind, key in ((ON_VARIABLES, "variable_suffixes"), (ON_ROWS, "constraint_suffixes")):
             for name, values in result.statistics.get(key, {}).items():
                 lines += _suffix(name, kind, np.array(values), True)
@@ -52,12 +55,12 @@ def _message_line(line: str) -> str:
     return f" {line}" if not line or line.startswith("Options") else line
 
 
-def _options_block(problem: NlProblem) -> list[str]:
+def _options_block(problem: NlProblem, duals: int) -> list[str]:
     """The options of the .nl file's first line, echoed, and the counts of what follows."""
     options = list(problem.header.options)
     if not options:
         return []
-    sizes = [problem.m, problem.m, problem.n, problem.n]
+    sizes = [problem.m, duals, problem.n, problem.n]
     if options[1:2] == [3]:  # AMPL then sent a bound tolerance, and wants it back
         return ["Options", *map(str, (len(options) + 2, *options, *sizes, problem.header.vbtol))]
     return ["Options", *map(str, (len(options), *options, *sizes))]

@@ -42,6 +42,7 @@ _CONDITIONS = {
     Status.UNBOUNDED: TerminationCondition.unbounded,
     Status.ITERATION_LIMIT: TerminationCondition.iterationLimit,
     Status.EVALUATION_LIMIT: TerminationCondition.iterationLimit,
+    Status.NODE_LIMIT: TerminationCondition.iterationLimit,
     Status.TIME_LIMIT: TerminationCondition.maxTimeLimit,
     Status.INTERRUPTED: TerminationCondition.interrupted,
     Status.STALLED: TerminationCondition.minStepLength,
@@ -112,6 +113,7 @@ class ContribSolver(SolverBase):  # type: ignore[misc]
         results.solution_status = _solution_status(status, result.feasible)
         if result.feasible and problem.has_objective:
             results.incumbent_objective = result.objective
+        results.objective_bound = result.bound
         results.extra_info.solver_message = solve_message(result)
         results.extra_info.iteration_count = result.iterations
 

@@ -15,6 +15,7 @@ from pyomo.solvers.plugins.solvers.ASL import ASL
 from nlsolver import __version__
 from nlsolver.core.result import ACCEPTABLE_CODE, INFEASIBLE_LIMIT_OFFSET, LIMITS, MEANINGS, Status
 from nlsolver.interfaces.pyomo.common import WRITING, option_name, writer_config
+from nlsolver.solving.methods import METHODS
 
 logger = logging.getLogger("pyomo.solvers")
 
@@ -23,6 +24,7 @@ _EXACT_CONDITIONS = {
     Status.FEASIBLE: TerminationCondition.feasible,
     Status.TIME_LIMIT: TerminationCondition.maxTimeLimit,
     Status.EVALUATION_LIMIT: TerminationCondition.maxEvaluations,
+    Status.NODE_LIMIT: TerminationCondition.maxEvaluations,  # as Pyomo reads SCIP's
     Status.INTERRUPTED: TerminationCondition.userInterrupt,
 }
 _STATUS_BY_CODE = {meaning.code: status for status, meaning in MEANINGS.items()}
@@ -38,7 +40,8 @@ class LegacySolver(ASL):  # type: ignore[misc]
         super().__init__(**{**keywords, "type": method})
         self.options.solver = method
         self._metasolver = False
-        self._capabilities.integer = False
+        capable = self._capabilities
+        capable.integer = capable.sos1 = capable.sos2 = METHODS[method].branches
 
     @cached_property
     def config(self) -> Any:

@@ -1,4 +1,4 @@
-"""Other people's solvers on our kernel's exact derivatives, for comparison only: no method of ours calls one.
+"""Other people's solvers, for comparison only: no method of ours calls one. The local ones use our derivatives.
 
 Each is `solve(problem, start=None, tolerance=None, maxit=None, maxtime=inf) -> Answer`, where None keeps the
 solver's default. Only the point of a start is used, as each of them does by default.

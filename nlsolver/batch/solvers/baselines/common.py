@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from nlsolver.core.errors import UnsupportedModelError
 from nlsolver.core.result import Status
+from nlsolver.problems.decoding import read_model_bytes
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Problem, Vector
+    from nlsolver.problems.nl import NlProblem
 
 
 class Answer(NamedTuple):
@@ -18,15 +21,24 @@ class Answer(NamedTuple):
     status: Status
     message: str
     x: Vector
-    multipliers: Vector
-    iterations: int
-    evaluations: int
-    gradient_evaluations: int
-    hessian_evaluations: int
+    multipliers: Vector | None
+    iterations: int | None
+    evaluations: int | None
+    gradient_evaluations: int | None
+    hessian_evaluations: int | None
 
     @property
     def claimed(self) -> bool:
         return self.status is Status.SOLVED
+
+
+def file_for(solver: str, problem: NlProblem) -> bytes:
+    """The model's file, for a solver that reads it itself and so cannot be told what to leave out."""
+    if problem.discrete and len(problem.discrete.paired_rows):
+        raise UnsupportedModelError(f"{solver} does not support complementarity constraints")
+    if problem.objno != min(problem.header.n_obj, 1):
+        raise UnsupportedModelError(f"{solver} can only be given a model's first objective")
+    return read_model_bytes(problem.path)
 
 
 class Evaluator:

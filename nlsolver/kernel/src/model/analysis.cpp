@@ -101,6 +101,23 @@ private:
 
 }  // namespace
 
+bool same(const Graph& graph, Index a, Index b) {
+    constexpr std::size_t kMostCompared = 10000;
+    std::vector<std::pair<Index, Index>> pending{{a, b}};
+    for (std::size_t compared = 0; !pending.empty(); ++compared) {
+        const auto [left, right] = pending.back();
+        pending.pop_back();
+        if (left == right) continue;
+        const auto first = graph.operands(left), second = graph.operands(right);
+        if (compared >= kMostCompared || graph.op(left) != graph.op(right) || graph.op(left) == Op::Variable ||
+            (graph.op(left) == Op::Call && graph.call_of(left) != graph.call_of(right)) ||
+            first.size() != second.size() || (graph.is_constant(left) && graph.value(left) != graph.value(right)))
+            return false;
+        for (Index k = 0; k < first.size(); ++k) pending.emplace_back(first[k], second[k]);
+    }
+    return true;
+}
+
 std::vector<std::uint8_t> node_degrees(const Graph& graph) {
     std::vector<std::uint8_t> known(graph.size());
     for (Index node = 0; node < graph.size(); ++node)
@@ -118,6 +135,16 @@ std::vector<Index> degrees(const Expressions& model) {
         result.push_back(std::max<Index>(known[model.functions[function].root], sloped));
     }
     return result;
+}
+
+std::vector<Index> linear_variables(const Expressions& model) {
+    std::vector<Index> unused(model.graph.size(), 1);
+    for (const Function& function : model.functions) unused[function.root] = 0;
+    for (Index node = model.graph.size() - 1; node >= model.variables; --node)
+        if (!unused[node])
+            for (Index operand : model.graph.operands(node)) unused[operand] = 0;
+    unused.resize(model.variables);
+    return unused;
 }
 
 std::optional<Culprit> find_culprit(const Expressions& model, Index function, const double* x) {

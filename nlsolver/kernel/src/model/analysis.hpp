@@ -14,6 +14,12 @@ std::vector<Index> degrees(const Expressions& model);
 // The same for each node.
 std::vector<std::uint8_t> node_degrees(const Graph& graph);
 
+// 1 for each variable that is only in the linear parts of functions, else 0.
+std::vector<Index> linear_variables(const Expressions& model);
+
+// Whether two nodes are the same expression, as far as can be told within a bounded amount of work.
+bool same(const Graph& graph, Index a, Index b);
+
 // An operation with finite operands whose value, or else first derivative, is not finite.
 struct Culprit {
     std::string name;

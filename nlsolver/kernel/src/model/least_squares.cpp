@@ -7,24 +7,6 @@
 namespace nlsolver {
 namespace {
 
-// Whether two nodes are the same expression, as far as can be told within a bounded amount of work.
-bool same(const Graph& graph, Index a, Index b) {
-    constexpr std::size_t kMostCompared = 10000;
-    std::vector<std::pair<Index, Index>> pending{{a, b}};
-    for (std::size_t compared = 0; !pending.empty(); ++compared) {
-        const auto [left, right] = pending.back();
-        pending.pop_back();
-        if (left == right) continue;
-        const auto first = graph.operands(left), second = graph.operands(right);
-        if (compared >= kMostCompared || graph.op(left) != graph.op(right) || graph.op(left) == Op::Variable ||
-            (graph.op(left) == Op::Call && graph.call_of(left) != graph.call_of(right)) ||
-            first.size() != second.size() || (graph.is_constant(left) && graph.value(left) != graph.value(right)))
-            return false;
-        for (Index k = 0; k < first.size(); ++k) pending.emplace_back(first[k], second[k]);
-    }
-    return true;
-}
-
 // The weight of each node in the objective, when that is flattened into a sum. Nodes that were flattened have none.
 std::vector<double> term_weights(const Graph& graph, Index root) {
     std::vector<double> weights(root + 1);

@@ -1,6 +1,7 @@
 // The module nlsolver.kernel._model. Its interface is described in _model.pyi.
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
@@ -9,8 +10,10 @@
 
 #include "analysis.hpp"
 #include "arrays.hpp"
+#include "convexity.hpp"
 #include "derivatives.hpp"
 #include "evaluator.hpp"
+#include "kinks.hpp"
 #include "least_squares.hpp"
 #include "many_points.hpp"
 #include "reader.hpp"
@@ -115,6 +118,26 @@ public:
         return nb::make_tuple(low.array, high.array);
     }
 
+    nb::object curvatures(nb::handle lower, nb::handle upper) const {
+        return to_array(nlsolver::curvatures(expressions_, intervals_of(lower, upper, n_)));
+    }
+
+    nb::object linear_variables() const { return to_array(nlsolver::linear_variables(expressions_)); }
+    bool has_kinks() const { return nlsolver::has_kinks(expressions_.graph); }
+
+    nb::tuple kinks() const {
+        KinkList found = list_kinks(expressions_);
+        return nb::make_tuple(owned(std::move(found.distances)), found.operators, to_array(found.functions));
+    }
+
+    nb::tuple without_kinks(nb::handle lower, nb::handle upper, const std::vector<Index>& sides,
+                            const std::vector<Index>& zero_norms) const {
+        if (size_of(sides) != m_) throw nb::value_error("there must be one side for each row");
+        Restatement made = restate_kinks(expressions_, intervals_of(lower, upper, n_), sides, zero_norms);
+        return nb::make_tuple(owned(std::move(made.smooth)), owned(std::move(made.lift)), to_array(made.roles),
+                              to_array(made.kinks), to_array(made.owners));
+    }
+
     nb::object culprit(nb::handle point, Index function) const {
         const InputArray x(point, 1, n_, "x");
         if (function < 0 || function > m_) throw nb::index_error("there is no such function");
@@ -126,6 +149,10 @@ public:
 
 private:
     static constexpr Index kCellsWorthUnlocking = 20000;  // tens of microseconds of work
+
+    static nb::object owned(Expressions expressions) {
+        return nb::cast(new CompiledModel(std::move(expressions)), nb::rv_policy::take_ownership);
+    }
 
     static Expressions take_expressions(NlFile& file) {
         if (file.expressions.functions.empty()) throw nb::value_error("the file's expressions are already taken");
@@ -213,6 +240,7 @@ void define(nb::module_& module) {
         .def_ro("n_obj", &Header::objectives)
         .def_ro("n_logical", &Header::logical_rows)
         .def_ro("n_integer", &Header::integer_variables)
+        .def_ro("integer_ranges", &Header::integer_ranges)
         .def_ro("n_imported", &Header::imported_functions);
 
     nb::class_<FunctionLibrary>(module, "FunctionLibrary")
@@ -234,7 +262,8 @@ void define(nb::module_& module) {
         .def_prop_ro("row_lower", array_of<&NlFile::row_lower>)
         .def_prop_ro("row_upper", array_of<&NlFile::row_upper>)
         .def_prop_ro("suffixes", suffixes_of)
-        .def_prop_ro("complementarities", [](const NlFile& file) { return file.unsupported.complementarities; })
+        .def_prop_ro("paired_rows", [](const NlFile& file) { return to_array(file.paired_rows); })
+        .def_prop_ro("paired_variables", [](const NlFile& file) { return to_array(file.paired_variables); })
         .def_prop_ro("missing_functions", missing_functions)
         .def("link", link_library)
         .def_prop_ro("counting_operators", [](const NlFile& file) {
@@ -253,6 +282,11 @@ void define(nb::module_& module) {
         .def("degrees", &CompiledModel::degrees)
         .def("gauss_newton", &CompiledModel::gauss_newton, nb::rv_policy::take_ownership)
         .def("tightened_bounds", &CompiledModel::tightened_bounds)
+        .def("curvatures", &CompiledModel::curvatures)
+        .def("linear_variables", &CompiledModel::linear_variables)
+        .def("has_kinks", &CompiledModel::has_kinks)
+        .def("kinks", &CompiledModel::kinks)
+        .def("without_kinks", &CompiledModel::without_kinks)
         .def("culprit", &CompiledModel::culprit);
 }
 

@@ -45,12 +45,19 @@ Header read_header(TextScanner& in) {
     header.rows = sizes[1];
     header.objectives = sizes[2];
     header.logical_rows = sizes[5];
-    for (int line = 3; line <= 5; ++line) read_counts(in, 2);
+    for (int line = 3; line <= 4; ++line) read_counts(in, 2);
+    const auto nonlinear = read_counts(in, 2);
     const auto functions = read_counts(in, 2);
     header.imported_functions = functions[1];
     header.arithmetic = functions[2];
     header.flags = functions[3];
-    header.integer_variables = total(read_counts(in, 2));
+    const auto integers = read_counts(in, 2);
+    header.integer_variables = total(integers);
+    // Integers end each block: nonlinear in both, in rows only, in objectives only, and linear.
+    const Index ends[] = {nonlinear[2], nonlinear[0], std::max(nonlinear[0], nonlinear[1]), header.variables};
+    const Index counts[] = {integers[2], integers[3], integers[4], integers[0] + integers[1]};
+    for (int block = 0; block < 4; ++block)
+        if (counts[block] > 0) header.integer_ranges.emplace_back(ends[block] - counts[block], ends[block]);
     const auto entries = read_counts(in, 2);
     header.jacobian_entries = entries[0];
     header.gradient_entries = entries[1];
@@ -82,6 +89,9 @@ void check_claims(const Header& header, std::size_t bytes) {
                             " bytes after it can hold; the file may be truncated");
     if (header.integer_variables > header.variables)
         throw ReadError("line 7: the header claims more integer variables than variables");
+    for (const auto& [first, last] : header.integer_ranges)
+        if (first < 0 || last > header.variables)
+            throw ReadError("line 7: the integer variables do not fit the counts of nonlinear ones on line 5");
 }
 
 bool is_byte_swapped(const Header& header) {
@@ -201,9 +211,13 @@ private:
             if (lower[k] == kInfinity) in_.fail("a lower bound is +Infinity");
             if (upper[k] == -kInfinity) in_.fail("an upper bound is -Infinity");
             if (type == '5') {
-                in_.integer();
-                in_.integer();
-                ++file_.unsupported.complementarities;
+                in_.integer();  // which of the variable's bounds are finite
+                const std::int64_t variable = in_.integer();
+                if (variable < 1 || variable > header_.variables)
+                    in_.fail("complementary variable " + to_string(variable) + " is not between 1 and " +
+                             to_string(header_.variables));
+                file_.paired_rows.push_back(k);
+                file_.paired_variables.push_back(static_cast<Index>(variable - 1));
             }
             in_.end_line();
         }

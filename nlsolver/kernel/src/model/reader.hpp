@@ -5,6 +5,7 @@
 #include <set>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "graph.hpp"
 #include "scanner.hpp"
@@ -17,6 +18,7 @@ struct Header {
     std::optional<double> vbtol;
     Index variables = 0, rows = 0, objectives = 0, logical_rows = 0, imported_functions = 0, arithmetic = 0, flags = 0;
     std::int64_t integer_variables = 0, jacobian_entries = 0, gradient_entries = 0, defined_variables = 0;
+    std::vector<std::pair<Index, Index>> integer_ranges;  // each from its first variable to the one after its last
 };
 
 struct Suffix {
@@ -25,9 +27,8 @@ struct Suffix {
     std::vector<Term> entries;
 };
 
-// What the file holds that no continuous solver can honour.
+// What the file holds that no method can honour.
 struct Unsupported {
-    Index complementarities = 0;
     std::set<std::string> counting_operators;
 };
 
@@ -38,6 +39,7 @@ struct NlFile {
     std::vector<double> start, lower, upper, row_lower, row_upper;
     std::vector<double> duals;  // empty if none are given
     std::vector<Suffix> suffixes;
+    std::vector<Index> paired_rows, paired_variables;         // complementary to each other
     std::vector<std::shared_ptr<ImportedFunction>> imported;  // by number; null if it is not declared
     Unsupported unsupported;
 };

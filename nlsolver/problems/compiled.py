@@ -1,0 +1,87 @@
+"""A model in the kernel as a `Problem`."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.core.problem import Curvature, Indices, Mask, Matrix, Pattern, Problem, Vector
+
+if TYPE_CHECKING:
+    from nlsolver.kernel._model import CompiledModel
+
+
+class KernelProblem(Problem):
+    compiled = True
+
+    def _evaluate_with(self, compiled: CompiledModel) -> None:
+        self._compiled = compiled
+        self._degrees = self._compiled.degrees()
+        self.constant_objective = bool(self._degrees[-1] == 0)
+        self.quadratic = bool(self._degrees[-1] <= 2 and self.linear_rows().all())
+        # On a tiny model a Python frame costs as much as the evaluation, so these calls go straight to the kernel.
+        for name in ("values", "derivatives", "hessian"):
+            if getattr(type(self), name) is getattr(KernelProblem, name):
+                setattr(self, name, getattr(self._compiled, name))
+
+    def values(self, x: Vector) -> tuple[float, Vector]:
+        return self._compiled.values(x)
+
+    def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
+        return self._compiled.derivatives(x)
+
+    def hessian(self, x: Vector, objective_weight: float, multipliers: Vector) -> Vector:
+        return self._compiled.hessian(x, objective_weight, multipliers)
+
+    def values_many(self, points: Matrix, threads: int = 1) -> tuple[Vector, Matrix]:
+        return self._compiled.values_many(points, threads)
+
+    def jacobian_pattern(self) -> Pattern:
+        return self._jacobian_pattern
+
+    def hessian_pattern(self) -> Pattern | None:
+        return self._hessian_pattern
+
+    def gauss_newton(self) -> Curvature | None:
+        return self._gauss_newton
+
+    def linear_rows(self) -> Mask:
+        return self._degrees[:-1] <= 1
+
+    def linear_variables(self) -> Mask:
+        return self._compiled.linear_variables() > 0
+
+    def quadratic_functions(self) -> Mask:
+        return self._degrees <= 2
+
+    def curvatures(self) -> Indices:
+        return self._compiled.curvatures(self.lower, self.upper)
+
+    def tighten(self, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+        return self._compiled.tightened_bounds(lower, upper, self.row_lower, self.row_upper)
+
+    @cached_property
+    def _jacobian_pattern(self) -> Pattern:
+        return Pattern(*self._compiled.jacobian_pattern())
+
+    @cached_property
+    def _hessian_pattern(self) -> Pattern | None:
+        pattern = self._compiled.hessian_pattern()
+        return None if pattern is None else Pattern(*pattern)
+
+    @cached_property
+    def _gauss_newton(self) -> Curvature | None:
+        exact = self._hessian_pattern
+        compiled = self._compiled.gauss_newton() if exact and self._degrees[-1] > 2 else None
+        pattern = compiled and compiled.hessian_pattern()
+        if not (exact and compiled and pattern):
+            return None
+        keys, own_keys = (rows.astype(np.int64) * self.n + columns for rows, columns in (exact, pattern))
+        if np.array_equal(keys, own_keys):
+            return compiled.hessian
+        places = np.searchsorted(keys, own_keys)
+        if not np.array_equal(keys[places % max(1, len(keys))], own_keys):
+            return None
+        return lambda *point: np.bincount(places, compiled.hessian(*point), len(keys)).astype(float, copy=False)

@@ -1,0 +1,110 @@
+"""The best point that makes every choice, and the gap between it and the bound."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.core.discrete import rounded_region
+from nlsolver.core.result import Status
+from nlsolver.core.run import Progress
+from nlsolver.core.scales import choose_scales
+from nlsolver.core.verdict import proves_unbounded
+from nlsolver.tree.pairs import finish_on_branches
+
+if TYPE_CHECKING:
+    from nlsolver.core.problem import Start
+    from nlsolver.tree.subproblems import Solved, Subproblems
+
+MOST_REMEMBERED = 100_000
+ZERO = 1e-6  # of the objective's scale: below this, the gap is absolute
+
+
+class Incumbent:
+    def __init__(self, sub: Subproblems, gap: float) -> None:
+        self.sub, self._gap = sub, gap
+        self.best: Solved | None = None
+        self.value = self.cutoff = math.inf  # nothing at or above the cutoff is worth finding
+        self.bound = -math.inf
+        self.unbounded: Solved | None = None
+        self.improvements = 0
+        self.phase = "start"
+        self._size = 0.0
+        self._tried: set[int] = set()
+
+    def gap(self) -> float | None:
+        if self.best is None or not math.isfinite(self.bound):
+            return None
+        return max(self.value - self.bound, 0.0) / self._size
+
+    def try_choices(self, start: Start, again: bool = False) -> Solved | None:
+        """Round the choices at the start, and solve for the rest. None if that was done before, or cannot work."""
+        sub = self.sub
+        region = rounded_region(sub.problem, start.x, sub.scales)
+        key = hash((region.lower.tobytes(), region.upper.tobytes()))
+        if key in self._tried and not again:
+            sub.work += 0.2
+            return None
+        if len(self._tried) >= MOST_REMEMBERED:
+            self._tried.clear()
+        self._tried.add(key)
+        if (narrow := sub.propagate(region)) is None:
+            return None
+        end = sub.relax(narrow, start)
+        if end.value < self.value or end.outcome.status is Status.UNBOUNDED:
+            self.offer(end)
+        return end
+
+    def offer(self, candidate: Solved) -> float:
+        """Take in a point whose choices are nearly made. Returns the value of the model's point that it leads to."""
+        sub = self.sub
+        region = rounded_region(sub.problem, candidate.x, sub.scales)
+        if len(sub.discrete.paired_rows):
+            end = finish_on_branches(sub, region, candidate.start)
+        else:
+            end = sub.on_piece(region, candidate.start)
+        if end.outcome.status is Status.UNBOUNDED:
+            self.unbounded = end
+            return -math.inf
+        if not end.is_minimum:  # the candidate may still be the best point, if not a verified one
+            x = candidate.x.clip(region.lower[: len(candidate.x)], region.upper[: len(candidate.x)])
+            unpolished = sub.judged(candidate.outcome._replace(x=x))
+            end = min(end, unpolished, key=lambda each: (not each.is_minimum, each.value))
+        if self._is_better(end):
+            self._keep(end)
+        return end.value
+
+    def offer_ray(self, relaxed: Solved) -> None:
+        """Take in an unbounded relaxation. The model is unbounded too if the way there survives rounding."""
+        sub, integers = self.sub, self.sub.discrete.integers
+        points = [x.copy() for x in (*relaxed.outcome.trail, relaxed.x)]
+        for x in points:
+            x[integers] = np.round(x[integers])
+        outcome = relaxed.outcome._replace(x=points[-1], trail=tuple(points[:-1]))
+        if proves_unbounded(sub.problem, outcome, sub.scales, sub.options.feastol):
+            self.unbounded = relaxed._replace(outcome=outcome)
+
+    def _is_better(self, end: Solved) -> bool:
+        if self.best is None or end.is_minimum == self.best.is_minimum:
+            return end.value < self.value
+        noise = self.sub.options.tol * self._size
+        return end.value < self.value + (noise if end.is_minimum else -noise)
+
+    def _keep(self, end: Solved) -> None:
+        sub = self.sub
+        scale = min(sub.scales.objective, choose_scales(sub.problem, end.x, sub.scales.order).objective)
+        self.improvements += end.value < self.cutoff
+        self.best, self.value, self._size = end, end.value, max(abs(end.value), ZERO * scale)
+        self.cutoff = end.value - self._gap * self._size
+        self.report()
+
+    def report(self) -> None:
+        run, problem = self.sub.run, self.sub.problem
+        bound = min(self.bound, self.value)
+        run.statistics["tree_bound"] = problem.sense * bound + 0.0 if math.isfinite(bound) else None
+        run.statistics["tree_gap"] = self.gap()
+        if run.observers:
+            x, value = (self.best.x, self.value) if self.best else (problem.start.x, np.nan)
+            run.report(Progress(run.iterations, x, value, 0 * value, phase=self.phase))

@@ -1,0 +1,232 @@
+"""A model with integers or sets: the tree and the heuristics take turns, each by how much it has found for its work."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from nlsolver.core.console import count
+from nlsolver.core.problem import CONCAVE, CONVEX, Start
+from nlsolver.core.result import Outcome, Status
+from nlsolver.tree.branching import Branching
+from nlsolver.tree.convexity import Convexity
+from nlsolver.tree.heuristics import Heuristics
+from nlsolver.tree.incumbent import Incumbent
+from nlsolver.tree.nodes import Tree
+from nlsolver.tree.subproblems import WHOLE
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from nlsolver.core.problem import Vector
+    from nlsolver.tree.outer import OuterApproximation
+    from nlsolver.tree.subproblems import Solved, Subproblems
+
+HEAD_START = 60.0  # work that the tree has to itself, so that a tiny model never waits for HiGHS to load
+PATIENCE = 1000.0  # work without a better point, after which a nonconvex model's search may end
+IDLE_TREES = 12  # or as many whole trees
+FADING = 3000.0  # a heuristic's share halves after this much work in vain
+NOT_PROVED = "It is not proved to be the best: the model is not known to be convex, so local solves bound nothing."
+
+
+class TreeSettings(NamedTuple):
+    gap: float
+    maxnodes: int
+    effort: float = 1.0
+    seed: int = 0
+
+
+class Way:
+    """Something that can be given a turn. `act` returns False if it has nothing to do yet."""
+
+    def __init__(self, phase: str, share: float, act: Callable[[], bool], fades: bool = True) -> None:
+        self.phase, self.share, self.act, self.fades = phase, share, act, fades
+        self.clock = self.in_vain = 0.0
+
+    def charge(self, work: float, improved: bool) -> None:
+        self.in_vain = 0.0 if improved or not self.fades else self.in_vain + work
+        self.clock += work * (0.25 if improved else 1 + self.in_vain / FADING) / self.share
+
+
+class IntegerSearch:
+    def __init__(self, sub: Subproblems, settings: TreeSettings) -> None:
+        self._sub, self._settings = sub, settings
+        self._incumbent, self._branching = Incumbent(sub, settings.gap), Branching(sub)
+        self._convexity = Convexity(sub.problem)
+        self._rng = np.random.default_rng(settings.seed)
+        self._outer: OuterApproximation | None = None
+        self._guess: Vector | None = None
+        self._trees = self._idle_trees = self._unresolved = 0
+        self._first_tree_work = self._improved_at = 0.0
+        sub.run.statistics["nodes"] = 0
+
+    def solve(self, known: Solved | None = None) -> Outcome:
+        sub, incumbent, start = self._sub, self._incumbent, self._sub.problem.start
+        region = sub.propagate(sub.whole)
+        if region is None:
+            return Outcome(Status.INFEASIBLE, start.x.clip(sub.problem.lower, sub.problem.upper), bound=math.inf)
+        self._region, self._heuristics = region, Heuristics(incumbent, self._branching, region, self._rng)
+        self._tree = Tree(incumbent, self._branching, region, start, self._convexity.holds)
+        self._root: Solved | None = None
+        if known and known.value < math.inf:
+            incumbent.offer(known)
+        given = start.x[sub.discrete.integers]
+        if (np.abs(given - np.round(given)) <= WHOLE).all():
+            incumbent.try_choices(start)
+        if self._is_linear():
+            incumbent.phase = "linear"
+            self._approximation().tighten(self._settings.maxnodes or None)
+            sub.run.statistics["nodes"] = sub.run.statistics.get("linear_nodes", 0)
+        ways = self._ways()
+        while (status := self._ending()) is None:
+            way = min(ways, key=lambda each: each.clock)
+            work, improvements, incumbent.phase = sub.work, incumbent.improvements, way.phase
+            if not way.act():
+                way.clock = ways[0].clock + HEAD_START
+            way.charge(sub.work - work + 0.05, incumbent.improvements > improvements)
+            if incumbent.improvements > improvements:
+                self._improved_at, self._idle_trees = sub.work, 0
+            incumbent.report()
+        incumbent.phase = "end"
+        incumbent.report()
+        return self._outcome(status)
+
+    def _is_linear(self) -> bool:
+        discrete = self._sub.discrete
+        return bool((self._convexity.known == CONVEX | CONCAVE).all()) and not (
+            discrete.sets or len(discrete.paired_rows)
+        )
+
+    def _ways(self) -> list[Way]:
+        heuristics, convex = self._heuristics, self._convexity.holds
+
+        def from_relaxation(act: Callable[[Solved], None], until_feasible: bool = False) -> Callable[[], bool]:
+            def turn() -> bool:
+                relaxed = None if until_feasible and self._incumbent.best else self._relaxed()
+                return relaxed is not None and not act(relaxed)
+
+            return turn
+
+        def from_best(act: Callable[[Solved], None]) -> Callable[[], bool]:
+            return lambda: self._incumbent.best is not None and not act(self._incumbent.best)
+
+        def near(best: Solved) -> None:
+            heuristics.neighbourhood(best, self._relaxed() or best)
+
+        ways = [Way("tree", 1.0, self._grow, fades=False)]
+        if len(self._sub.discrete.integers):
+            ways += [
+                Way("outer", 3.0, self._tighten, fades=False) if convex else Way("outer", 0.7, self._linearise),
+                Way("dive", 0.15, from_relaxation(heuristics.dive)),
+                Way("pump", 0.4, from_relaxation(heuristics.pump, until_feasible=True)),
+                Way("moves", 0.15 if convex else 0.4, from_best(heuristics.moves)),
+                Way("nearby", 0.2 if convex else 0.6, from_best(near)),
+            ]
+            ways += [] if convex else [Way("cover", 0.4, self._cover)]
+        if not convex and len(self._sub.discrete.integers) < self._sub.problem.n:
+            ways.append(Way("restart", 0.15, from_best(heuristics.restart)))
+        for way in ways[1:]:
+            way.clock = HEAD_START
+        return ways
+
+    def _relaxed(self) -> Solved | None:
+        return self._root if self._rng.random() < 0.3 else self._tree.latest or self._root
+
+    def _grow(self) -> bool:
+        if self._tree.is_exhausted:  # on a nonconvex model, another start may lead elsewhere
+            start = Start(self._heuristics.random_point(self._sub.problem.start.x))
+            self._tree = Tree(self._incumbent, self._branching, self._region, start, False, is_main=False)
+        self._tree.step()
+        self._root = self._root or self._tree.latest
+        if self._tree.is_exhausted:
+            if not self._trees:
+                self._first_tree_work, self._unresolved = self._sub.work, self._tree.unresolved
+            self._trees += 1
+            self._idle_trees += 1
+        return True
+
+    def _approximation(self) -> OuterApproximation:
+        if self._outer is None:
+            from nlsolver.tree.outer import OuterApproximation  # HiGHS is slow to load
+
+            self._outer = OuterApproximation(self._incumbent, self._convexity, self._region, self._settings.gap)
+            for known in filter(None, (self._root, self._incumbent.best)):
+                self._outer.add_tangents(known.x)
+        return self._outer
+
+    def _tighten(self) -> bool:
+        if self._root is None or self._approximation().is_spent:
+            return False
+        self._approximation().tighten()
+        return True
+
+    def _linearise(self) -> bool:
+        """Follow the linearisations from point to point, and now and then go back to the best one or a relaxation."""
+        x, draw = self._guess, self._rng.random()
+        if x is None or draw < 0.5:
+            origin = (self._incumbent.best if draw < 0.35 else None) or self._relaxed()
+            if origin is None:
+                return False
+            x = origin.x
+        self._guess = self._approximation().guess(x)
+        return True
+
+    def _cover(self) -> bool:
+        origin = (self._incumbent.best if self._rng.random() < 0.3 else None) or self._relaxed()
+        if origin is None or (fixed := self._heuristics.cover()) is None:
+            return False
+        x, integers = origin.x.copy(), self._sub.discrete.integers
+        moved = np.round(x[integers] + self._rng.uniform(-0.6, 0.8, len(integers)))
+        x[integers] = moved.clip(self._region.lower[integers], self._region.upper[integers])
+        self._approximation().with_fixed(fixed, x)
+        return True
+
+    def _ending(self) -> Status | None:
+        """SOLVED stands for a search that is complete, whatever it has found."""
+        sub, incumbent, settings = self._sub, self._incumbent, self._settings
+        if incumbent.unbounded:
+            return Status.UNBOUNDED
+        if incumbent.best and sub.problem.constant_objective:
+            incumbent.bound = incumbent.value
+            return Status.SOLVED
+        if self._convexity.holds:
+            bound = max(self._tree.bound(), self._outer.bound if self._outer else -math.inf)
+            incumbent.bound = min(bound, incumbent.value)
+            if incumbent.bound >= incumbent.cutoff or self._trees:
+                return Status.SOLVED
+        elif self._trees and (
+            self._idle_trees > IDLE_TREES * settings.effort
+            or sub.work - self._improved_at > settings.effort * max(PATIENCE, self._first_tree_work, self._improved_at)
+        ):
+            return Status.SOLVED
+        if 0 < settings.maxnodes <= sub.run.statistics["nodes"]:
+            return Status.SOLVED if self._trees else Status.NODE_LIMIT
+        return sub.run.limit()
+
+    def _outcome(self, status: Status) -> Outcome:
+        incumbent, problem = self._incumbent, self._sub.problem
+        if incumbent.unbounded:
+            return incumbent.unbounded.outcome
+        bound = incumbent.bound if incumbent.bound > -math.inf else None
+        nodes = count(self._sub.run.statistics["nodes"], "node")
+        if incumbent.best is None:
+            if status is Status.SOLVED:
+                status = Status.NO_FEASIBLE_POINT if self._unresolved and bound != math.inf else Status.INFEASIBLE
+            x = self._root.x if self._root else problem.start.x.clip(problem.lower, problem.upper)
+            return Outcome(status, x, notes=(f"Branch and bound found no feasible point in {nodes}.",), bound=bound)
+        best, gap, proved = incumbent.best, incumbent.gap(), incumbent.bound >= incumbent.cutoff
+        if status is Status.SOLVED and not best.is_minimum:
+            status = Status.FEASIBLE
+        if bound is not None and gap is not None:
+            note = (
+                f"Branch and bound took {nodes}; the bound is {problem.sense * bound + 0.0:.10g}, a gap of {gap:.2g}."
+            )
+            if not proved and self._trees:
+                note += " Local solves could not close it, so the point is not proved to be the best."
+        else:
+            why = "No bound is known, so it is not proved to be the best." if self._convexity.holds else NOT_PROVED
+            note = f"This is the best point that branch and bound found in {nodes}. {why}"
+        notes = (*best.outcome.notes, note) if problem.has_objective else ()
+        return best.outcome._replace(status=status, notes=notes, bound=bound, gap=gap, proved=proved)
