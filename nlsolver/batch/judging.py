@@ -1,7 +1,8 @@
 """The check of any solver's answer.
 
 It uses the one measure of `core/measures.py`, on the unscaled model, with its own fixed limits (`limits.py`), so that
-a solver's tolerances have no say in its verdict.
+a solver's tolerances have no say in its verdict. It takes the measure's lenient form. Most solvers stop by the size of
+the objective at the start, and an answer of 1e-12 where the minimum is 0 is no false claim.
 """
 
 from __future__ import annotations
@@ -48,7 +49,7 @@ def judge(
     else:
         multipliers = -problem.sense * duals
     piece = piece_of(problem, x, multipliers, scales, feastol)
-    found = measure(piece, x, multipliers, scales)
+    found = measure(piece, x, multipliers, scales, lenient=True)
     if problem.kinks and found.violation <= feastol and not found.optimality <= tol:
         # A .sol has no place for the shares of the slopes at a kink, so all multipliers are found anew.
         found = problem.kinks.with_subgradients(problem, x, found, None, scales, feastol)

@@ -185,8 +185,7 @@ class ActiveSteps(Steps):
         model = self.model
         if self.constant_hessian or not self.hessian.exact or not model.differentiate(trial):
             return None
-        qp = self._second_qp(trial, self.hessian.near(trial, self.multipliers))
-        return self.trial(trial, qp.minimise(trial.gradient, VALLEY * self.size, 0.0, model.run.limit)[0], 1.0)
+        return self._step_from(trial, self.hessian.near(trial, self.multipliers), VALLEY * self.size)
 
     def doubts(self, point: Iterate, step: Step, length: float, trial: Iterate) -> bool:
         if trial.h <= (1 - 0.5 * length) * point.h and (point.h > 0 or not DOUBT0):
@@ -252,15 +251,13 @@ class ActiveSteps(Steps):
         qp.set_start(np.zeros(model.n))
         return qp
 
-    def polishing_step(self, point: Iterate) -> Step | None:
+    def polishing_step(self, point: Iterate, radius: float) -> Step | None:
         if not self.hessian.exact or self.moved == math.inf:
             return None
         if self.moved > SAME_PLACE and not (self.constant_hessian or self.qp.vertex):
             self.qp.set_hessian(self.hessian.at(point, self.multipliers, stationary=True))
             self.moved = 0.0
-        step = self._solve(point, SAME_PLACE)
-        if self.qp.on_sphere:
-            step = self._solve(point, SAME_PLACE**2)
+        step = self._solve(point, radius)
         return step if self.size > 0 and step.gain < math.inf else None
 
     def probes(self, point: Iterate, level: float) -> Iterator[Iterate]:
@@ -289,7 +286,17 @@ class ActiveSteps(Steps):
         for length in PROBE_SIZES:
             trial = self.trial(point, direction, length)
             if trial.h < math.inf and trial.f + self.multipliers @ (trial.c - point.c) < level:
-                for _ in range(PROBE_CORRECTIONS):
-                    if trial.h > 0 and self.model.differentiate(trial):
-                        trial = feasibility_search(self, trial) or trial
-                yield trial
+                yield (trial := self._onto_rows(trial))
+                # The move may have opened a gap in an active inequality. It takes a step to turn that into a gain.
+                if trial.f >= level and self.hessian.exact and self.model.differentiate(trial):
+                    yield self._onto_rows(self._step_from(trial, self.hessian.last, length))
+
+    def _onto_rows(self, trial: Iterate) -> Iterate:
+        for _ in range(PROBE_CORRECTIONS):
+            if 0 < trial.h < math.inf and self.model.differentiate(trial):
+                trial = feasibility_search(self, trial) or trial
+        return trial
+
+    def _step_from(self, trial: Iterate, hessian: Vector, radius: float) -> Iterate:
+        qp = self._second_qp(trial, hessian)
+        return self.trial(trial, qp.minimise(trial.gradient, radius, 0.0, self.model.run.limit)[0], 1.0)

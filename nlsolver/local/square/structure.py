@@ -6,17 +6,18 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_bipartite_matching
+from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_bipartite_matching, min_weight_full_bipartite_matching
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from numpy.typing import NDArray
 
-    from nlsolver.core.problem import Problem
+    from nlsolver.core.problem import Problem, Vector
 
 Places: TypeAlias = "NDArray[np.intp]"
 NAMED = 5
+MOST_MATCHED = 20_000  # equations, since the weighted matching cannot be interrupted
 
 
 class Part(NamedTuple):
@@ -34,8 +35,8 @@ class Structure:
         self._whole = whole
         rows, columns = problem.jacobian_pattern()
         incidence = csr_array((np.ones(len(rows)), (rows, columns)), shape=(problem.m, problem.n))
-        self._incidence = incidence[whole.rows][:, whole.columns]
-        self._column_of = maximum_bipartite_matching(self._incidence, perm_type="column")
+        self.incidence = incidence[whole.rows][:, whole.columns]
+        self._column_of = maximum_bipartite_matching(self.incidence, perm_type="column")
 
     @property
     def is_singular(self) -> bool:
@@ -43,7 +44,7 @@ class Structure:
 
     def levels(self) -> list[Part]:
         """The blocks of the triangular form, grouped so that each group needs only the unknowns of earlier ones."""
-        needs = self._incidence[:, self._column_of].tocoo()  # equation i needs the unknown of equation j
+        needs = self.incidence[:, self._column_of].tocoo()  # equation i needs the unknown of equation j
         count, block = connected_components(needs, connection="strong")
         outer = block[needs.row] != block[needs.col]
         users, used = block[needs.row[outer]], block[needs.col[outer]]
@@ -62,8 +63,8 @@ class Structure:
         matched = np.flatnonzero(self._column_of >= 0)
         row_of = np.full(len(self._column_of), -1)
         row_of[self._column_of[matched]] = matched
-        over_rows, over_columns = _reached(self._incidence, self._column_of, row_of)
-        under_columns, under_rows = _reached(self._incidence.T.tocsr(), row_of, self._column_of)
+        over_rows, over_columns = _reached(self.incidence, self._column_of, row_of)
+        under_columns, under_rows = _reached(self.incidence.T.tocsr(), row_of, self._column_of)
         (rows, columns), problem = self._whole, self._problem
         return (
             "The equations are structurally singular. "
@@ -88,3 +89,20 @@ def _reached(incidence: csr_array, partner: Places, partner_back: Places) -> tup
 def _listed(name: Callable[[int], str], places: Places, noun: str) -> str:
     names = [name(int(place)) for place in places[:NAMED]] + ["..."] * (len(places) > NAMED)
     return f"{len(places)} {noun}{'s' * (len(places) != 1)}" + (f" ({', '.join(names)})" if names else "")
+
+
+def whole_system(problem: Problem) -> Part:
+    return Part(np.arange(problem.m), np.flatnonzero(problem.lower < problem.upper))
+
+
+def defining_equations(problem: Problem, start: Vector) -> Part | None:
+    """The equations, with as many variables for them to determine. Decisions tend to have bounds and a start value."""
+    whole = Part(np.flatnonzero(problem.row_lower == problem.row_upper), whole_system(problem).columns)
+    if not 0 < len(whole.rows) <= min(len(whole.columns), MOST_MATCHED):
+        return None
+    structure = Structure(problem, whole)
+    if structure.is_singular:
+        return None
+    costs = 1.0 + np.isfinite(problem.lower) + np.isfinite(problem.upper) + (start != 0)
+    paired = min_weight_full_bipartite_matching(csr_array(structure.incidence * costs[whole.columns]))[1]
+    return Part(whole.rows, np.sort(whole.columns[paired]))
