@@ -15,6 +15,7 @@ import nlsolver
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 OPTIMA = {"hs071": 17.0140173, "can": 1128.379, "chain": -0.455, "pooling": 100}
+OPTIMA |= {"discrete/plants": 411.4286, "discrete/tariff": 70, "discrete/leader": 28.125, "discrete/median": 15}
 
 
 def examples(page, language):
@@ -48,7 +49,7 @@ def test_the_options_page_is_current(regenerate):
 @pytest.mark.parametrize("name", OPTIMA)
 def test_an_example_has_its_stated_optimum_as_pyomo_and_as_nl(name, regenerate, tmp_path):
     regenerate["write_example"](ROOT / "ampl_models" / f"{name}.py", tmp_path)
-    stored, fresh = (nlsolver.solve(folder / f"{name}.nl") for folder in (ROOT / "ampl_models", tmp_path))
+    stored, fresh = nlsolver.solve(ROOT / "ampl_models" / f"{name}.nl"), nlsolver.solve(tmp_path / Path(name).name)
     assert stored.success
     assert stored.objective == pytest.approx(fresh.objective, rel=1e-9), "run scripts/regenerate.py"
     assert stored.objective == pytest.approx(OPTIMA[name], rel=1e-6, abs=5e-4)

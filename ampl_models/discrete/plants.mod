@@ -1,5 +1,5 @@
 # Which of four plants to open to make 100 tonnes, when each has a fixed cost and gets dearer as it fills.
-# The least cost is 416.667, with north and east open.
+# The least cost is 411.429, with north and south open.
 
 set PLANTS;
 param fixed {PLANTS};

@@ -8,7 +8,7 @@ CAPACITY = 70
 
 
 def build() -> pyo.ConcreteModel:
-    """The least cost is 416.667, with north and east open."""
+    """The least cost is 411.429, with north and south open."""
     model = pyo.ConcreteModel("plants")
     model.open = pyo.Var(list(FIXED), domain=pyo.Binary)
     model.make = pyo.Var(list(FIXED), bounds=(0, None))

@@ -113,6 +113,18 @@ class PairGaps(NamedTuple):
         return np.where(self.corners(feastol), at_corner, self.nearest()).astype(np.int32)
 
 
+def with_paired_limits(problem: Problem) -> Problem:
+    """The problem with each paired row within the limits that hold on all of its branches."""
+    if not (problem.discrete and len(problem.discrete.paired_rows)):
+        return problem
+    rows, variables = problem.discrete.paired_rows, problem.discrete.paired_variables
+    lower = np.where(problem.upper[variables] == np.inf, 0.0, -np.inf)
+    upper = np.where(problem.lower[variables] == -np.inf, 0.0, np.inf)
+    limited = Region.whole(problem).narrowed(problem.n + rows, lower, upper).of(problem)
+    limited.discrete = problem.discrete
+    return limited
+
+
 def rounded_region(problem: Problem, x: Vector, scales: Scales) -> Region:
     """The limits with the integers and the sets decided as they nearly are at x."""
     assert problem.discrete

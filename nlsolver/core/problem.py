@@ -41,6 +41,13 @@ class Pattern(NamedTuple):
     columns: Indices
 
 
+def merged(first: Pattern, second: Pattern, n: int) -> tuple[Pattern, NDArray[np.intp]]:
+    """The union of two patterns with n columns, and the place in it of each entry of the one and then the other."""
+    keys = np.append(first.rows, second.rows).astype(np.int64) * n + np.append(first.columns, second.columns)
+    keys, places = np.unique(keys, return_inverse=True)
+    return Pattern((keys // n).astype(np.int32), (keys % n).astype(np.int32)), places
+
+
 class Start(NamedTuple):
     """A start point, with multipliers for a warm start."""
 

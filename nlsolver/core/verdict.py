@@ -116,7 +116,7 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
         seconds=perf_counter() - run.started,
         minima=tuple(Minimum(x, sense * objective) for x, objective in outcome.minima),
         statistics=run.statistics,
-        bound=sense * outcome.bound + 0.0 if bounded and outcome.bound is not None else None,
+        bound=float(sense * outcome.bound) + 0.0 if bounded and outcome.bound is not None else None,
         gap=outcome.gap if bounded and feasible else None,
     )
 

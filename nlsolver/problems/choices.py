@@ -11,7 +11,7 @@ from nlsolver.core.discrete import Discrete, OrderedSet
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
-    from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.problem import Vector
     from nlsolver.kernel._model import NlFile
 
 
@@ -26,13 +26,6 @@ def read_choices(file: NlFile, relax_integrality: bool, suffix: Callable[[str], 
         return None
     integers = np.flatnonzero(is_integer).astype(np.int32)
     return Discrete(integers, suffix("priority"), sets, file.paired_rows, file.paired_variables)
-
-
-def limit_paired_rows(problem: Problem, discrete: Discrete) -> None:
-    """Give each paired row the limits that hold on all of its branches."""
-    rows, variables = discrete.paired_rows, discrete.paired_variables
-    problem.row_lower[rows] = np.where(problem.upper[variables] == np.inf, 0.0, -np.inf)
-    problem.row_upper[rows] = np.where(problem.lower[variables] == -np.inf, 0.0, np.inf)
 
 
 def _sets(numbers: Vector, order: Vector) -> Iterator[OrderedSet]:

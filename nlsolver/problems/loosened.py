@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.problem import Pattern, Start
+from nlsolver.core.problem import Pattern, Start, merged
 from nlsolver.problems.view import View
 
 if TYPE_CHECKING:
-    from nlsolver.core.problem import Mask, Problem, Vector
+    from nlsolver.core.problem import Indices, Mask, Problem, Vector
     from nlsolver.core.scales import Scales
 
 
@@ -26,26 +26,34 @@ class LoosenedPairs(View):
         n, m = original.n, original.m
         rows, variables = original.discrete.paired_rows, original.discrete.paired_variables
         bounds = np.append(original.lower[variables], original.upper[variables])
-        finite = np.isfinite(bounds)
-        self._rows, self._variables = np.tile(rows, 2)[finite], np.tile(variables, 2)[finite]
-        self._bounds, self._signs = bounds[finite], np.repeat([1.0, -1.0], len(rows))[finite]
-        self._factors = self._signs / (scales.variables[self._variables] * scales.rows[self._rows])
-        self._price, size = price, len(self._rows)
-        self._limited = limited = size if limit < np.inf else 0
+        finite, pattern = np.isfinite(bounds), original.jacobian_pattern()
+        of_rows, self._variables = np.tile(rows, 2)[finite], np.tile(variables, 2)[finite]
+        self._bounds, signs = bounds[finite], np.repeat([1.0, -1.0], len(rows))[finite]
+        self._factors = signs / (scales.variables[self._variables] * scales.rows[of_rows])
+        # Each product's other factor is gain * x[partner] + offset.
+        self._partners, self._gains, self._offsets = _own_slacks(original, of_rows, self._variables, signs)
+        is_new = self._partners < 0
+        self._rows, self._signs, size = of_rows[is_new], signs[is_new], int(is_new.sum())
+        self._partners[is_new] = n + np.arange(size)
+        self._price, self._names = price, of_rows
+        self._limited = limited = len(of_rows) if limit < np.inf else 0
         self.scales = scales._replace(
             variables=np.append(scales.variables, scales.rows[self._rows]),
             rows=np.append(scales.rows, np.ones(limited)),
         )
-        self._slacks = slacks = n + np.arange(size, dtype=np.int32)
         products = m + np.arange(limited, dtype=np.int32)
-        pattern = original.jacobian_pattern()
         at_row = np.concatenate((pattern.rows, self._rows, products, products))
-        at_column = np.concatenate((pattern.columns, slacks, self._variables[:limited], slacks[:limited]))
+        factors = self._variables[:limited], self._partners[:limited]
+        at_column = np.concatenate((pattern.columns, self._partners[is_new], *factors))
         self._order = np.lexsort((at_column, at_row))
         self._pattern = Pattern(at_row[self._order], at_column[self._order])
+        self._hessian = original.hessian_pattern()
+        if self._hessian is not None:
+            crossed = np.maximum(self._variables, self._partners), np.minimum(self._variables, self._partners)
+            self._hessian, self._merged = merged(self._hessian, Pattern(*crossed), n + size)
         row_lower = np.append(original.row_lower, np.full(limited, -np.inf))
         row_upper = np.append(original.row_upper, np.full(limited, limit))
-        row_lower[rows] = row_upper[rows] = 0.0
+        row_lower[self._rows] = row_upper[self._rows] = 0.0
         lower, upper = np.append(original.lower, np.zeros(size)), np.append(original.upper, np.full(size, np.inf))
         super().__init__(original, lower, upper, row_lower, row_upper)
         self.scaling, self.quadratic = None, original.quadratic and not limited
@@ -64,33 +72,38 @@ class LoosenedPairs(View):
     def multipliers_out(self, multipliers: Vector) -> Vector:
         return multipliers[: self.original.m]
 
+    def _factors_at(self, x: Vector) -> tuple[Vector, Vector]:
+        return self._factors * (x[self._variables] - self._bounds), self._gains * x[self._partners] + self._offsets
+
     def products(self, x: Vector) -> Vector:
-        return self._factors * (x[self._variables] - self._bounds) * x[self._slacks]
+        room, slack = self._factors_at(x)
+        return room * slack
 
     def values(self, x: Vector) -> tuple[float, Vector]:
-        f, rows = self.original.values(x[: self.original.n])
-        products = self.products(x)
-        rows -= np.bincount(self._rows, self._signs * x[self._slacks], len(rows))
+        n = self.original.n
+        (f, rows), products = self.original.values(x[:n]), self.products(x)
+        rows -= np.bincount(self._rows, self._signs * x[n:], len(rows))
         return f + self._price * float(products.sum()), np.append(rows, products[: self._limited])
 
     def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
         gradient, jacobian = self.original.derivatives(x[: self.original.n])
-        by_variable, by_slack = self._factors * x[self._slacks], self._factors * (x[self._variables] - self._bounds)
-        gradient += self._price * np.bincount(self._variables, by_variable, len(gradient))
-        entries = np.concatenate((jacobian, -self._signs, by_variable[: self._limited], by_slack[: self._limited]))
-        return np.append(gradient, self._price * by_slack), entries[self._order]
+        room, slack = self._factors_at(x)
+        by_variable, by_partner = self._factors * slack, self._gains * room
+        pull = np.bincount(self._variables, by_variable, self.n) + np.bincount(self._partners, by_partner, self.n)
+        entries = np.concatenate((jacobian, -self._signs, by_variable[: self._limited], by_partner[: self._limited]))
+        return np.append(gradient, np.zeros(len(self._rows))) + self._price * pull, entries[self._order]
 
     def jacobian_pattern(self) -> Pattern:
         return self._pattern
 
     def hessian_pattern(self) -> Pattern | None:
-        pattern = self.original.hessian_pattern()
-        return pattern and Pattern(np.append(pattern.rows, self._slacks), np.append(pattern.columns, self._variables))
+        return self._hessian
 
     def hessian(self, x: Vector, objective_weight: float, multipliers: Vector) -> Vector:
         n, m = self.original.n, self.original.m
         weights = objective_weight * self._price + (multipliers[m:] if self._limited else 0.0)
-        return np.append(self.original.hessian(x[:n], objective_weight, multipliers[:m]), weights * self._factors)
+        own = self.original.hessian(x[:n], objective_weight, multipliers[:m])
+        return np.bincount(self._merged, np.append(own, weights * self._factors * self._gains)).astype(float)
 
     def linear_rows(self) -> Mask:
         return np.append(self.original.linear_rows(), np.zeros(self._limited, dtype=bool))
@@ -103,4 +116,19 @@ class LoosenedPairs(View):
 
     def row_name(self, index: int) -> str:
         m = self.original.m
-        return self.original.row_name(index if index < m else int(self._rows[index - m]))
+        return self.original.row_name(index if index < m else int(self._names[index - m]))
+
+
+def _own_slacks(problem: Problem, rows: Indices, variables: Indices, signs: Vector) -> tuple[Indices, Vector, Vector]:
+    """Modelling systems often pair a row that is just one other variable. That needs no slack; the others get -1."""
+    at_row, at_column = problem.jacobian_pattern()
+    x = np.clip(0.0, problem.lower, problem.upper)
+    is_plain = (problem.linear_rows() & (np.bincount(at_row, None, problem.m) == 1))[rows]
+    is_plain &= np.bincount(rows, None, problem.m)[rows] == 1  # with two bounds, the row has either sign
+    entries = np.searchsorted(at_row, rows)
+    is_plain[is_plain] = at_column[entries[is_plain]] != variables[is_plain]
+    partners, gains, offsets = np.full(len(rows), -1, dtype=np.int32), np.ones(len(rows)), np.zeros(len(rows))
+    partners[is_plain], slopes = at_column[entries[is_plain]], problem.derivatives(x)[1][entries[is_plain]]
+    gains[is_plain] = signs[is_plain] * slopes
+    offsets[is_plain] = signs[is_plain] * (problem.values(x)[1][rows[is_plain]] - slopes * x[partners[is_plain]])
+    return partners, gains, offsets

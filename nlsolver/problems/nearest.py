@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.problem import Pattern
+from nlsolver.core.problem import Pattern, merged
 from nlsolver.problems.view import View
 
 if TYPE_CHECKING:
@@ -20,11 +20,9 @@ class NearestPoint(View):
         super().__init__(original, original.lower, original.upper, original.row_lower, original.row_upper)
         self.has_objective, self.constant_objective, self.scaling = True, False, None
         self._places, self._target = places, target
-        self._pattern = pattern = original.hessian_pattern()
-        if pattern is not None:
-            n = np.int64(self.n)
-            keys, self._merged = np.unique(np.append(pattern.rows * n + pattern.columns, places * (n + 1)), False, True)
-            self._pattern = Pattern((keys // n).astype(np.int32), (keys % n).astype(np.int32))
+        self._pattern = original.hessian_pattern()
+        if self._pattern is not None:
+            self._pattern, self._merged = merged(self._pattern, Pattern(places, places), self.n)
 
     def values(self, x: Vector) -> tuple[float, Vector]:
         f, rows = self.original.values(x)

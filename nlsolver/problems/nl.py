@@ -71,11 +71,9 @@ class NlProblem(KernelProblem):
         self._stub = os.path.splitext(os.path.abspath(path))[0]
         self._evaluate_with(CompiledModel(file))
         if self.header.n_integer or len(file.paired_rows) or any(key in self.suffixes for key in _SET_NUMBERS):
-            from nlsolver.problems.choices import limit_paired_rows, read_choices
+            from nlsolver.problems.choices import read_choices
 
             self.discrete = read_choices(file, relax_integrality, partial(_suffix, path, file, kind=_ON_VARIABLES))
-            if self.discrete:
-                limit_paired_rows(self, self.discrete)
         if self._compiled.has_kinks():
             from nlsolver.problems.kinks import TapeKinks
 

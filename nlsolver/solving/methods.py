@@ -40,6 +40,8 @@ class Method(NamedTuple):
         if problem.discrete and not self.branches:
             raise refusal(self.name, problem)
         problem = as_the_options_state(problem, options)
+        if problem.discrete and any(options.given().get(name) for name in ("run_sens", "compute_red_hessian")):
+            raise UnsupportedModelError("run_sens and compute_red_hessian take no integers, SOS or complementarity")
         afterwards = sensitivity_step(problem, options)
         outcome = crossed_limits(problem)
         if outcome is None:

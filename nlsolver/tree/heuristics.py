@@ -9,7 +9,6 @@ import numpy as np
 
 from nlsolver.core.problem import Start
 from nlsolver.problems.nearest import NearestPoint
-from nlsolver.problems.reduced import ReducedProblem
 from nlsolver.tree.nodes import Tree
 from nlsolver.tree.subproblems import WHOLE
 
@@ -89,17 +88,14 @@ class Heuristics:
     def pump(self, relaxed: Solved) -> None:
         """The feasibility pump: round, and find the feasible point nearest to that, until the two meet."""
         sub, integers, x, noise = self._sub, self._integers, relaxed.x, 0.3
-        part = sub.reduced(self._region, x)[0].original
+        part = sub.part(self._region, x.clip(self._region.lower[: len(x)], self._region.upper[: len(x)]))
         for _ in range(PUMP_ROUNDS):
             target = self.rounded(x, noise)
             end = self._incumbent.try_choices(Start(target))
             if (end and end.value < math.inf) or sub.run.limit():
                 return
-            view = ReducedProblem(NearestPoint(part, integers, target[integers]), x.clip(part.lower, part.upper))
-            if not view.n:
-                return
-            scales = view.scales_in(sub.scales)._replace(objective=1.0)
-            x = view.point_out(sub.solve(view, scales, Start(view.point_in(x)), False).x)
+            view = NearestPoint(part, integers, target[integers])
+            x = sub.solve(view, sub.scales._replace(objective=1.0), Start(x), False).x
             noise = min(noise + 0.2, 1.2)
 
     def neighbourhood(self, best: Solved, relaxed: Solved) -> None:

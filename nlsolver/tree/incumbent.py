@@ -19,12 +19,13 @@ if TYPE_CHECKING:
     from nlsolver.tree.subproblems import Solved, Subproblems
 
 MOST_REMEMBERED = 100_000
+LEAST_GAP = 1e-9  # a smaller one would have the tree chase rounding
 ZERO = 1e-6  # of the objective's scale: below this, the gap is absolute
 
 
 class Incumbent:
     def __init__(self, sub: Subproblems, gap: float) -> None:
-        self.sub, self._gap = sub, gap
+        self.sub, self._gap = sub, max(gap, LEAST_GAP)
         self.best: Solved | None = None
         self.value = self.cutoff = math.inf  # nothing at or above the cutoff is worth finding
         self.bound = -math.inf
@@ -37,7 +38,7 @@ class Incumbent:
     def gap(self) -> float | None:
         if self.best is None or not math.isfinite(self.bound):
             return None
-        return max(self.value - self.bound, 0.0) / self._size
+        return float(max(self.value - self.bound, 0.0) / self._size)
 
     def try_choices(self, start: Start, again: bool = False) -> Solved | None:
         """Round the choices at the start, and solve for the rest. None if that was done before, or cannot work."""

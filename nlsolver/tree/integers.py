@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from nlsolver.tree.subproblems import Solved, Subproblems
 
 HEAD_START = 60.0  # work that the tree has to itself, so that a tiny model never waits for HiGHS to load
-PATIENCE = 1000.0  # work without a better point, after which a nonconvex model's search may end
+PATIENCE = 2000.0  # work without a better point, after which a nonconvex model's search may end
 IDLE_TREES = 12  # or as many whole trees
 FADING = 3000.0  # a heuristic's share halves after this much work in vain
 NOT_PROVED = "It is not proved to be the best: the model is not known to be convex, so local solves bound nothing."
@@ -102,33 +102,34 @@ class IntegerSearch:
     def _ways(self) -> list[Way]:
         heuristics, convex = self._heuristics, self._convexity.holds
 
-        def from_relaxation(act: Callable[[Solved], None], until_feasible: bool = False) -> Callable[[], bool]:
+        def way(phase: str, share: float, act: Callable[[Solved], None], origin: Callable[[], Solved | None]) -> Way:
             def turn() -> bool:
-                relaxed = None if until_feasible and self._incumbent.best else self._relaxed()
-                return relaxed is not None and not act(relaxed)
+                if point := origin():
+                    act(point)
+                return point is not None
 
-            return turn
+            return Way(phase, share, turn)
 
-        def from_best(act: Callable[[Solved], None]) -> Callable[[], bool]:
-            return lambda: self._incumbent.best is not None and not act(self._incumbent.best)
+        def best() -> Solved | None:
+            return self._incumbent.best
 
-        def near(best: Solved) -> None:
-            heuristics.neighbourhood(best, self._relaxed() or best)
+        def near(point: Solved) -> None:
+            heuristics.neighbourhood(point, self._relaxed() or point)
 
         ways = [Way("tree", 1.0, self._grow, fades=False)]
         if len(self._sub.discrete.integers):
             ways += [
                 Way("outer", 3.0, self._tighten, fades=False) if convex else Way("outer", 0.7, self._linearise),
-                Way("dive", 0.15, from_relaxation(heuristics.dive)),
-                Way("pump", 0.4, from_relaxation(heuristics.pump, until_feasible=True)),
-                Way("moves", 0.15 if convex else 0.4, from_best(heuristics.moves)),
-                Way("nearby", 0.2 if convex else 0.6, from_best(near)),
+                way("dive", 0.15, heuristics.dive, self._relaxed),
+                way("pump", 0.4, heuristics.pump, lambda: None if best() else self._relaxed()),
+                way("moves", 0.15 if convex else 0.4, heuristics.moves, best),
+                way("nearby", 0.2 if convex else 0.6, near, best),
             ]
             ways += [] if convex else [Way("cover", 0.4, self._cover)]
         if not convex and len(self._sub.discrete.integers) < self._sub.problem.n:
-            ways.append(Way("restart", 0.15, from_best(heuristics.restart)))
-        for way in ways[1:]:
-            way.clock = HEAD_START
+            ways.append(way("restart", 0.15, heuristics.restart, best))
+        for each in ways[1:]:
+            each.clock = HEAD_START
         return ways
 
     def _relaxed(self) -> Solved | None:
@@ -138,6 +139,7 @@ class IntegerSearch:
         if self._tree.is_exhausted:  # on a nonconvex model, another start may lead elsewhere
             start = Start(self._heuristics.random_point(self._sub.problem.start.x))
             self._tree = Tree(self._incumbent, self._branching, self._region, start, False, is_main=False)
+            self._tree.doubts = self._incumbent.best is None or self._trees % 2 == 0
         self._tree.step()
         self._root = self._root or self._tree.latest
         if self._tree.is_exhausted:
@@ -196,14 +198,18 @@ class IntegerSearch:
             incumbent.bound = min(bound, incumbent.value)
             if incumbent.bound >= incumbent.cutoff or self._trees:
                 return Status.SOLVED
-        elif self._trees and (
-            self._idle_trees > IDLE_TREES * settings.effort
-            or sub.work - self._improved_at > settings.effort * max(PATIENCE, self._first_tree_work, self._improved_at)
-        ):
+        elif self._trees and self._has_waited():
             return Status.SOLVED
         if 0 < settings.maxnodes <= sub.run.statistics["nodes"]:
             return Status.SOLVED if self._trees else Status.NODE_LIMIT
         return sub.run.limit()
+
+    def _has_waited(self) -> bool:
+        """Whether a nonconvex model has been searched for long enough since its best point was found."""
+        effort, patience = self._settings.effort, max(PATIENCE, 2 * self._first_tree_work, 2 * self._improved_at)
+        if self._incumbent.best is None:
+            patience *= 5
+        return self._idle_trees > IDLE_TREES * effort or self._sub.work - self._improved_at > effort * patience
 
     def _outcome(self, status: Status) -> Outcome:
         incumbent, problem = self._incumbent, self._sub.problem

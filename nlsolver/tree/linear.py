@@ -60,7 +60,8 @@ def solve_linear(
     """Minimise the objective's column below the cutoff. Sets and pairs are left out."""
     units = np.append(sub.scales.variables, OBJECTIVE_UNIT * sub.scales.objective)
     units[sub.discrete.integers] = 1.0
-    n, run, highs = sub.problem.n, sub.run, highspy.Highs()
+    n, run = sub.problem.n, sub.run
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     settings = {"output_flag": False, "threads": 1, "mip_rel_gap": gap, "mip_abs_gap": 0.0, "small_matrix_value": 1e-12}
     settings |= {"time_limit": run.seconds_left(), "mip_improving_solution_save": True}
     if most_nodes is not None:  # for a short search, these cost more than they find

@@ -42,6 +42,7 @@ class Tree:
         self._stack = [TreeNode(-math.inf, next(self._numbers), Child(region), start)]
         self._capacity = MOST_BYTES / (NODE_BYTES + 24 * len(region.lower))
         self._closed = math.inf  # the least value of the nodes that were closed without being shown empty
+        self.doubts = False  # whether to go on dividing where a local solve finds no feasible point
         self.unresolved = 0  # nodes that no local solve could decide
         self.latest: Solved | None = None  # the last relaxation that had a feasible point
 
@@ -65,11 +66,11 @@ class Tree:
             return
         end = sub.relax(region, node.start)
         is_root = self._is_main and node.number == 0
-        if not end.is_minimum and (is_root or (self._sure and end.outcome.status is not Status.INFEASIBLE)):
+        if not end.is_minimum and (is_root or (self._sure and not sub.shows_empty(region, end.outcome))):
             end = sub.relax(region, node.start._replace(multipliers=None), thorough=True)
         if sub.run.limit():
             self._stack.append(node)
-        elif end.outcome.status is not Status.INFEASIBLE:
+        elif end.outcome.status is not Status.INFEASIBLE or self.doubts:
             self._divide(node, region, end)
 
     def _divide(self, node: TreeNode, region: Region, end: Solved) -> None:
@@ -94,7 +95,7 @@ class Tree:
             children = self._branching.split(region, x, strictly=True) if value < incumbent.cutoff else []
         if not children:
             self._closed = min(self._closed, value)
-            self.unresolved += not end.is_minimum
+            self.unresolved += not end.is_minimum and end.outcome.status is not Status.INFEASIBLE
             return
         first, *others = (TreeNode(value, next(self._numbers), child, end.start) for child in children)
         for other in others:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlsolver.core.discrete import with_paired_limits
 from nlsolver.core.options import LocalOptions
 from nlsolver.core.result import Status
 from nlsolver.core.scales import usual_scales
@@ -47,15 +48,17 @@ def solve_choices(problem: Problem, options: Options, scales: Scales, run: Run) 
     from nlsolver.tree.pairs import solve_pairs
     from nlsolver.tree.subproblems import Subproblems
 
-    sub, given = Subproblems(problem, local_options(options), scales, run), options.given()
+    sub, given = Subproblems(with_paired_limits(problem), local_options(options), scales, run), options.given()
     is_global = not isinstance(options, LocalOptions)
     effort = SEARCH_EFFORT * given.get("effort", 1.0) if is_global else 1.0
     settings = TreeSettings(given.get("gap", sub.options.gap), given.get("maxnodes", 0), effort, given.get("seed", 0))
     if not sub.discrete.only_pairs:
         return IntegerSearch(sub, settings).solve()
-    end = solve_pairs(sub)
-    if end.outcome.status is Status.UNBOUNDED or (end.value < math.inf and not is_global):
-        return end.outcome._replace(status=run.limit() or end.outcome.status) if not end.is_minimum else end.outcome
+    end = solve_pairs(sub, effort, settings.seed)
+    if end.outcome.status is Status.UNBOUNDED or (end.is_minimum and (run.limit() or not is_global)):
+        return end.outcome
+    if run.limit() or (end.value < math.inf and not is_global):
+        return end.outcome._replace(status=run.limit() or end.outcome.status)
     run.report("Branching on the complementarity conditions.")
     nodes = settings.maxnodes or int(np.ceil(RESCUE_NODES * effort))
     outcome = IntegerSearch(sub, settings._replace(maxnodes=nodes)).solve(end)

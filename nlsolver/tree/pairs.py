@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import product
+from itertools import cycle, islice, product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,52 +23,80 @@ if TYPE_CHECKING:
     from nlsolver.tree.subproblems import Subproblems
 
 # Both are in the scales of the model.
-LIMITS = (1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10)
+LIMITS = (1e2, 1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10)
 PRICES = (1e-1, 1.0, 1e1, 1e2, 1e4, 1e6)
-NEARLY_PAIRED = 1e-4  # from products this small, the branches are worth trying
+NEARLY_PAIRED = 2e-8  # from products this small, the branches are worth trying
+FAR = 1e15
+STAGE_ITERATIONS = 150
+MOST_PATHS, MOST_WORK = 12, 5000
 BRANCHES_AT_A_CORNER = 64
 MOST_DESCENTS = 1000
 CORNER_NOTE = "The point is a corner of so many complementarity branches that not all were tried for descent."
 
 
-def solve_pairs(sub: Subproblems) -> Solved:
-    """The better end of Scholtes's relaxation and of a penalty. Each can stop where the other does not."""
-    problem, best = sub.problem, None
+def solve_pairs(sub: Subproblems, effort: float, seed: int) -> Solved:
+    """The best end of several paths, each with ever tighter limits on the products (Scholtes) or ever higher prices.
+
+    The branches of a model are local minima of their own, and which one a path finds depends on how it begins.
+    """
+    problem = sub.problem
+    best = Solved(Outcome(Status.STALLED, problem.start.x.clip(problem.lower, problem.upper)), math.inf)
+    for number, (phase, stages, x) in enumerate(islice(_paths(sub, seed), math.ceil(effort * MOST_PATHS))):
+        end, loosest = _follow(sub, stages, x, phase)
+        # Far enough out, a tiny violation can be worth any objective. Such an end is kept only for want of another.
+        has_run_away = best.is_minimum and (np.abs(end.x) > FAR * sub.scales.variables).any()
+        if _rank(end) < _rank(best) and (end.outcome.status is Status.UNBOUNDED or not has_run_away):
+            best = end
+        costs_nothing = best.is_minimum and best.value <= loosest + _margin(sub, best.value)
+        if costs_nothing or best.outcome.status is Status.UNBOUNDED or sub.run.limit():
+            break
+        if number and sub.work > effort * MOST_WORK * (1 if best.is_minimum else 3):
+            break
+    return best
+
+
+def _paths(sub: Subproblems, seed: int) -> Iterator[tuple[str, list[tuple[float, float]], Vector]]:
+    problem, x = sub.problem, sub.problem.start.x
     by_limit = [(limit, 0.0) for limit in LIMITS]
     by_price = [(math.inf, price * sub.scales.objective) for price in PRICES]
-    for phase, stages in (("relaxation", by_limit), ("penalty", by_price)):
-        end = _follow(sub, stages, phase)
-        if best is None or _rank(end) < _rank(best):
-            best = end
-        if sub.run.limit() or (best.is_minimum and (problem.constant_objective or not problem.has_objective)):
-            break
-    assert best
-    return best
+    ways = ("relaxation", by_limit[1:]), ("penalty", by_price), ("relaxation", by_limit), ("relaxation", by_limit[3:])
+    yield from ((*way, x) for way in ways)
+    rng, x = np.random.default_rng(seed), x.clip(problem.lower, problem.upper)
+    for way in cycle(ways):
+        moved = x + rng.normal(size=problem.n) * sub.scales.variables * 10 ** rng.uniform(-1, 0.5)
+        yield *way, moved.clip(problem.lower, problem.upper)
 
 
 def _rank(end: Solved) -> tuple[bool, bool, float]:
     return end.outcome.status is not Status.UNBOUNDED, not end.is_minimum, end.value
 
 
-def _follow(sub: Subproblems, stages: list[tuple[float, float]], phase: str) -> Solved:
-    problem = sub.problem
-    best = Solved(Outcome(Status.STALLED, problem.start.x.clip(problem.lower, problem.upper)), math.inf)
-    start, failures = None, 0
+def _margin(sub: Subproblems, value: float) -> float:
+    return sub.options.tol * max(abs(value), sub.options.tol * sub.scales.objective)
+
+
+def _follow(sub: Subproblems, stages: list[tuple[float, float]], x: Vector, phase: str) -> tuple[Solved, float]:
+    """The end of a path, and the objective at its first minimum (-inf if there was none)."""
+    problem, start, failures, loosest = sub.problem, None, 0, -math.inf
+    best = Solved(Outcome(Status.STALLED, x), math.inf)
     for stage in stages:
         view = LoosenedPairs(problem, sub.scales, *stage)
-        outcome = sub.solve(view, view.scales, start or view.start, thorough=start is None)
-        x = view.point_out(outcome.x)
-        failures += outcome.status is not Status.SOLVED
+        outcome = sub.solve(view, view.scales, start or Start(view.point_in(x)), False, STAGE_ITERATIONS, interior=True)
+        solved, x = outcome.status is Status.SOLVED, view.point_out(outcome.x)
+        failures += not solved
         if outcome.status is not Status.UNBOUNDED:
-            start = Start(outcome.x, outcome.multipliers if outcome.status is Status.SOLVED else None)
-        products = float(view.products(outcome.x).max(initial=0.0))
-        sub.run.report(Progress(sub.run.iterations, x, problem.values(x)[0], products, phase=phase))
+            start = Start(outcome.x, outcome.multipliers if solved else None)
+        products, value = float(view.products(outcome.x).max(initial=0.0)), problem.values(x)[0]
+        if solved and stage == stages[0] and not stage[1]:
+            loosest = value
+        sub.run.report(Progress(sub.run.iterations, x, value, products, phase=phase))
         is_last = stage == stages[-1] or failures > len(stages) // 2 or sub.run.limit()
         if products <= NEARLY_PAIRED or is_last:
-            best = min(finish_on_branches(sub, sub.whole, Start(x)), best, key=_rank)
+            end = finish_on_branches(sub, sub.whole, Start(x))
+            best = min(end, best, key=_rank)
         if is_last or best.is_minimum or best.outcome.status is Status.UNBOUNDED:
             break
-    return best
+    return best, loosest
 
 
 def finish_on_branches(sub: Subproblems, region: Region, start: Start) -> Solved:
@@ -93,7 +121,7 @@ def _descend(sub: Subproblems, region: Region, here: Solved) -> Solved:
     """A lower point on another branch through this one; or else this one, unverified if branches are left untried."""
     gaps = PairGaps.at(sub.problem, here.x, sub.scales)
     corners = np.flatnonzero(gaps.corners(sub.options.feastol))
-    margin = sub.options.tol * max(abs(here.value), sub.options.tol * sub.scales.objective)
+    margin = _margin(sub, here.value)
     # Multipliers prove that no branch descends if their signs suit it. Each solve brings another set.
     proofs = [_allowed(sub, gaps, here)[:, corners]]
     tried: set[bytes] = set()

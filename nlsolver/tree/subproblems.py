@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from nlsolver.core.discrete import Region
 from nlsolver.core.measures import measure
 from nlsolver.core.problem import Start
 from nlsolver.core.result import Outcome, Status
+from nlsolver.core.scales import sparsity_of
 from nlsolver.core.verdict import piece_of
 from nlsolver.local.filterir import LocalSolver
 from nlsolver.problems.reduced import ReducedProblem
@@ -77,74 +79,90 @@ class Subproblems:
                 return None
         return region
 
-    def reduced(self, region: Region, x: Vector) -> tuple[ReducedProblem, Vector]:
-        """The problem in a propagated region, and x moved into it.
+    def part(self, region: Region, x: Vector) -> Problem:
+        """The problem in a propagated region that holds x.
 
         An implied bound repeats the rows that imply it, so a continuous variable takes one only where it fixes it.
         """
-        n = self.problem.n
-        x = x.clip(region.lower[:n], region.upper[:n])
-        pinched = (region.upper - region.lower)[:n] <= PINCHED * np.maximum(np.abs(x), self.scales.variables)
-        pinched[self.discrete.integers] = False
-        lower, upper = region.lower.copy(), region.upper.copy()
-        implied = np.ones(n, dtype=bool)
-        implied[self.discrete.integers] = False
-        implied &= lower[:n] < upper[:n]
-        lower[:n][implied], upper[:n][implied] = self.problem.lower[implied], self.problem.upper[implied]
-        lower[:n][pinched] = upper[:n][pinched] = x[pinched]
-        return ReducedProblem(Region(lower, upper).of(self.problem), x), x
+        n, lower, upper = self.problem.n, region.lower.copy(), region.upper.copy()
+        is_continuous = np.ones(n, dtype=bool)
+        is_continuous[self.discrete.integers] = False
+        is_pinched = (upper - lower)[:n] <= PINCHED * np.maximum(np.abs(x), self.scales.variables)
+        lower[:n][is_continuous] = np.where(is_pinched, x, self.problem.lower)[is_continuous]
+        upper[:n][is_continuous] = np.where(is_pinched, x, self.problem.upper)[is_continuous]
+        return Region(lower, upper).of(self.problem)
 
     def relax(self, region: Region, start: Start, thorough: bool = False) -> Solved:
         """A local minimum in a propagated region, with the choices that it leaves open relaxed."""
-        view, x = self.reduced(region, start.x)
-        if view.n:
-            inner = view.start_in(Start(x, start.multipliers))
-            found = self.solve(view, view.scales_in(self.scales), inner, thorough)
-            outcome = view.outcome_out(found)._replace(scales=None, trail=tuple(map(view.point_out, found.trail)))
-        else:
-            self.work += 0.3
-            outcome = Outcome(Status.SOLVED, x, np.zeros(self.problem.m))
-        solved = self.measured(view.original, outcome)
-        if outcome.status is Status.SOLVED and solved.value == math.inf:  # a row of fixed variables does not hold
-            return Solved(outcome._replace(status=Status.STALLED if view.n else Status.INFEASIBLE), math.inf)
-        return solved
+        x = start.x.clip(region.lower[: self.problem.n], region.upper[: self.problem.n])
+        part = self.part(region, x)
+        outcome = self.solve(part, self.scales, Start(x, start.multipliers), thorough)
+        found = measure(part, outcome.x, None, self.scales)
+        if found.violation <= self.options.feastol:
+            return Solved(outcome, found.objective)
+        if outcome.status is Status.SOLVED:  # a row that was left out does not hold
+            is_fixed = np.array_equal(part.lower, part.upper)
+            outcome = outcome._replace(status=Status.INFEASIBLE if is_fixed else Status.STALLED)
+        return Solved(outcome, math.inf)
 
-    def solve(self, problem: Problem, scales: Scales, start: Start, thorough: bool) -> Outcome:
-        """One local solve, of which the log hears nothing. A thorough one hands over when it stalls."""
-        run, before = self.run, self.run.iterations
-        most = THOROUGH_ITERATIONS if thorough else QUICK_ITERATIONS
-        most = self.options.maxit if thorough and "maxit" in self.options.given() else min(self.options.maxit, most)
-        observers, run.observers = run.observers, []
-        solver = LocalSolver(problem, self.options, scales)
+    def solve(
+        self,
+        problem: Problem,
+        scales: Scales,
+        start: Start,
+        thorough: bool,
+        most: int = QUICK_ITERATIONS,
+        interior: bool = False,
+    ) -> Outcome:
+        """One local solve, of which the log hears nothing. A thorough one hands over when it stalls.
+
+        `interior` is for a start that is far from the limits that will bind, where dense steps soon cost more.
+        """
+        run, before, options = self.run, self.run.iterations, self.options
+        x = start.x.clip(problem.lower, problem.upper)
+        view = ReducedProblem(problem, x)
+        if (view.lower == view.upper).all():
+            self.work += ITERATION_WORK
+            return view.outcome_out(Outcome(Status.SOLVED, view.lower, np.zeros(view.m)))
+        most = THOROUGH_ITERATIONS if thorough else most
+        most = options.maxit if thorough and "maxit" in options.given() else min(options.maxit, most)
+        dense = view.n**2 * (view.n + view.m) / DENSE_PER_UNIT
+        if interior and options.step == "auto" and dense > SPARSE_WORK:
+            options = copy(options)
+            options.assign("step", "barrier")
+        solver = LocalSolver(view, options, view.scales_in(scales))
+        start = view.start_in(Start(x, start.multipliers))
+        observers, kept, run.observers, run.kept = run.observers, run.kept, [], {}
         try:
-            outcome = solver.solve(start, run, before + most, thorough)
+            outcome = solver.solve(start._replace(x=start.x.clip(view.lower, view.upper)), run, before + most, thorough)
         finally:
-            run.observers = observers
-        size = (problem.n + problem.m + len(problem.jacobian_pattern().rows)) / ENTRIES_PER_UNIT
-        dense = problem.n**2 * (problem.n + problem.m) / DENSE_PER_UNIT
-        each = ITERATION_WORK + size + (dense if solver.handover.is_small else SPARSE_WORK)
-        self.work += SOLVE_WORK + (1 + run.iterations - before) * each
-        return outcome
+            run.observers, run.kept = observers, kept
+        size = (view.n + view.m + len(view.jacobian_pattern().rows)) / ENTRIES_PER_UNIT
+        factoring = dense if solver.handover.is_small else SPARSE_WORK
+        self.work += SOLVE_WORK + (1 + run.iterations - before) * (ITERATION_WORK + size + factoring)
+        return view.outcome_out(outcome)
+
+    def shows_empty(self, region: Region, outcome: Outcome) -> bool:
+        """Whether the tangents of a convex model's violated rows, summed, are violated all over the region."""
+        problem, n, x, weights = self.problem, self.problem.n, outcome.x, outcome.farkas
+        if outcome.status is not Status.INFEASIBLE or weights is None:
+            return False
+        used = weights != 0
+        excess = (problem.values(x)[1] - np.where(weights > 0, region.upper[n:], region.lower[n:]))[used]
+        slopes = sparsity_of(problem).transposed_times(problem.derivatives(x)[1], weights)
+        moves = np.where(slopes > 0, region.lower[:n], region.upper[:n]) - x
+        return bool(weights[used] @ excess + slopes[slopes != 0] @ moves[slopes != 0] > 0)
 
     def is_feasible(self, x: Vector) -> bool:
         """For the relaxation."""
         return measure(self.problem, x, None, self.scales).violation <= self.options.feastol
-
-    def measured(self, problem: Problem, outcome: Outcome) -> Solved:
-        found = measure(problem, outcome.x, None, self.scales)
-        return Solved(outcome, found.objective if found.violation <= self.options.feastol else math.inf)
 
     def on_piece(self, region: Region, start: Start) -> Solved:
         """A solve with every choice made and the user's own bounds, so that the exit can verify its multipliers."""
         piece, x = region.of(self.problem), start.x.clip(region.lower[: self.problem.n], region.upper[: self.problem.n])
         if (region.lower > region.upper).any():
             return Solved(Outcome(Status.INFEASIBLE, x), math.inf)
-        view = ReducedProblem(piece, x)
-        outcome = Outcome(Status.SOLVED, x, np.zeros(piece.m))
-        if view.n:
-            found = self.solve(view, view.scales_in(self.scales), view.start_in(Start(x, start.multipliers)), True)
-            outcome = view.outcome_out(found)._replace(scales=None, trail=tuple(map(view.point_out, found.trail)))
-        return self.judged(outcome)
+        return self.judged(self.solve(piece, self.scales, Start(x, start.multipliers), True))
 
     def judged(self, outcome: Outcome) -> Solved:
         """The outcome as the exit would see it."""

@@ -47,9 +47,9 @@ def one_variable(objective, **keywords):
 
 
 INTERFACES = {
-    "asl": lambda: pyo.SolverFactory("asl:filterir"),
-    "legacy": lambda: pyo.SolverFactory("filterir"),
-    "contrib": lambda: ContribFactory("filterir"),
+    "asl": lambda name="filterir": pyo.SolverFactory(f"asl:{name}"),
+    "legacy": lambda name="filterir": pyo.SolverFactory(name),
+    "contrib": lambda name="filterir": ContribFactory(name),
 }
 
 
@@ -83,7 +83,7 @@ def test_a_warm_start_from_the_solution(interface, example, capfd):
 def test_a_refusal_reaches_the_user(interface, caplog):
     model = one_variable(lambda x: (x - 0.4) ** 2, domain=pyo.Integers)
     with pytest.raises((ApplicationError, nlsolver.UnsupportedModelError)) as raised:
-        INTERFACES[interface]().solve(model)
+        INTERFACES[interface]("icrsfilter").solve(model)
     assert "relax_integrality" in caplog.text + str(raised.value)
 
 

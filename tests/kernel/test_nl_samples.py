@@ -75,17 +75,12 @@ def test_every_reference_value(shared, tmp_path):
 @pytest.mark.parametrize(
     ("name", "causes"),
     [
-        ("ampl_alldiff", ["integer", "logical", "alldiff"]),
-        ("ampl_bard1", ["3 complementarity"]),
+        ("ampl_alldiff", ["logical", "alldiff"]),
         ("ampl_element", ["imported functions (element)"]),
-        ("ampl_flay02m_b", ["integer"]),
-        ("ampl_logic1", ["integer", "logical"]),
-        ("ampl_manyobj", ["integer", "logical"]),
+        ("ampl_logic1", ["logical"]),
+        ("ampl_manyobj", ["logical"]),
         ("ampl_numberof", ["numberof"]),
-        ("ampl_spring", ["integer", "SOS"]),
-        ("jump_compl", ["complementarity"]),
         ("pyomo_extfunc", ["enthalpy"]),
-        ("pyomo_intorder", ["integer"]),
     ],
 )
 def test_refusals_name_every_cause(shared, name, causes):

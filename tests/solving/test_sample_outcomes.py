@@ -1,5 +1,6 @@
 """Every sample file is solved or refused as the table in the samples' README says."""
 
+import csv
 import re
 
 import pytest
@@ -36,9 +37,19 @@ def test_solved(samples):
 
 def test_refused_by_name(samples):
     for path, match in samples(r"\*\*refuse\*\*: (.*)"):
-        any_cause = "|".join(cause.split()[0] for cause in match[1].split(", "))
-        with pytest.raises(nlsolver.UnsupportedModelError, match=any_cause):
-            nlsolver.solve(path)
+        causes = {cause.split()[0] for cause in match[1].split(", ")}
+        for_all = causes - {"integer", "SOS", "complementarity"}
+        with pytest.raises(nlsolver.UnsupportedModelError, match="|".join(for_all or causes)):
+            nlsolver.solve(path, "filterir" if for_all else "icrsfilter")
+
+
+def test_the_discrete_ones(shared):
+    with open(shared / "nl-samples" / "discrete.csv", newline="") as table:
+        for row in csv.DictReader(table):
+            result = nlsolver.solve(shared / "nl-samples" / row["name"])
+            assert result.status == row["expected_outcome"], row["name"]
+            if row["expected_objective"]:
+                assert result.objective == pytest.approx(float(row["expected_objective"]), rel=1e-5), row["name"]
 
 
 def test_infeasible_and_unbounded(samples):

@@ -113,11 +113,13 @@ def _baseline(request: Request, baseline: Baseline) -> Runner:
         elapsed, code = perf_counter() - started, MEANINGS[answer.status].code
         # The .sol keeps the baseline's own word, so that others can judge it as we do.
         author = f"{request.name} ({module.VERSION}), run by nlsolver"
-        result = conclude(author, problem, Outcome(answer.status, answer.x, answer.multipliers), options, Run())
-        result, row = replace(result, code=code, message=answer.message), _row(answer, code, elapsed)
-        if answer.multipliers is None:  # the check then finds the duals that suit the point best
-            return _attempt(problem, replace(result, duals=result.duals[:0]), row)._replace(duals=None)
-        return _attempt(problem, result, row)
+        multipliers = None if baseline.branches else answer.multipliers
+        result = conclude(author, problem, Outcome(answer.status, answer.x, multipliers), options, Run())
+        result = replace(result, code=code, message=answer.message)
+        if not baseline.branches:
+            return _attempt(problem, result, _row(answer, code, elapsed))
+        row = Row(status=answer.status.value, code=code, message=answer.message, seconds=elapsed)
+        return _attempt(problem, replace(result, duals=result.duals[:0]), row)._replace(duals=None)
 
     return Runner(Solver(request, module.VERSION, _spelled(options)), solve)
 

@@ -137,12 +137,29 @@ def _timed(timer: Any, name: str) -> Iterator[None]:
         timer.stop(name)
 
 
+@contextmanager
+def _pairs_as_rows(model: Any) -> Iterator[None]:
+    """The writer takes complementarity only after `mpec.nl`, which Pyomo's older interface applies in this way."""
+    kinds = [kind for kind in model.collect_ctypes(active=True) if kind.__name__ == "Complementarity"]
+    components = [component for kind in kinds for component in model.component_objects(kind, active=True)]
+    if components:
+        from pyomo.core import TransformationFactory
+
+        TransformationFactory("mpec.nl").apply_to(model)
+    try:
+        yield
+    finally:
+        for component in components:
+            component.parent_block().reclassify_component_type(component, kinds[0])
+
+
 def _write(model: Any, stub: str, config: Any) -> Any:
     """The model as it stands: Pyomo's presolve would lose duals, and the solver reads `scaling_factor` itself."""
     settings = config.writer_config({"linear_presolve": False, "scale_model": False})
     settings.symbolic_solver_labels = config.symbolic_solver_labels
     with (
         WRITING,
+        _pairs_as_rows(model),
         open(f"{stub}.nl", "w", encoding="utf-8") as nl,
         open(f"{stub}.row", "w", encoding="utf-8") as rows,
         open(f"{stub}.col", "w", encoding="utf-8") as columns,

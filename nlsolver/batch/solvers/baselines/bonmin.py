@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING
 import casadi
 import numpy as np
 
-from nlsolver.batch.solvers.baselines.common import Answer, file_for
+from nlsolver.batch.solvers.baselines.common import TreeAnswer, file_for
 from nlsolver.core.errors import UnsupportedModelError
 from nlsolver.core.result import Status
 
@@ -34,14 +35,15 @@ def solve_bonmin(
     tolerance: float | None = None,
     maxit: int | None = None,
     maxtime: float = math.inf,
-) -> Answer:
+) -> TreeAnswer:
     """`tolerance` is the relative gap, and `maxit` counts nodes."""
     if problem.discrete and problem.discrete.sets:
         raise UnsupportedModelError("bonmin cannot be given SOS constraints through CasADi")
     model = casadi.NlpBuilder()
     with TemporaryDirectory() as folder:
         path = Path(folder, "model.nl")
-        path.write_bytes(file_for("bonmin", problem))
+        data = file_for("bonmin", problem)
+        path.write_bytes(re.sub(rb"[ \t]*#.*", b"", data) if data.startswith(b"g") else data)  # CasADi takes no comments
         try:
             model.import_nl(str(path))
         except RuntimeError:
@@ -58,4 +60,4 @@ def solve_bonmin(
     status = _STATUSES.get(word, Status.STALLED)
     if status is Status.TIME_LIMIT and maxit is not None:
         status = Status.NODE_LIMIT  # Bonmin has one word for both
-    return Answer(status, word, found if np.isfinite(found).all() else x, None, None, None, None, None)
+    return TreeAnswer(status, word, found if np.isfinite(found).all() else x)

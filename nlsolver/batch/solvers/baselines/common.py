@@ -21,15 +21,23 @@ class Answer(NamedTuple):
     status: Status
     message: str
     x: Vector
-    multipliers: Vector | None
-    iterations: int | None
-    evaluations: int | None
-    gradient_evaluations: int | None
-    hessian_evaluations: int | None
+    multipliers: Vector
+    iterations: int
+    evaluations: int
+    gradient_evaluations: int
+    hessian_evaluations: int
 
     @property
     def claimed(self) -> bool:
         return self.status is Status.SOLVED
+
+
+class TreeAnswer(NamedTuple):
+    """What a baseline that branches returned. It evaluates the model itself, and gives no duals."""
+
+    status: Status
+    message: str
+    x: Vector
 
 
 def file_for(solver: str, problem: NlProblem) -> bytes:

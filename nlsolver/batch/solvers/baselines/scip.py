@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyscipopt
 
-from nlsolver.batch.solvers.baselines.common import Answer, file_for
+from nlsolver.batch.solvers.baselines.common import TreeAnswer, file_for
 from nlsolver.core.errors import UnsupportedModelError
 from nlsolver.core.result import Status
 
@@ -37,7 +37,7 @@ def solve_scip(
     tolerance: float | None = None,
     maxit: int | None = None,
     maxtime: float = math.inf,
-) -> Answer:
+) -> TreeAnswer:
     """`tolerance` is the relative gap, and `maxit` counts nodes."""
     model = pyscipopt.Model()
     model.hideOutput()
@@ -60,4 +60,4 @@ def solve_scip(
     model.optimize()
     x = np.array([model.getVal(variables[name]) for name in names]) if model.getNSols() else problem.start.x
     word = model.getStatus()
-    return Answer(_STATUSES.get(word, Status.STALLED), word, x, None, model.getNTotalNodes(), None, None, None)
+    return TreeAnswer(_STATUSES.get(word, Status.STALLED), word, x)

@@ -1,0 +1,205 @@
+"""Integers and SOS: answers against enumeration, and claims that go no further than what is known."""
+
+import itertools
+import math
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+import nlsolver
+from nlsolver import Status
+from nlsolver.core.options import LocalOptions
+from nlsolver.core.result import Outcome
+from nlsolver.core.run import Run
+from nlsolver.core.verdict import conclude
+from nlsolver.solving.methods import METHODS
+from nlsolver.tree import nodes
+from nlsolver.tree.convexity import Convexity
+
+VALUES = range(-2, 3)
+
+
+def random_model(seed, convex, size=4, unit=1.0):
+    """The model and its minimum. The continuous variable follows the integers, so enumeration needs no solver."""
+    rng = np.random.default_rng(seed)
+    root, slopes, rows = rng.normal(size=(size, size)), 3 * rng.normal(size=size), rng.normal(size=(2, size))
+    form = root @ root.T if convex else root + root.T - 5 * np.diag(np.arange(size) == 0)
+
+    def cost(z):
+        return sum(form[i, j] * z[i] * z[j] for i in range(size) for j in range(size)) + slopes @ np.array(z)
+
+    model = pyo.ConcreteModel()
+    model.z, model.y = pyo.Var(range(size), domain=pyo.Integers, bounds=(-2, 2)), pyo.Var(bounds=(0, None))
+    z = list(model.z.values())
+    model.cost = pyo.Objective(expr=unit * cost(z) + (model.y / unit) ** 2 * unit)
+    model.covers = pyo.Constraint(expr=model.y >= unit * (rows[0] @ np.array(z)))
+    model.limit = pyo.Constraint(expr=rows[1] @ np.array(z) + 0.3 * z[0] ** 2 <= 1)
+    points = [p for p in itertools.product(VALUES, repeat=size) if rows[1] @ p + 0.3 * p[0] ** 2 <= 1]
+    return model, unit * min(cost(p) + max(0, rows[0] @ p) ** 2 for p in points)
+
+
+def knapsack(size, squared):
+    rng, model = np.random.default_rng(1), pyo.ConcreteModel()
+    weights = rng.integers(20, 60, size)
+    values = weights + rng.integers(0, 9, size)
+    model.take = take = pyo.Var(range(size), domain=pyo.Binary)
+    load = sum(int(weights[k]) * take[k] for k in take)
+    model.value = pyo.Objective(expr=sum(int(values[k]) * take[k] for k in take), sense=pyo.maximize)
+    room = int(weights.sum()) // 2
+    model.room = pyo.Constraint(expr=load**2 <= room**2 if squared else load <= room)
+    best = np.zeros(room + 1)
+    for weight, value in zip(weights, values, strict=True):
+        best[weight:] = np.maximum(best[weight:], best[:-weight] + value)
+    return model, best[-1]
+
+
+@pytest.mark.parametrize(("seed", "unit"), [(0, 1), (1, 1), (2, 1), (3, 1e-6), (4, 1e6), (5, 1)])
+def test_a_convex_model_is_solved_and_bounded(write_nl, seed, unit):
+    model, least = random_model(seed, True, unit=unit)
+    problem = nlsolver.read_nl(write_nl(model))
+    result = nlsolver.solve(problem)
+    assert result.success and result.message.startswith("optimal solution")
+    assert result.objective == pytest.approx(least, rel=1e-4, abs=1e-8 * unit)
+    assert result.bound <= least + 1e-6 * unit and result.gap <= 1e-4
+    integers = result.x[problem.discrete.integers]
+    assert len(integers) == 4 and (integers == np.round(integers)).all()
+
+
+@pytest.mark.parametrize(("seed", "method"), [(0, "filterir"), (1, "filterir"), (2, "filterir"), (3, "filterglobal")])
+def test_a_nonconvex_model_is_solved_but_not_proved(write_nl, seed, method):
+    model, least = random_model(seed, False, size=3)
+    path = write_nl(model)
+    result = nlsolver.solve(path, method, wantsol=1)
+    assert result.success and result.objective == pytest.approx(least, rel=1e-4)
+    assert result.bound is None and "not proved" in result.message
+    assert "bestbound" not in path.with_suffix(".sol").read_text()
+
+
+@pytest.mark.parametrize("squared", [False, True])
+def test_a_knapsack_has_an_upper_bound(write_nl, squared):
+    model, most = knapsack(18, squared)
+    path = write_nl(model)
+    result = nlsolver.solve(path, wantsol=1)
+    assert result.success and result.objective == most and most <= result.bound + 1e-6 <= 1.0002 * most
+    assert f"bestbound\n0 {result.bound!r}" in path.with_suffix(".sol").read_text()
+
+
+def test_limits_end_with_the_best_point_and_a_true_bound(write_nl, capsys):
+    model, most = knapsack(30, True)
+    path = write_nl(model)
+    cut = nlsolver.solve(path, maxnodes=3, outlev=1)
+    assert (cut.status, cut.code, cut.feasible) == (Status.NODE_LIMIT, 404, True)
+    assert cut.objective < most <= cut.bound
+    assert "nodes" in capsys.readouterr().out
+    loose = nlsolver.solve(path, gap=0.2)
+    assert loose.success and 1e-4 < loose.gap <= 0.2 and loose.bound >= most
+    assert nlsolver.solve(path, maxtime=0).status is Status.TIME_LIMIT
+
+    run = Run(observers=[lambda event: getattr(event, "objective", 0) < 0 and run.interrupt()])
+    stopped = METHODS["filterir"].solve(nlsolver.read_nl(path), LocalOptions(), run)
+    assert stopped.status is Status.INTERRUPTED and stopped.feasible and stopped.objective > 0
+
+
+def test_a_tree_with_no_room_for_open_nodes_goes_depth_first(write_nl, monkeypatch):
+    monkeypatch.setattr(nodes, "MOST_BYTES", 0)
+    monkeypatch.setattr(nodes.heapq, "heappush", None)
+    model, least = random_model(0, True)
+    assert nlsolver.solve(write_nl(model)).objective == pytest.approx(least, rel=1e-4)
+
+
+def test_priority_decides_the_first_branch(write_nl, monkeypatch):
+    children = []
+    step = nodes.Tree._divide
+    monkeypatch.setattr(nodes.Tree, "_divide", lambda *given: (children.append(given[1].child), step(*given)))
+    for favourite in range(3):
+        model = pyo.ConcreteModel()
+        model.z = pyo.Var(range(3), domain=pyo.Integers, bounds=(0, 9), initialize=0.5)
+        model.cost = pyo.Objective(expr=sum((model.z[k] - 2.2 - 0.1 * k) ** 2 for k in range(3)))
+        model.priority = pyo.Suffix(direction=pyo.Suffix.EXPORT, datatype=pyo.Suffix.INT)
+        model.priority[model.z[favourite]] = 5
+        children.clear()
+        nlsolver.solve(write_nl(model))
+        assert children[1].variable == favourite
+
+
+def test_the_duals_are_those_with_the_integers_fixed(root):
+    problem = nlsolver.read_nl(root / "ampl_models" / "discrete" / "plants.nl")
+    duals = dict(zip(map(problem.row_name, range(problem.m)), nlsolver.solve(problem).duals, strict=True))
+    assert duals["demand"] == pytest.approx(2 * 0.04 * 300 / 7)
+
+
+@pytest.mark.parametrize(("row", "proved"), [(lambda r: r <= 0.4, True), (lambda r: pyo.sin(r) ** 2 <= 0.01, False)])
+def test_infeasible_is_a_proof_only_when_it_is_one(write_nl, row, proved):
+    model = pyo.ConcreteModel()
+    model.z = z = pyo.Var(range(2), domain=pyo.Integers, bounds=(0, 2))
+    model.y = y = pyo.Var(bounds=(0, 0.01))
+    model.cost = pyo.Objective(expr=z[0] + y)
+    model.row = pyo.Constraint(expr=row((z[0] - 0.5) ** 2 + (z[1] - 0.5) ** 2 + y))
+    result = nlsolver.solve(write_nl(model))
+    assert result.status is Status.INFEASIBLE
+    assert ("Proof" in result.message, "not a proof" in result.message) == (proved, not proved)
+
+
+@pytest.mark.parametrize("domain", [pyo.Reals, pyo.Integers])
+def test_unbounded(write_nl, domain):
+    model = pyo.ConcreteModel()
+    model.z, model.y = pyo.Var(domain=pyo.Binary), pyo.Var(domain=domain)
+    model.cost = pyo.Objective(expr=model.z - model.y)
+    model.row = pyo.Constraint(expr=model.y >= model.z)
+    assert nlsolver.solve(write_nl(model), maxtime=10).status is Status.UNBOUNDED
+
+
+def test_the_exit_rejects_a_fractional_point_and_a_broken_set(root):
+    for name in "plants", "tariff":
+        problem = nlsolver.read_nl(root / "ampl_models" / "discrete" / f"{name}.nl")
+        relaxation = nlsolver.read_nl(problem.path)
+        relaxation.discrete = None
+        relaxed = nlsolver.solve(relaxation)
+        claim = Outcome(Status.SOLVED, relaxed.x, -problem.sense * relaxed.duals)
+        result = conclude("filterir", problem, claim, LocalOptions(), Run())
+        assert relaxed.success and not result.success and not result.feasible
+
+
+@pytest.mark.parametrize("width", [1, 2])
+def test_a_set_follows_its_weights_not_its_indices(write_nl, width):
+    targets, order = np.array([3.0, -1.0, 2.9, 0.5, -2.8, 1.0]), [0, 3, 5, 2, 4, 1]
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(6))
+    model.cost = pyo.Objective(expr=sum((model.x[k] - targets[k]) ** 2 for k in range(6)))
+    model.set = pyo.SOSConstraint(var=model.x, sos=width, weights={k: order.index(k) + 1 for k in range(6)})
+    kept = max((targets[order[k : k + width]] ** 2).sum() for k in range(7 - width))
+    result = nlsolver.solve(write_nl(model))
+    assert result.success and np.count_nonzero(result.x) == width
+    assert result.objective == pytest.approx(targets @ targets - kept)
+
+
+@pytest.mark.parametrize("method", [name for name, method in METHODS.items() if not method.branches])
+def test_the_papers_other_methods_refuse(root, method):
+    for name, cause in ("plants", "4 integer variables"), ("tariff", "1 SOS"), ("leader", "1 complementarity"):
+        with pytest.raises(nlsolver.UnsupportedModelError, match=cause):
+            nlsolver.solve(root / "ampl_models" / "discrete" / f"{name}.nl", method)
+
+
+@pytest.mark.parametrize(
+    ("function", "convex"),
+    [
+        (lambda x, y: pyo.exp(x + y) - pyo.log(y) + 1 / y, True),
+        (lambda x, y: x * x + x * y + y * y, True),
+        (lambda x, y: pyo.sqrt(x**2 + 2 * (y - 1) ** 2) + y**1.5 + abs(x) ** 3, True),
+        (lambda x, y: x * x + 3 * x * y + y * y, False),
+        (lambda x, y: 1e-9 * x * y + 1e9 * y * y, False),
+        (lambda x, y: x**3, False),
+        (lambda x, y: 1 / x, False),
+        (lambda x, y: (x**2 - 1) ** 2, False),
+        (lambda x, y: (x**2 - 1) ** 1.5, False),
+        (lambda x, y: pyo.exp(-(x**2)), False),
+        (lambda x, y: pyo.sqrt(y), False),
+    ],
+)
+def test_convexity(write_nl, function, convex):
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(bounds=(-2, 2)), pyo.Var(bounds=(0.5, math.inf))
+    model.cost = pyo.Objective(expr=function(model.x, model.y))
+    with np.errstate(all="ignore"):
+        assert Convexity(nlsolver.read_nl(write_nl(model))).holds == convex
