@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 
 KINKS_NAMED = 3
 NORM_ROUNDS = 4
-FIRST_TURN = 300  # iterations on the model as written, which can zigzag across a kink for thousands
 
 
 class KinkSolver:
@@ -64,9 +63,9 @@ class KinkSolver:
         """Most kinks are not at the answer, and then the restatement would only add work."""
         problem, options, run = self._problem, self._options, self._run
         first = options
-        if isinstance(options, LocalOptions) and options.maxit > FIRST_TURN:
+        if isinstance(options, LocalOptions) and "maxit" not in options.given():
             first = copy(options)
-            first.assign("maxit", FIRST_TURN)
+            first.assign("maxit", options.maxit // 2)  # steps can zigzag across a kink until the limit
         best = self._smooth_method(problem, first, run)
         was_cut = best.status is Status.ITERATION_LIMIT and first is not options
         if was_cut:
@@ -77,7 +76,9 @@ class KinkSolver:
         ):
             best = self._better(self._from(best, ()), best)
         if was_cut and self._is_open(best := self._with_zero_norms(best)):
-            best = self._better(best, self._smooth_method(problem, options, run))
+            resumed = copy(problem)
+            resumed.start = Start(best.x)
+            best = self._better(best, self._smooth_method(resumed, options, run))
         return best
 
     def _with_zero_norms(self, best: Outcome) -> Outcome:
@@ -125,8 +126,14 @@ class KinkSolver:
             run.report(f"Solving an equivalent smooth model, with {smooth.n - n} more variables for the kinks.")
         run.observers, run.scales = [tell] if observers else [], scales
         try:
-            if smooth.discrete:
+            if smooth.original.discrete:
                 found = self._discrete_method(smooth, options, scales, run)
+            elif smooth.discrete:
+                from nlsolver.tree.pairs import solve_pairs_nearby
+                from nlsolver.tree.subproblems import Subproblems
+
+                assert isinstance(options, LocalOptions)
+                found = solve_pairs_nearby(Subproblems(smooth, options, scales, run)).outcome
             else:
                 assert isinstance(options, LocalOptions)
                 found = filterir(smooth, options, run)
@@ -172,8 +179,8 @@ class KinkSolver:
             return value - allowance, violation
 
         best = min(one, other, key=rank)
-        limits = [each.status for each in (one, other) if each.status in LIMITS]
-        return best._replace(status=limits[0]) if limits and not self._standing(best)[0] else best
+        limit = self._run.limit()
+        return best._replace(status=limit) if limit and not self._standing(best)[0] else best
 
     def _explained(self, outcome: Outcome) -> Outcome:
         stopped = outcome.status in (Status.STALLED, Status.FEASIBLE, Status.ITERATION_LIMIT, Status.SOLVED)

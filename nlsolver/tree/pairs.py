@@ -55,6 +55,16 @@ def solve_pairs(sub: Subproblems, effort: float, seed: int) -> Solved:
     return best
 
 
+def solve_pairs_nearby(sub: Subproblems) -> Solved:
+    """For a start that is thought to be near the answer: its own branches first, and then the first two paths."""
+    best = finish_on_branches(sub, sub.whole, sub.problem.start)
+    for phase, stages, x in islice(_paths(sub, 0), 2):
+        if best.is_minimum or best.outcome.status is Status.UNBOUNDED or sub.run.limit():
+            break
+        best = min(best, _follow(sub, stages, x, phase)[0], key=_rank)
+    return best
+
+
 def _paths(sub: Subproblems, seed: int) -> Iterator[tuple[str, list[tuple[float, float]], Vector]]:
     problem, x = sub.problem, sub.problem.start.x
     by_limit = [(limit, 0.0) for limit in LIMITS]

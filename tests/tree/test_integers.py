@@ -189,6 +189,8 @@ def test_the_papers_other_methods_refuse(root, method):
         (lambda x, y: pyo.sqrt(x**2 + 2 * (y - 1) ** 2) + y**1.5 + abs(x) ** 3, True),
         (lambda x, y: x * x + 3 * x * y + y * y, False),
         (lambda x, y: 1e-9 * x * y + 1e9 * y * y, False),
+        (lambda x, y: -pyo.sqrt((x + 2) * y), True),
+        (lambda x, y: -pyo.sqrt(x * (y - 1)), False),
         (lambda x, y: x**3, False),
         (lambda x, y: 1 / x, False),
         (lambda x, y: (x**2 - 1) ** 2, False),
@@ -203,3 +205,11 @@ def test_convexity(write_nl, function, convex):
     model.cost = pyo.Objective(expr=function(model.x, model.y))
     with np.errstate(all="ignore"):
         assert Convexity(nlsolver.read_nl(write_nl(model))).holds == convex
+
+
+@pytest.mark.parametrize(("least", "convex"), [(None, True), (0, True), (1, False)])
+def test_an_equation_that_defines_the_objective(write_nl, least, convex):
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(), pyo.Var(bounds=(least, 9))
+    model.cost, model.row = pyo.Objective(expr=model.y), pyo.Constraint(expr=model.y == model.x**2)
+    assert Convexity(nlsolver.read_nl(write_nl(model))).holds == convex

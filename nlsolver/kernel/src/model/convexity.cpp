@@ -17,6 +17,12 @@ bool is_square(const Graph& graph, Index node) {
     return graph.op(node) == Op::Square || (graph.op(node) == Op::Multiply && same(graph, operands[0], operands[1]));
 }
 
+bool is_root(const Graph& graph, Index node) {
+    if (graph.op(node) != Op::Power) return graph.op(node) == Op::Sqrt;
+    const Index power = graph.operands(node)[1];
+    return graph.is_constant(power) && graph.value(power) == 0.5;
+}
+
 Index power_curvature(Interval base, double power) {
     if (base.low >= 0 || power != std::floor(power)) return power > 0 && power < 1 ? kConcave : kConvex;
     if (is_even(power)) return power > 0 || base.high <= 0 ? kConvex : 0;
@@ -110,8 +116,7 @@ int monotony(const Graph& graph, Index node, Index k, const std::vector<Interval
 }
 
 std::vector<Term> norm_terms(const Graph& graph, Index root) {
-    const auto is_half = [&](Index node) { return graph.is_constant(node) && graph.value(node) == 0.5; };
-    if (graph.op(root) != Op::Sqrt && !(graph.op(root) == Op::Power && is_half(graph.operands(root)[1]))) return {};
+    if (!is_root(graph, root)) return {};
     std::vector<Term> squared, pending{{graph.operands(root)[0], 1}};
     for (std::size_t seen = 0; !pending.empty(); ++seen) {
         const auto [node, weight] = pending.back();
@@ -151,6 +156,11 @@ std::vector<Index> curvatures(const Expressions& model, const std::vector<Interv
         // Where a fractional power's base can be negative, a curved base may split its domain.
         if (graph.op(node) == Op::Power && ranges[operands[0]].low < 0 && known[operands[0]] == kConvex)
             known[node] = 0;
+        if (is_root(graph, node) && graph.op(operands[0]) == Op::Multiply) {  // a geometric mean
+            const auto factors = graph.operands(operands[0]);
+            const auto suits = [&](Index factor) { return known[factor] & kConcave && ranges[factor].low >= 0; };
+            if (suits(factors[0]) && suits(factors[1])) known[node] |= kConcave;
+        }
         const std::vector<Term> terms = norm_terms(graph, node);
         const auto is_affine = [&](const Term& term) { return known[term.index] == kAffine; };
         if (!terms.empty() && std::all_of(terms.begin(), terms.end(), is_affine)) known[node] = kConvex;
