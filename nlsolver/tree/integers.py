@@ -33,9 +33,10 @@ NOT_PROVED = "It is not proved to be the best: the model is not known to be conv
 
 class TreeSettings(NamedTuple):
     gap: float
-    maxnodes: int
-    effort: float = 1.0
-    seed: int = 0
+    effort: float
+    maxnodes: int  # 0 sets no limit
+    maxeval: int
+    seed: int
 
 
 class Way:
@@ -202,7 +203,7 @@ class IntegerSearch:
             return Status.SOLVED
         if 0 < settings.maxnodes <= sub.run.statistics["nodes"]:
             return Status.SOLVED if self._trees else Status.NODE_LIMIT
-        return sub.run.limit()
+        return Status.EVALUATION_LIMIT if 0 < settings.maxeval <= sub.run.evaluations else sub.run.limit()
 
     def _has_waited(self) -> bool:
         """Whether a nonconvex model has been searched for long enough since its best point was found."""

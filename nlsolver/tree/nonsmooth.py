@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from nlsolver.core.discrete import with_paired_limits
 from nlsolver.core.options import LocalOptions
 from nlsolver.core.result import Status
@@ -45,13 +43,14 @@ def local_options(options: Options) -> LocalOptions:
 
 def solve_choices(problem: Problem, options: Options, scales: Scales, run: Run) -> Outcome:
     from nlsolver.tree.integers import IntegerSearch, TreeSettings
-    from nlsolver.tree.pairs import solve_pairs
+    from nlsolver.tree.pairs import CORNER_NOTE, solve_pairs
     from nlsolver.tree.subproblems import Subproblems
 
     sub, given = Subproblems(with_paired_limits(problem), local_options(options), scales, run), options.given()
     is_global = not isinstance(options, LocalOptions)
     effort = SEARCH_EFFORT * given.get("effort", 1.0) if is_global else 1.0
-    settings = TreeSettings(given.get("gap", sub.options.gap), given.get("maxnodes", 0), effort, given.get("seed", 0))
+    counts = {name: given.get(name, 0) for name in ("maxnodes", "maxeval", "seed")}
+    settings = TreeSettings(given.get("gap", sub.options.gap), effort, **counts)
     if not sub.discrete.only_pairs:
         return IntegerSearch(sub, settings).solve()
     end = solve_pairs(sub, effort, settings.seed)
@@ -60,7 +59,7 @@ def solve_choices(problem: Problem, options: Options, scales: Scales, run: Run) 
     if run.limit() or (end.value < math.inf and not is_global):
         return end.outcome._replace(status=run.limit() or end.outcome.status)
     run.report("Branching on the complementarity conditions.")
-    nodes = settings.maxnodes or int(np.ceil(RESCUE_NODES * effort))
+    nodes = settings.maxnodes or math.ceil(RESCUE_NODES * effort)
     outcome = IntegerSearch(sub, settings._replace(maxnodes=nodes)).solve(end)
     if outcome.status is not Status.NODE_LIMIT or settings.maxnodes:
         return outcome
@@ -68,4 +67,6 @@ def solve_choices(problem: Problem, options: Options, scales: Scales, run: Run) 
     judged = sub.judged(outcome._replace(status=Status.SOLVED))
     if judged.value == math.inf:
         return outcome._replace(status=Status.NO_FEASIBLE_POINT)
-    return outcome._replace(status=Status.SOLVED if judged.is_minimum and len(outcome.notes) <= 1 else Status.FEASIBLE)
+    return outcome._replace(
+        status=Status.SOLVED if judged.is_minimum and CORNER_NOTE not in outcome.notes else Status.FEASIBLE
+    )

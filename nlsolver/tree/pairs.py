@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import cycle, islice, product
+from itertools import cycle, islice
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from nlsolver.core.discrete import Region
-    from nlsolver.core.problem import Indices, Vector
+    from nlsolver.core.problem import Indices, Mask, Vector
     from nlsolver.tree.subproblems import Subproblems
 
 # Both are in the scales of the model.
@@ -29,9 +29,9 @@ NEARLY_PAIRED = 2e-8  # from products this small, the branches are worth trying
 FAR = 1e15
 STAGE_ITERATIONS = 150
 MOST_PATHS, MOST_WORK = 12, 5000
-BRANCHES_AT_A_CORNER = 64
+BRANCHES_AT_A_CORNER, SEARCH_STEPS = 64, 2000
 MOST_DESCENTS = 1000
-CORNER_NOTE = "The point is a corner of so many complementarity branches that not all were tried for descent."
+CORNER_NOTE = "The point is a corner of complementarity branches, and not all of them could be searched for descent."
 
 
 def solve_pairs(sub: Subproblems, effort: float, seed: int) -> Solved:
@@ -132,23 +132,20 @@ def _descend(sub: Subproblems, region: Region, here: Solved) -> Solved:
     gaps = PairGaps.at(sub.problem, here.x, sub.scales)
     corners = np.flatnonzero(gaps.corners(sub.options.feastol))
     margin = _margin(sub, here.value)
-    # Multipliers prove that no branch descends if their signs suit it. Each solve brings another set.
-    proofs = [_allowed(sub, gaps, here)[:, corners]]
-    tried: set[bytes] = set()
+    # Multipliers prove that a branch does not descend if their signs suit it. Each solve brings another set.
+    proofs, all_were_solved = [_allowed(sub, gaps, here)[:, corners]], True
     for _ in range(BRANCHES_AT_A_CORNER):
-        choice = next((each for each in _uncovered(proofs) if each.tobytes() not in tried), None)
-        if choice is None:
-            return here
-        if sub.run.limit():
-            break
-        tried.add(choice.tobytes())
+        choice, is_complete = _uncovered(proofs)
+        if choice is None or sub.run.limit():
+            return here if choice is None and is_complete and all_were_solved else _unverified(here)
         branches = gaps.nearest()
         branches[corners] = np.where(choice, BETWEEN, gaps.side[corners])
         end = _on(sub, region, branches, Start(here.x))
         if end.value < here.value - margin or end.outcome.status is Status.UNBOUNDED:
             return end
-        if end.is_minimum:
-            proofs.append(_allowed(sub, gaps, end)[:, corners])
+        all_were_solved &= end.is_minimum
+        own = np.array([~choice, choice])
+        proofs.append(own | _allowed(sub, gaps, end)[:, corners] if end.is_minimum else own)
     return _unverified(here)
 
 
@@ -169,15 +166,17 @@ def _allowed(sub: Subproblems, gaps: PairGaps, end: Solved) -> np.ndarray:
     return np.array([inward * of_rows >= least, inward * of_variables >= least])
 
 
-def _uncovered(proofs: list[np.ndarray]) -> Iterator[np.ndarray]:
-    """Choices of a branch for each corner (True: between) that none of the proofs suits, the likeliest first."""
-    latest = proofs[-1]
-    in_doubt = np.flatnonzero(~np.logical_and.reduce(proofs).all(axis=0))
-    if any(proof.all() for proof in proofs):
-        return
-    every, against = np.arange(latest.shape[1]), ~latest[1]
-    for flips in product((False, True), repeat=len(in_doubt)):
-        choice = against.copy()
-        choice[in_doubt] ^= np.array(flips, dtype=bool)
-        if not any(proof[choice.astype(int), every].all() for proof in proofs):
-            yield choice
+def _uncovered(proofs: list[np.ndarray]) -> tuple[Mask | None, bool]:
+    """A branch for each corner (True: between) that no proof suits, if found; and whether the search was whole."""
+    every = np.arange(proofs[0].shape[1])
+    pending = [np.full(len(every), -1)]  # -1 leaves a corner open
+    for _ in range(SEARCH_STEPS):
+        if not pending:
+            return None, True
+        choice = pending.pop()
+        left = [proof for proof in proofs if (proof[choice, every] | (choice < 0)).all()]
+        if not left:
+            return np.where(choice < 0, ~proofs[-1][1], choice > 0), True
+        for branch, corner in min((np.argwhere(~proof & (choice < 0)) for proof in left), key=len):
+            pending.append(np.where(every == corner, branch, choice))
+    return None, False

@@ -94,6 +94,7 @@ def test_limits_end_with_the_best_point_and_a_true_bound(write_nl, capsys):
     assert "nodes" in capsys.readouterr().out
     loose = nlsolver.solve(path, gap=0.2)
     assert loose.success and 1e-4 < loose.gap <= 0.2 and loose.bound >= most
+    assert nlsolver.solve(path, "filterglobal", maxeval=5).status is Status.EVALUATION_LIMIT
     assert nlsolver.solve(path, maxtime=0).status is Status.TIME_LIMIT
 
     run = Run(observers=[lambda event: getattr(event, "objective", 0) < 0 and run.interrupt()])

@@ -1,5 +1,7 @@
 """Complementarity and kinks, on models whose answers are known in closed form."""
 
+import itertools
+
 import numpy as np
 import pytest
 from kernel.nl_files import dense_derivatives, dense_hessian, nl_bytes, read_model
@@ -13,7 +15,7 @@ from nlsolver.core.problem import Start
 from nlsolver.core.run import Run
 from nlsolver.core.scales import choose_scales
 from nlsolver.problems.loosened import LoosenedPairs
-from nlsolver.tree.pairs import finish_on_branches
+from nlsolver.tree.pairs import _uncovered, finish_on_branches
 from nlsolver.tree.subproblems import Subproblems
 
 INF = np.inf
@@ -52,6 +54,16 @@ def test_a_corner_is_left_if_a_branch_descends(tmp_path, targets):
     assert end.is_minimum and end.x.any() == (max(targets) > 0)
     result = nlsolver.solve(problem)
     assert result.success and result.objective == pytest.approx(targets @ np.array(targets) - max(*targets, 0) ** 2)
+
+
+def test_the_search_for_a_branch_that_no_multipliers_suit():
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        proofs = list(rng.random((rng.integers(1, 6), 2, 4)) < 0.8)
+        choices = [list(each) for each in itertools.product((0, 1), repeat=4)]
+        left = [each for each in choices if not any(proof[each, range(4)].all() for proof in proofs)]
+        found, is_complete = _uncovered(proofs)
+        assert is_complete and (found.tolist() in left if left else found is None)
 
 
 def test_pairs_that_cannot_hold_are_not_solved(tmp_path):

@@ -43,7 +43,9 @@ def solve_bonmin(
     with TemporaryDirectory() as folder:
         path = Path(folder, "model.nl")
         data = file_for("bonmin", problem)
-        path.write_bytes(re.sub(rb"[ \t]*#.*", b"", data) if data.startswith(b"g") else data)  # CasADi takes no comments
+        path.write_bytes(
+            re.sub(rb"[ \t]*#.*", b"", data) if data.startswith(b"g") else data
+        )  # CasADi takes no comments
         try:
             model.import_nl(str(path))
         except RuntimeError:
