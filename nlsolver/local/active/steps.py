@@ -12,12 +12,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlsolver.core.scales import uneven
-from nlsolver.kernel._numerics import DenseQp
+from nlsolver.kernel._numerics import DenseQp, relative_units
 from nlsolver.local.active.projection import project
 from nlsolver.local.hessians import LeastSquaresHessian
 from nlsolver.local.linesearch import feasibility_search
-from nlsolver.local.model import relative_units
-from nlsolver.local.steps import PROBE_CORRECTIONS, PROBE_SIZES, SAME_PLACE, FeasibilityStep, Step, Steps
+from nlsolver.local.steps import GAIN_NOISE, PROBE_CORRECTIONS, PROBE_SIZES, SAME_PLACE, FeasibilityStep, Step, Steps
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Start, Vector
@@ -39,7 +38,6 @@ ON_THE_ROWS = 1e-13  # a distance that is not worth a step, if the violation is 
 SHORT_OF_BOUNDS = 0.99
 EXTENSIONS = (2.0, 3.0, 4.5, 6.75, 10.0, 15.0)
 CREEP_RATE, CREEP_SPREAD = 0.65, 0.2  # the factor is 1/2 for x^3, 2/3 for x^4 and 3/4 for x^5
-GAIN_NOISE = 1e-13  # of the quadratic model's largest coefficient: the rounding error of its minimum
 TILT = 1e-8  # of the gradient in a probe, relative to the quadratic model
 LAGRANGIAN_SHARE = 0.1  # of its predicted fall
 
@@ -71,7 +69,6 @@ class ActiveSteps(Steps):
         self.last_moves = (np.zeros(model.n),) * 2
 
     def begin(self, point: Iterate, start: Start) -> Iterate:
-        self.qp.set_least_units(np.ones(self.model.n))
         self.has_multipliers = start.multipliers is not None
         self.multipliers = np.zeros(self.model.m) if start.multipliers is None else start.multipliers
         return point
@@ -256,7 +253,7 @@ class ActiveSteps(Steps):
         before, last = self.last_moves
         # Where a variable's curvature vanishes, as at an inflection, Newton's steps shrink only by a constant factor.
         creeping = (np.abs(last / before - CREEP_RATE) < CREEP_SPREAD) & (np.abs(last) > ON_THE_ROWS)
-        if creeping.any():
+        if np.count_nonzero(creeping):
             yield from self._probe(point, np.sign(last) * creeping * relative_units(point.x), level)
         if not self.hessian.exact:
             qp.set_hessian(None)  # an approximation knows nothing of the directions that no step has taken
