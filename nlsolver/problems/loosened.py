@@ -1,7 +1,7 @@
 """Complementarity as smooth products, which are limited or penalised.
 
 A paired row becomes c(x) - s + r = 0 with s, r >= 0. The products are s (x - lower) and r (upper - x), for the bounds
-that are finite, each divided by the scales of its factors.
+that are finite, each divided by the scales of its factors and multiplied by its pair's weight.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class LoosenedPairs(View):
     """Each product is at most `limit`, if that is finite, and `price` times their sum is added to the objective."""
 
-    def __init__(self, original: Problem, scales: Scales, limit: float, price: float) -> None:
+    def __init__(self, original: Problem, scales: Scales, limit: float, price: float, weights: Vector) -> None:
         assert original.discrete
         n, m = original.n, original.m
         rows, variables = original.discrete.paired_rows, original.discrete.paired_variables
@@ -29,7 +29,7 @@ class LoosenedPairs(View):
         finite, pattern = np.isfinite(bounds), original.jacobian_pattern()
         of_rows, self._variables = np.tile(rows, 2)[finite], np.tile(variables, 2)[finite]
         self._bounds, signs = bounds[finite], np.repeat([1.0, -1.0], len(rows))[finite]
-        self._factors = signs / (scales.variables[self._variables] * scales.rows[of_rows])
+        self._factors = signs * np.tile(weights, 2)[finite] / (scales.variables[self._variables] * scales.rows[of_rows])
         # Each product's other factor is gain * x[partner] + offset.
         self._partners, self._gains, self._offsets = _own_slacks(original, of_rows, self._variables, signs)
         is_new = self._partners < 0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from itertools import cycle, islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -23,15 +23,22 @@ if TYPE_CHECKING:
     from nlsolver.tree.subproblems import Subproblems
 
 # Both are in the scales of the model.
-LIMITS = (1e2, 1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10)
+LIMITS = (1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10)
 PRICES = (1e-1, 1.0, 1e1, 1e2, 1e4, 1e6)
 NEARLY_PAIRED = 2e-8  # from products this small, the branches are worth trying
 FAR = 1e15
 STAGE_ITERATIONS = 150
-MOST_PATHS, MOST_WORK = 12, 5000
+MOST_PATHS, MOST_WORK = 16, 5000
 BRANCHES_AT_A_CORNER, SEARCH_STEPS = 64, 2000
 MOST_DESCENTS = 1000
 CORNER_NOTE = "The point is a corner of complementarity branches, and not all of them could be searched for descent."
+
+
+class PairPath(NamedTuple):
+    phase: str
+    stages: list[tuple[float, float]]  # a limit and a price for the products
+    x: Vector
+    weights: Vector  # of the pairs
 
 
 def solve_pairs(sub: Subproblems, effort: float, seed: int) -> Solved:
@@ -41,8 +48,8 @@ def solve_pairs(sub: Subproblems, effort: float, seed: int) -> Solved:
     """
     problem = sub.problem
     best = Solved(Outcome(Status.STALLED, problem.start.x.clip(problem.lower, problem.upper)), math.inf)
-    for number, (phase, stages, x) in enumerate(islice(_paths(sub, seed), math.ceil(effort * MOST_PATHS))):
-        end, loosest = _follow(sub, stages, x, phase)
+    for number, path in enumerate(islice(_paths(sub, seed), math.ceil(effort * MOST_PATHS))):
+        end, loosest = _follow(sub, path, best.value if best.is_minimum else math.inf)
         # Far enough out, a tiny violation can be worth any objective. Such an end is kept only for want of another.
         has_run_away = best.is_minimum and (np.abs(end.x) > FAR * sub.scales.variables).any()
         if _rank(end) < _rank(best) and (end.outcome.status is Status.UNBOUNDED or not has_run_away):
@@ -58,23 +65,24 @@ def solve_pairs(sub: Subproblems, effort: float, seed: int) -> Solved:
 def solve_pairs_nearby(sub: Subproblems) -> Solved:
     """For a start that is thought to be near the answer: its own branches first, and then the first two paths."""
     best = finish_on_branches(sub, sub.whole, sub.problem.start)
-    for phase, stages, x in islice(_paths(sub, 0), 2):
+    for path in islice(_paths(sub, 0), 2):
         if best.is_minimum or best.outcome.status is Status.UNBOUNDED or sub.run.limit():
             break
-        best = min(best, _follow(sub, stages, x, phase)[0], key=_rank)
+        best = min(best, _follow(sub, path)[0], key=_rank)
     return best
 
 
-def _paths(sub: Subproblems, seed: int) -> Iterator[tuple[str, list[tuple[float, float]], Vector]]:
-    problem, x = sub.problem, sub.problem.start.x
-    by_limit = [(limit, 0.0) for limit in LIMITS]
-    by_price = [(math.inf, price * sub.scales.objective) for price in PRICES]
-    ways = ("relaxation", by_limit[1:]), ("penalty", by_price), ("relaxation", by_limit), ("relaxation", by_limit[3:])
-    yield from ((*way, x) for way in ways)
-    rng, x = np.random.default_rng(seed), x.clip(problem.lower, problem.upper)
-    for way in cycle(ways):
-        moved = x + rng.normal(size=problem.n) * sub.scales.variables * 10 ** rng.uniform(-1, 0.5)
-        yield *way, moved.clip(problem.lower, problem.upper)
+def _paths(sub: Subproblems, seed: int) -> Iterator[PairPath]:
+    """Two from the start, and then others that weigh the pairs at random or, one time in three, start elsewhere."""
+    problem, pairs = sub.problem, len(sub.discrete.paired_rows)
+    x = problem.start.x.clip(problem.lower, problem.upper)
+    by_limit = "relaxation", [(limit, 0.0) for limit in LIMITS]
+    by_price = "penalty", [(math.inf, price * sub.scales.objective) for price in PRICES]
+    yield from (PairPath(*way, x, np.ones(pairs)) for way in (by_limit, by_price))
+    rng = np.random.default_rng(seed)
+    for number, way in enumerate(cycle((by_price, by_limit))):
+        moves = rng.normal(size=problem.n) * sub.scales.variables * 10 ** rng.uniform(-1, 0.5) * (number % 3 == 2)
+        yield PairPath(*way, (x + moves).clip(problem.lower, problem.upper), 10 ** rng.uniform(-2, 1, pairs))
 
 
 def _rank(end: Solved) -> tuple[bool, bool, float]:
@@ -85,12 +93,13 @@ def _margin(sub: Subproblems, value: float) -> float:
     return sub.options.tol * max(abs(value), sub.options.tol * sub.scales.objective)
 
 
-def _follow(sub: Subproblems, stages: list[tuple[float, float]], x: Vector, phase: str) -> tuple[Solved, float]:
+def _follow(sub: Subproblems, path: PairPath, to_beat: float = math.inf) -> tuple[Solved, float]:
     """The end of a path, and the objective at its first minimum (-inf if there was none)."""
+    phase, stages, x, weights = path
     problem, start, failures, loosest = sub.problem, None, 0, -math.inf
     best = Solved(Outcome(Status.STALLED, x), math.inf)
     for stage in stages:
-        view = LoosenedPairs(problem, sub.scales, *stage)
+        view = LoosenedPairs(problem, sub.scales, *stage, weights)
         outcome = sub.solve(view, view.scales, start or Start(view.point_in(x)), False, STAGE_ITERATIONS, interior=True)
         solved, x = outcome.status is Status.SOLVED, view.point_out(outcome.x)
         failures += not solved
@@ -100,8 +109,10 @@ def _follow(sub: Subproblems, stages: list[tuple[float, float]], x: Vector, phas
         if solved and stage == stages[0] and not stage[1]:
             loosest = value
         sub.run.report(Progress(sub.run.iterations, x, value, products, phase=phase))
-        is_last = stage == stages[-1] or failures > len(stages) // 2 or sub.run.limit()
-        if products <= NEARLY_PAIRED or is_last:
+        if solved and value >= to_beat - _margin(sub, value):  # later stages only raise it
+            break
+        is_last = stage == stages[-1] or failures > (len(stages) // 2 if to_beat == math.inf else 1) or sub.run.limit()
+        if products <= NEARLY_PAIRED or (is_last and to_beat == math.inf):
             end = finish_on_branches(sub, sub.whole, Start(x))
             best = min(end, best, key=_rank)
         if is_last or best.is_minimum or best.outcome.status is Status.UNBOUNDED:

@@ -162,7 +162,14 @@ class Subproblems:
         piece, x = region.of(self.problem), start.x.clip(region.lower[: self.problem.n], region.upper[: self.problem.n])
         if (region.lower > region.upper).any():
             return Solved(Outcome(Status.INFEASIBLE, x), math.inf)
-        return self.judged(self.solve(piece, self.scales, Start(x, start.multipliers), True))
+        end = self.judged(self.solve(piece, self.scales, Start(x, start.multipliers), True))
+        if end.is_minimum or end.value == math.inf or end.outcome.status is Status.UNBOUNDED or self.run.limit():
+            return end
+        from nlsolver.core.duals import best_multipliers  # SciPy is slow to import, and seldom needed
+
+        # A piece is often degenerate, and then the steps' multipliers may not be the ones that verify its minimum.
+        again = self.judged(Outcome(Status.SOLVED, end.x, best_multipliers(piece, end.x)))
+        return again if again.is_minimum else end
 
     def judged(self, outcome: Outcome) -> Solved:
         """The outcome as the exit would see it."""
