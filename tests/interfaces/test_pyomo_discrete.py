@@ -1,5 +1,7 @@
 """Pyomo's disjunctions, complementarity and piecewise functions, through both of its interfaces."""
 
+import runpy
+
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
@@ -49,3 +51,11 @@ def test_complementarity(solve):
     for _ in range(2):
         solve(model)
         assert (x.value, y.value) == pytest.approx((0, 2))
+
+
+def test_the_bound_reaches_the_user(root):
+    model = runpy.run_path(str(root / "ampl_models" / "discrete" / "plants.py"))["build"]()
+    assert SolverFactory("filterir").solve(model).objective_bound == pytest.approx(411.4286, rel=2e-4)
+    model.bestbound = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    pyo.SolverFactory("filterir").solve(model)
+    assert model.bestbound[model.cost] == pytest.approx(411.4286, rel=2e-4)
