@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from nlsolver.core.discrete import BETWEEN, PairGaps
+from nlsolver.core.measures import measure
 from nlsolver.core.problem import Start
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
@@ -50,8 +51,7 @@ def solve_pairs(sub: Subproblems, effort: float, seed: int) -> Solved:
     best = Solved(Outcome(Status.STALLED, problem.start.x.clip(problem.lower, problem.upper)), math.inf)
     for number, path in enumerate(islice(_paths(sub, seed), math.ceil(effort * MOST_PATHS))):
         end, loosest = _follow(sub, path, best.value if best.is_minimum else math.inf)
-        # Far enough out, a tiny violation can be worth any objective. Such an end is kept only for want of another.
-        has_run_away = best.is_minimum and (np.abs(end.x) > FAR * sub.scales.variables).any()
+        has_run_away = best.is_minimum and _leans_on_tolerance(sub, end)
         if _rank(end) < _rank(best) and (end.outcome.status is Status.UNBOUNDED or not has_run_away):
             best = end
         costs_nothing = best.is_minimum and best.value <= loosest + _margin(sub, best.value)
@@ -87,6 +87,12 @@ def _paths(sub: Subproblems, seed: int) -> Iterator[PairPath]:
 
 def _rank(end: Solved) -> tuple[bool, bool, float]:
     return end.outcome.status is not Status.UNBOUNDED, not end.is_minimum, end.value
+
+
+def _leans_on_tolerance(sub: Subproblems, end: Solved) -> bool:
+    """Far enough out, a tiny violation can be worth any objective. Such an end is kept only for want of another."""
+    is_far = (np.abs(end.x) > FAR * sub.scales.variables).any()
+    return bool(is_far and measure(sub.problem, end.x, None, sub.scales).violation > sub.options.feastol**2)
 
 
 def _margin(sub: Subproblems, value: float) -> float:

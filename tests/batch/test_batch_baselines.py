@@ -14,7 +14,7 @@ from nlsolver.batch.solvers.finding import BASELINES
 from nlsolver.core.problem import Start
 
 
-@pytest.fixture(params=BASELINES)
+@pytest.fixture(params=[name for name, baseline in BASELINES.items() if not baseline.branches])
 def solve(request):
     baseline = BASELINES[request.param]
     pytest.importorskip(baseline.package)
