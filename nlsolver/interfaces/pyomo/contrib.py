@@ -42,6 +42,7 @@ _CONDITIONS = {
     Status.UNBOUNDED: TerminationCondition.unbounded,
     Status.ITERATION_LIMIT: TerminationCondition.iterationLimit,
     Status.EVALUATION_LIMIT: TerminationCondition.iterationLimit,
+    Status.NODE_LIMIT: TerminationCondition.iterationLimit,
     Status.TIME_LIMIT: TerminationCondition.maxTimeLimit,
     Status.INTERRUPTED: TerminationCondition.interrupted,
     Status.STALLED: TerminationCondition.minStepLength,
@@ -112,6 +113,7 @@ class ContribSolver(SolverBase):  # type: ignore[misc]
         results.solution_status = _solution_status(status, result.feasible)
         if result.feasible and problem.has_objective:
             results.incumbent_objective = result.objective
+        results.objective_bound = result.bound
         results.extra_info.solver_message = solve_message(result)
         results.extra_info.iteration_count = result.iterations
 
@@ -135,12 +137,29 @@ def _timed(timer: Any, name: str) -> Iterator[None]:
         timer.stop(name)
 
 
+@contextmanager
+def _pairs_as_rows(model: Any) -> Iterator[None]:
+    """The writer takes complementarity only after `mpec.nl`, which Pyomo's older interface applies in this way."""
+    kinds = [kind for kind in model.collect_ctypes(active=True) if kind.__name__ == "Complementarity"]
+    components = [component for kind in kinds for component in model.component_objects(kind, active=True)]
+    if components:
+        from pyomo.core import TransformationFactory
+
+        TransformationFactory("mpec.nl").apply_to(model)
+    try:
+        yield
+    finally:
+        for component in components:
+            component.parent_block().reclassify_component_type(component, kinds[0])
+
+
 def _write(model: Any, stub: str, config: Any) -> Any:
     """The model as it stands: Pyomo's presolve would lose duals, and the solver reads `scaling_factor` itself."""
     settings = config.writer_config({"linear_presolve": False, "scale_model": False})
     settings.symbolic_solver_labels = config.symbolic_solver_labels
     with (
         WRITING,
+        _pairs_as_rows(model),
         open(f"{stub}.nl", "w", encoding="utf-8") as nl,
         open(f"{stub}.row", "w", encoding="utf-8") as rows,
         open(f"{stub}.col", "w", encoding="utf-8") as columns,
