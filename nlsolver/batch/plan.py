@@ -6,7 +6,7 @@ import hashlib
 import os
 from collections.abc import Callable, Sequence
 
-from nlsolver.batch.records import Job, ModelFile, Row, Solver, Verdict
+from nlsolver.batch.records import FoundSolver, Job, ModelFile, Row, Verdict
 from nlsolver.batch.store.folder import Store
 from nlsolver.batch.store.inputs import digest
 from nlsolver.batch.workers.pool import Pool
@@ -15,7 +15,9 @@ from nlsolver.batch.workers.pool import Pool
 class Plan:
     """Every solver on every model. `jobs` are those for which the store has no row that is still good."""
 
-    def __init__(self, store: Store, models: Sequence[ModelFile], solvers: Sequence[Solver], timeout: float) -> None:
+    def __init__(
+        self, store: Store, models: Sequence[ModelFile], solvers: Sequence[FoundSolver], timeout: float
+    ) -> None:
         self._store, self._solvers = store, solvers
         self._everything = [Job(model, solver, timeout) for model in models for solver in solvers]
         digests = {model: digest(model.path) for model in models}
@@ -47,7 +49,7 @@ def _key(job: Job) -> tuple[str, str]:
     return job.model.name, job.solver.request.label
 
 
-def _fingerprint(model_digest: str, solver: Solver) -> str:
+def _fingerprint(model_digest: str, solver: FoundSolver) -> str:
     return hashlib.sha256(ascii((model_digest, solver.version, solver.options, solver.build)).encode()).hexdigest()[:20]
 
 

@@ -89,7 +89,7 @@ class Request(NamedTuple):
         return printable(" ".join((self.name, *self.assignments)))
 
 
-class Solver(NamedTuple):
+class FoundSolver(NamedTuple):
     """A solver as a worker found it."""
 
     request: Request
@@ -107,7 +107,7 @@ class ModelFile(NamedTuple):
 
 class Job(NamedTuple):
     model: ModelFile
-    solver: Solver
+    solver: FoundSolver
     timeout: float
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from nlsolver.batch.plan import Plan
-from nlsolver.batch.records import ModelFile, Row, Solver
+from nlsolver.batch.records import FoundSolver, ModelFile, Row
 from nlsolver.batch.store.folder import Store
 from nlsolver.batch.workers.pool import Pool
 from nlsolver.cli.progress_bar import ProgressBar
@@ -15,7 +15,7 @@ def warn(text: str) -> None:
 
 
 def run_batch(
-    store: Store, pool: Pool, models: Sequence[ModelFile], solvers: Sequence[Solver], timeout: float
+    store: Store, pool: Pool, models: Sequence[ModelFile], solvers: Sequence[FoundSolver], timeout: float
 ) -> list[Row]:
     """A row for each model and solver, from the store where that is still good."""
     plan = Plan(store, models, solvers, timeout)

@@ -19,7 +19,7 @@ from nlsolver.local.recovery import Rescaling
 from nlsolver.local.second_look import SecondLooks
 from nlsolver.local.start import defined_point
 from nlsolver.local.termination import Monitor
-from nlsolver.problems.scaled import ScaledProblem, with_users_factors
+from nlsolver.problems.scaled import OBJECTIVE, ScaledProblem, with_users_factors
 
 if TYPE_CHECKING:
     from nlsolver.core.filter import Filter
@@ -140,14 +140,14 @@ class LocalAttempt:
         from nlsolver.local.printed import PrintedAlgorithm
 
         problem = self.problem
-        stage = Stage(problem, Scales(np.ones(problem.n), np.ones(problem.m), 1.0, 0), self.usual, self.run)
+        stage = Stage(problem, Scales(np.ones(problem.n), np.ones(problem.m), OBJECTIVE, 0), self.usual, self.run)
         point = defined_point(stage.model, start.x)
         if point is None:
             return self._undefined(stage, start)
         algorithm = PrintedAlgorithm(stage.model, self._hessian(stage.model, True), self.options, start.multipliers)
         outcome = algorithm.solve(point, self.maxit)
         self._count(algorithm.filter)
-        return outcome
+        return stage.view.outcome_out(outcome)
 
     def _unbounded(self, stage: Stage, trail: list[Vector]) -> Outcome | None:
         """The outcome, if the best points of the stages so far show that there is no minimum."""

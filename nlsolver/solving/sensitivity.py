@@ -45,6 +45,8 @@ class Sensitivity:
     def __init__(self, problem: Problem, result: Result) -> None:
         if not isinstance(problem, Problem):
             raise TypeError(f"Sensitivity takes a problem from read_nl, not a {type(problem).__name__}")
+        if problem.discrete:
+            raise NlsolverError("sensitivities take no integers, SOS or complementarity")
         if not result.success:
             raise NlsolverError(f"sensitivities need a solved point, but the status is {result.status}")
         if (len(result.x), len(result.duals)) != (problem.n, problem.m):

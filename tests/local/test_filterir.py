@@ -151,7 +151,8 @@ def test_bfgs_needs_no_second_derivatives(write_nl, model, step):
 
 
 def test_the_paper_preset_solves_an_easy_model_and_lacks_the_safeguards(write_nl):
-    assert nlsolver.solve(write_nl(hs071()), preset="paper").objective == pytest.approx(HS071_OBJECTIVE, rel=1e-6)
+    result = nlsolver.solve(write_nl(hs071()), preset="paper")
+    assert (result.status, result.objective) == ("solved", pytest.approx(HS071_OBJECTIVE, rel=1e-6))
     circle = write_nl(build([0, 0], lambda x, y: x**2 + 2 * y**2, lambda x, y: [x**2 + y**2 == 9]))
     assert nlsolver.solve(circle, preset="paper").status == "stalled"
     assert nlsolver.solve(circle).success

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from nlsolver.problems.nl import read_nl
 
 if TYPE_CHECKING:
-    from nlsolver.batch.records import Row, Solver
+    from nlsolver.batch.records import FoundSolver, Row
     from nlsolver.core.problem import Vector
     from nlsolver.interfaces.ampl.sol_reader import Solution
     from nlsolver.problems.nl import NlProblem
@@ -26,7 +26,7 @@ class Attempt(NamedTuple):
 
 
 class Runner(NamedTuple):
-    solver: Solver
+    solver: FoundSolver
     solve: Callable[[str, float], Attempt]  # given the model's path, and the seconds after which it should stop
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from nlsolver.batch.records import Request, Row, Solver
+from nlsolver.batch.records import FoundSolver, Request, Row
 from nlsolver.batch.solvers.attempt import Attempt, Runner, as_answered, status_name
 from nlsolver.core.errors import ModelError, NlsolverError
 from nlsolver.interfaces.ampl.sol_reader import parse_sol
@@ -50,7 +50,7 @@ def executable_runner(request: Request, program: str) -> Runner:
     except OSError as error:
         raise NlsolverError(f"cannot run {program}: {error.strerror}") from None
     options = " ".join((request.from_environment, *request.assignments)).strip()
-    return Runner(Solver(request, version, options, build), lambda path, _: _solve(request, program, path))
+    return Runner(FoundSolver(request, version, options, build), lambda path, _: _solve(request, program, path))
 
 
 def _version(program: str) -> str:

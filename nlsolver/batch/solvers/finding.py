@@ -11,7 +11,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, NamedTuple
 
 import nlsolver
-from nlsolver.batch.records import Request, Row, Solver
+from nlsolver.batch.records import FoundSolver, Request, Row
 from nlsolver.batch.solvers.attempt import Attempt, Runner
 from nlsolver.core.errors import MissingExtraError, NlsolverError, OptionError
 from nlsolver.core.keywords import KeywordReader, assignment
@@ -90,7 +90,7 @@ def _method(request: Request, method: Method) -> Runner:
         )
         return _attempt(problem, result, row)
 
-    return Runner(Solver(request, f"nlsolver {nlsolver.__version__}", _spelled(options), _source_digest()), solve)
+    return Runner(FoundSolver(request, f"nlsolver {nlsolver.__version__}", _spelled(options), _source_digest()), solve)
 
 
 def _baseline(request: Request, baseline: Baseline) -> Runner:
@@ -121,7 +121,7 @@ def _baseline(request: Request, baseline: Baseline) -> Runner:
         row = Row(status=answer.status.value, code=code, message=answer.message, seconds=elapsed)
         return _attempt(problem, replace(result, duals=result.duals[:0]), row)._replace(duals=None)
 
-    return Runner(Solver(request, module.VERSION, _spelled(options)), solve)
+    return Runner(FoundSolver(request, module.VERSION, _spelled(options)), solve)
 
 
 def _read_options(request: Request, options: Options) -> Options:

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from nlsolver import __version__
-from nlsolver.batch.records import Finished, Row, Solver, Verdict, printable
+from nlsolver.batch.records import Finished, FoundSolver, Row, Verdict, printable
 from nlsolver.core.errors import NlsolverError
 from nlsolver.core.files import write_atomically
 
@@ -155,7 +155,7 @@ class Store:
                 os.remove(self._sol_path(row))
 
     @contextmanager
-    def recording(self, solvers: Sequence[Solver], workers: str) -> Iterator[Callable[[Finished], None]]:
+    def recording(self, solvers: Sequence[FoundSolver], workers: str) -> Iterator[Callable[[Finished], None]]:
         """Gives a function that saves a result at once. On leaving, the table is put in order."""
         self._write_record(solvers, workers)
         self._write_table()
@@ -190,7 +190,7 @@ class Store:
         rows = (self.rows[key] for key in sorted(self.rows))
         write_atomically(os.path.join(self.folder, TABLE), _lines([Row._fields, *rows]))
 
-    def _write_record(self, solvers: Sequence[Solver], workers: str) -> None:
+    def _write_record(self, solvers: Sequence[FoundSolver], workers: str) -> None:
         described = {each.request.label: {"version": each.version, "options": each.options} for each in solvers}
         self.record = {
             "format": FORMAT,

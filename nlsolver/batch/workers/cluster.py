@@ -16,7 +16,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from nlsolver.batch.records import Finished, Job, Request, Row, Solver, Verdict
+from nlsolver.batch.records import Finished, FoundSolver, Job, Request, Row, Verdict
 from nlsolver.batch.store.inputs import model_files
 from nlsolver.batch.workers.pool import Worker
 from nlsolver.core.console import count
@@ -47,10 +47,10 @@ class ClusterPool:
     def description(self) -> str:
         return f"{count(self._threads(), 'worker')} on a Dask cluster"
 
-    def find(self, request: Request) -> Solver:
+    def find(self, request: Request) -> FoundSolver:
         with self._connected():
             try:
-                solver: Solver = self._client.submit(_find, request, pure=False).result()
+                solver: FoundSolver = self._client.submit(_find, request, pure=False).result()
             except NlsolverError as error:
                 raise type(error)(f"on the cluster: {error}") from None
         return solver
@@ -116,7 +116,7 @@ def _close_idle() -> None:
             _idle.pop().close()
 
 
-def _find(request: Request) -> Solver:
+def _find(request: Request) -> FoundSolver:
     with _borrowed() as worker:
         return worker.find(request)
 

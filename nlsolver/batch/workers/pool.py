@@ -16,7 +16,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Protocol
 
-from nlsolver.batch.records import Finished, Job, Request, Row, Solver, Verdict
+from nlsolver.batch.records import Finished, FoundSolver, Job, Request, Row, Verdict
 from nlsolver.core.console import count
 from nlsolver.core.errors import NlsolverError
 from nlsolver.core.threads import one_blas_thread
@@ -30,7 +30,7 @@ class Pool(Protocol):
 
     def description(self) -> str: ...
 
-    def find(self, request: Request) -> Solver:
+    def find(self, request: Request) -> FoundSolver:
         """Raises `NlsolverError` if the workers lack the solver, or it lacks an option."""
 
     def run(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Finished]]:
@@ -51,7 +51,7 @@ class _Process:
     """One worker process. It leads a process group, so that ending it also ends any executable that it runs."""
 
     def __init__(self) -> None:
-        self.solvers: dict[Solver, Solver] = {}  # what it found, by what the command knows
+        self.solvers: dict[FoundSolver, FoundSolver] = {}  # what it found, by what the command knows
         self.has_solved = False
         self._scratch = tempfile.mkdtemp(prefix="nlsolver-")
         self._errors = os.path.join(self._scratch, "stderr")
@@ -126,13 +126,13 @@ class Worker:
         self._closed = False
         self._lock = threading.Lock()  # any thread may close it
 
-    def find(self, request: Request) -> Solver:
+    def find(self, request: Request) -> FoundSolver:
         process = self._living()
         try:
             solver = process.ask(request, LOADING_SECONDS)
         except _LostError as error:
             raise NlsolverError(f"cannot load {request.name}: {error}") from None
-        assert isinstance(solver, Solver)
+        assert isinstance(solver, FoundSolver)
         process.solvers[solver] = solver
         return solver
 
@@ -179,7 +179,7 @@ class LocalPool:
     def description(self) -> str:
         return f"{count(len(self._workers), 'worker')} on one machine"
 
-    def find(self, request: Request) -> Solver:
+    def find(self, request: Request) -> FoundSolver:
         return self._workers[0].find(request)
 
     def run(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Finished]]:

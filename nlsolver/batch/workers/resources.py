@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import NamedTuple
 
-from nlsolver.batch.records import NotInstalledError, Request, Solver
+from nlsolver.batch.records import FoundSolver, NotInstalledError, Request
 from nlsolver.batch.workers.pool import LocalPool, Pool, available_cores
 from nlsolver.core.errors import NlsolverError
 
@@ -33,7 +33,7 @@ def open_pool(resources: Resources, most_jobs: int, warn: Callable[[str], None])
         yield pool
 
 
-def find_solvers(pool: Pool, requests: Sequence[Request], all_needed: bool) -> tuple[list[Solver], list[str]]:
+def find_solvers(pool: Pool, requests: Sequence[Request], all_needed: bool) -> tuple[list[FoundSolver], list[str]]:
     """The solvers that the workers have, and a sentence on each that is not installed."""
     solvers, notes = [], []
     for request in dict.fromkeys(requests):
