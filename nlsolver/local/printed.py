@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from nlsolver.local.model import Iterate, Model
 
 TOL_ALPHA = 1e-6  # the paper's stalled runs take 20 evaluations an iteration, which fits this value
+SURE = 1e-4  # of tol; a larger error gets one more iteration, since the paper's test is absolute and the exit's is not
 STEP_BOUND = 1e3
 LEAST_EIGENVALUE = 1e-8  # relative to the largest
 
@@ -46,6 +47,7 @@ class PrintedAlgorithm:
 
     def solve(self, x: Iterate, maxit: int) -> Outcome:
         run, monitor = self.model.run, self.monitor
+        was_stationary = False
         while True:
             z = self.feasibility_phase(x) if x.h > 0 else x
             monitor.observe(z, self.multipliers)
@@ -53,17 +55,19 @@ class PrintedAlgorithm:
                 error = self.model.optimality(z, self.multipliers).error
                 record = Progress(run.iterations, z.x, z.f, z.violation, error, phase="paper")
                 self.model.report(record._replace(pair=(z.h, z.f), filter_pairs=self.filter.pairs()))
-            if monitor.is_stationary:
+            if monitor.is_stationary and (was_stationary or monitor.error <= SURE * monitor.tol):
                 return monitor.solved(z)
             if limit := Status.ITERATION_LIMIT if run.iterations >= maxit else run.limit():
                 return monitor.outcome(limit)
             run.iterations += 1
+            was_stationary = monitor.is_stationary
             before = self.multipliers
             x_next = self.optimality_phase(z)
             if x_next.f >= x.f - min(x.h * x.h, OMEGA) and x.h > 0 and self.filter.accepts(x.h, x.f):
                 self.filter.add(x.h, x.f, None)
             if x_next is x and np.allclose(before, self.multipliers, rtol=1e-12, atol=0):
-                return monitor.outcome(Status.STALLED)  # every later iteration would repeat this one
+                # Every later iteration would repeat this one.
+                return monitor.solved(z) if was_stationary else monitor.outcome(Status.STALLED)
             x = x_next
 
     def feasibility_phase(self, x: Iterate) -> Iterate:
