@@ -10,6 +10,10 @@ from nlsolver.kernel._numerics import Conditions, DenseQp, Sparsity
 from nlsolver.local.active.projection import project
 
 
+def violation(conditions, x, rows):
+    return max(conditions.bound_violations(x).max(), conditions.row_violations(rows).max(initial=0))
+
+
 def sparsity(shape, positions):
     return Sparsity(*shape, *(np.ascontiguousarray(part, dtype=np.int32) for part in positions))
 
@@ -46,8 +50,10 @@ def test_a_degenerate_qp_ends_at_a_second_order_point(seed, n, m, kind):
 
     rows = matrix @ step
     assert consistent
-    assert conditions.violation(step, rows) < 1e-9
-    assert conditions.optimality(step, rows, gradient + hessian @ step, pattern, matrix.ravel(), multipliers) < 1e-8
+    assert violation(conditions, step, rows) < 1e-9
+    conditions.least_objective_size = 1.0  # the data are about 1
+    found = conditions.optimality(step, 0.0, rows, gradient + hessian @ step, pattern, matrix.ravel(), multipliers)
+    assert found.strict < 1e-8
     assert (slope, curvature) == pytest.approx((gradient @ step, step @ hessian @ step), abs=1e-9)
     assert slope + curvature / 2 <= gradient @ start + start @ hessian @ start / 2 + 1e-9
     on_rows = np.minimum(rows - limits[2], limits[3] - rows) < 1e-7
@@ -95,4 +101,4 @@ def test_a_large_solve_can_be_cut_short_at_a_feasible_point():
     whole, part = (qp.minimise(-np.ones(n), 1e3, 0.0, lambda: limit)[0] for limit in (None, "stop"))  # noqa: B023
     assert whole == pytest.approx(limits[1])
     assert 0 < part.sum() < 0.5 * whole.sum()
-    assert conditions.violation(part, np.zeros(0)) == 0
+    assert violation(conditions, part, np.zeros(0)) == 0

@@ -15,7 +15,7 @@ from nlsolver.core.problem import Pattern, Problem, Start
 from nlsolver.core.run import Progress, Run
 from nlsolver.solving.methods import METHODS, find_method
 
-SEARCHES = [name for name, method in METHODS.items() if method.module.startswith("nlsolver.search.")]
+SEARCHES = [name for name in METHODS if name != "filterir"]
 GLOBAL = [name for name in SEARCHES if name != "filterunirandi"]
 every_search = pytest.mark.parametrize("method", SEARCHES)
 every_global_search = pytest.mark.parametrize("method", GLOBAL)
