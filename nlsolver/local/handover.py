@@ -28,9 +28,9 @@ ROWS_CUBED, ENTRY_WORK = 100, 100
 ACTIVE_WORK = 8e6  # for active-set steps to go first
 HANDOVER_WORK = 2e8  # for them to take over from a stalled barrier
 OTHER_STARTS = 3
-TIE = 10.0
-DRIFTED = 1e12
-TURN = 400  # iterations; 99 in 100 runs that succeed on a small model need fewer
+TIE = 10.0  # times feastol: objectives that differ by less count as equal
+DRIFTED = 1e12  # a variable's size, in units of its scale at the start
+TURN = 400  # iterations of one attempt, so that several fit within the default maxit
 DRIFT_POWERS = range(-2, 8)
 NEWTON_VARIABLES = 50  # a smaller square system is solved sooner than SciPy's sparse LU is loaded
 
