@@ -9,25 +9,27 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
-# Builds the sources in nlsolver/kernel/src/<folder> as the module nlsolver.kernel._<folder>.
-function(add_kernel_module folder)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS nlsolver/kernel/src/${folder}/*.cpp)
-  if(NOT sources)
-    return()
-  endif()
-  nanobind_add_module(_${folder} NB_STATIC NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
-  target_link_libraries(_${folder} PRIVATE Threads::Threads)
+# Builds nlsolver/kernel/src/bindings/<name>.cpp and the folders named after it as the module nlsolver.kernel._<name>.
+function(add_kernel_module name)
+  set(sources nlsolver/kernel/src/bindings/${name}.cpp)
+  foreach(stage ${ARGN})
+    file(GLOB found CONFIGURE_DEPENDS nlsolver/kernel/src/${stage}/*.cpp)
+    list(APPEND sources ${found})
+  endforeach()
+  nanobind_add_module(_${name} NB_STATIC NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
+  target_include_directories(_${name} PRIVATE nlsolver/kernel/src)
+  target_link_libraries(_${name} PRIVATE Threads::Threads)
   if(MSVC)
-    target_compile_options(_${folder} PRIVATE /W4 $<$<BOOL:${NLSOLVER_WERROR}>:/WX>)
+    target_compile_options(_${name} PRIVATE /W4 $<$<BOOL:${NLSOLVER_WERROR}>:/WX>)
   else()
-    target_compile_options(_${folder} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno
-                                              $<$<BOOL:${NLSOLVER_WERROR}>:-Werror>)
+    target_compile_options(_${name} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno
+                                            $<$<BOOL:${NLSOLVER_WERROR}>:-Werror>)
   endif()
-  install(TARGETS _${folder} LIBRARY DESTINATION nlsolver/kernel)
+  install(TARGETS _${name} LIBRARY DESTINATION nlsolver/kernel)
 endfunction()
 
-add_kernel_module(model)
-add_kernel_module(numerics)
+add_kernel_module(model graph nl derivatives analysis relax)
+add_kernel_module(numerics qp sparse measures)
 
 # Without fused multiply-adds a model has the same values on every processor. Nothing reads the exception flags.
 if(NOT MSVC)

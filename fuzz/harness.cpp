@@ -4,12 +4,12 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "analysis.hpp"
-#include "derivatives.hpp"
-#include "evaluator.hpp"
-#include "many_points.hpp"
-#include "reader.hpp"
-#include "tightening.hpp"
+#include "analysis/analysis.hpp"
+#include "derivatives/derivatives.hpp"
+#include "derivatives/evaluator.hpp"
+#include "derivatives/many_points.hpp"
+#include "nl/reader.hpp"
+#include "analysis/tightening.hpp"
 
 namespace nlsolver {
 namespace {

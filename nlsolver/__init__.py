@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from nlsolver.core.result import Result, Status
     from nlsolver.interfaces.api import solve
     from nlsolver.interfaces.scipy.minimize import minimize, scipy_method
-    from nlsolver.problems.nl import read_nl
     from nlsolver.solving.sensitivity import Sensitivity
     from nlsolver.solving.solver import Solver
+    from nlsolver.sources.nl.reader import read_nl
 
 __all__ = [
     "MissingExtraError",
@@ -38,7 +38,7 @@ _HOMES = {
     "Solver": "solving.solver",
     "Status": "core.result",
     "minimize": "interfaces.scipy.minimize",
-    "read_nl": "problems.nl",
+    "read_nl": "sources.nl.reader",
     "scipy_method": "interfaces.scipy.minimize",
     "solve": "interfaces.api",
 }

@@ -1,6 +1,6 @@
 """The check of any solver's answer.
 
-It uses the one measure of `core/measures.py`, on the unscaled model, with its own fixed limits (`limits.py`), so that
+It uses the one measure of `verify/measures.py`, on the unscaled model, with its own fixed limits (`limits.py`), so that
 a solver's tolerances have no say in its verdict. It takes the measure's lenient form. Most solvers stop by the size of
 the objective at the start, and an answer of 1e-12 where the minimum is 0 is no false claim.
 """
@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from nlsolver.batch.limits import OPTIMALITY_LIMIT, VIOLATION_LIMIT
-from nlsolver.core.measures import Residuals, measure
 from nlsolver.core.scales import choose_scales
-from nlsolver.core.verdict import piece_of
+from nlsolver.verify.measures import Residuals, measure
+from nlsolver.verify.verdict import piece_of
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Problem, Vector
@@ -43,7 +43,7 @@ def judge(
     with np.errstate(all="ignore"):
         scales = choose_scales(problem, problem.start.x)
     if duals is None:
-        from nlsolver.core.duals import best_multipliers  # SciPy is slow to import, and seldom needed
+        from nlsolver.verify.duals import best_multipliers  # SciPy is slow to import, and seldom needed
 
         multipliers = best_multipliers(piece_of(problem, x, None, scales, feastol), x)
     else:

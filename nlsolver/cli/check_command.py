@@ -21,7 +21,7 @@ from nlsolver.core.keywords import KeywordReader
 from nlsolver.core.options import Options
 from nlsolver.interfaces.ampl.sol_reader import read_sol
 from nlsolver.interfaces.ampl.stub import sol_path
-from nlsolver.problems.nl import model_path, read_nl
+from nlsolver.sources.nl.reader import model_path, read_nl
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Problem, Vector

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from nlsolver.core.discrete import Discrete
-    from nlsolver.core.verdict import Kinks
     from nlsolver.kernel._model import Factored
+    from nlsolver.verify.verdict import Kinks
 
 Vector: TypeAlias = "NDArray[np.float64]"
 Matrix: TypeAlias = "NDArray[np.float64]"

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from nlsolver.core.run import Run
 from nlsolver.interfaces.ampl.sol import write_sol
 from nlsolver.interfaces.ampl.stub import clear_outputs, solve_file
-from nlsolver.problems.nl import read_nl
 from nlsolver.solving.methods import find_method
 from nlsolver.solving.recording import solve_problem
 from nlsolver.solving.solver import checked_problem, with_start
+from nlsolver.sources.nl.reader import read_nl
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Problem

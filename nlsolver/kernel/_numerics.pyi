@@ -16,7 +16,7 @@ class Sparsity:
         """The largest magnitude in each row."""
 
 class Optimality:
-    """The optimality error at a point, and its parts. `core/measures.py` defines it."""
+    """The optimality error at a point, and its parts. `verify/measures.py` defines it."""
 
     error: float
     strict: float  # the same forces, against the objective's size alone

@@ -18,7 +18,7 @@ from nlsolver.local.recovery import Rescaling
 from nlsolver.local.second_look import SecondLooks
 from nlsolver.local.start import defined_point
 from nlsolver.local.termination import Monitor
-from nlsolver.problems.scaled import OBJECTIVE, ScaledProblem, with_users_factors
+from nlsolver.transforms.scaled import OBJECTIVE, ScaledProblem, with_users_factors
 
 if TYPE_CHECKING:
     from nlsolver.core.filter import Filter
@@ -151,7 +151,7 @@ class LocalAttempt:
 
     def _unbounded(self, stage: Stage, trail: list[Vector]) -> Outcome | None:
         """The outcome, if the best points of the stages so far show that there is no minimum."""
-        from nlsolver.core.certificates import shows_unbounded
+        from nlsolver.verify.certificates import shows_unbounded
 
         outcome = stage.view.outcome_out(stage.monitor.outcome(Status.UNBOUNDED))._replace(trail=tuple(trail))
         trail.append(outcome.x)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.measures import measure
 from nlsolver.core.options import LocalOptions
 from nlsolver.core.problem import Start
 from nlsolver.core.result import LIMITS, Outcome, Status
@@ -14,6 +13,7 @@ from nlsolver.core.run import Progress
 from nlsolver.core.scales import usual_scales
 from nlsolver.local.attempt import LocalAttempt
 from nlsolver.local.handover import Handover, OtherStarts, Retry, Standing, Turns
+from nlsolver.verify.measures import measure
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -95,7 +95,7 @@ class LocalSolver:
 
     def _proved_infeasible(self, outcome: Outcome, run: Run) -> Outcome | None:
         """The outcome with a proof, if its point is not feasible and the linear rows contradict each other."""
-        from nlsolver.core.certificates import farkas_rows, farkas_weights
+        from nlsolver.verify.certificates import farkas_rows, farkas_weights
 
         problem = self.problem
         if outcome.farkas is not None and farkas_rows(problem, outcome.farkas) is not None:

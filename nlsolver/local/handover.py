@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from nlsolver.core.measures import measure
 from nlsolver.core.result import LIMITS, Outcome, Status
 from nlsolver.kernel._numerics import largest
 from nlsolver.local.active.steps import ActiveSteps
 from nlsolver.local.constants import CLEARLY
 from nlsolver.local.loop import MUCH_LOWER
 from nlsolver.local.start import other_starts
+from nlsolver.verify.measures import measure
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -55,7 +55,7 @@ class Standing:
         """Whether another attempt could change the status."""
         if self.outcome.status is not Status.INFEASIBLE:
             return self.outcome.status is Status.STALLED
-        from nlsolver.core.certificates import farkas_rows
+        from nlsolver.verify.certificates import farkas_rows
 
         return self.outcome.farkas is None or farkas_rows(self._problem, self.outcome.farkas) is None
 

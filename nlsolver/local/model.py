@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from nlsolver.core.measures import conditions_of, differenced_curvature
 from nlsolver.core.scales import diagonal, sparsity_of
 from nlsolver.kernel._numerics import largest, relative_units
 from nlsolver.local.constants import TINY
-from nlsolver.problems.scaled import ScaledProblem
+from nlsolver.transforms.scaled import ScaledProblem
+from nlsolver.verify.measures import conditions_of, differenced_curvature
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Problem, Vector

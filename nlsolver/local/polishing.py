@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from nlsolver.kernel._numerics import largest
 from nlsolver.local.constants import AIM
 from nlsolver.local.hessians import LeastSquaresHessian
-from nlsolver.problems.scaled import ScaledProblem
+from nlsolver.transforms.scaled import ScaledProblem
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Vector

@@ -1,4 +1,4 @@
-"""The restoration phase: Filter-IR itself, on the problem of least squared violation (`problems/elastic.py`).
+"""The restoration phase: Filter-IR itself, on the problem of least squared violation (`transforms/elastic.py`).
 
 It has the rows' exact curvature, so it leaves saddle points and maxima of the violation, and where it converges
 with r > 0 that is evidence of local infeasibility.
@@ -21,7 +21,7 @@ from nlsolver.local.loop import Iteration
 from nlsolver.local.model import Iterate, Model
 from nlsolver.local.recovery import NoRescaling
 from nlsolver.local.termination import Monitor
-from nlsolver.problems.elastic import ElasticProblem
+from nlsolver.transforms.elastic import ElasticProblem
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Vector

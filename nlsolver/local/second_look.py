@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.measures import measure
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.scales import choose_scales
 from nlsolver.local.constants import ROUNDING
+from nlsolver.verify.measures import measure
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Problem, Vector

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.problems.view import within_implied_bounds
+from nlsolver.transforms.view import within_implied_bounds
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
-from nlsolver.core.certificates import farkas_rows, is_out_of_range, shows_unbounded
-from nlsolver.core.measures import conditions_of, measure
 from nlsolver.core.problem import Start
 from nlsolver.core.result import Minimum, Outcome, Status
 from nlsolver.core.run import Progress, Run
@@ -19,6 +17,8 @@ from nlsolver.kernel._numerics import largest
 from nlsolver.search.box import Box
 from nlsolver.search.minima import Minima, objective_margin
 from nlsolver.search.points import Point, Sample, evaluate_point, evaluate_sample
+from nlsolver.verify.certificates import farkas_rows, is_out_of_range, shows_unbounded
+from nlsolver.verify.measures import conditions_of, measure
 
 if TYPE_CHECKING:
     from collections.abc import Callable

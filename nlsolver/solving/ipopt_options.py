@@ -27,7 +27,7 @@ _RESTATING = (
 def as_the_options_state(problem: Problem, options: Options) -> Problem:
     if not isinstance(options, LocalOptions) or options.given().keys().isdisjoint(_RESTATING):
         return problem
-    from nlsolver.solving.restated import RestatedProblem
+    from nlsolver.transforms.restated import RestatedProblem
 
     return RestatedProblem(problem, options)
 

@@ -34,8 +34,8 @@ class Method(NamedTuple):
         """Run the method, and leave through the one exit."""
         import numpy as np  # not above: the Pyomo plugin reads this table in programs that never load NumPy
 
-        from nlsolver.core.verdict import conclude, crossed_limits
         from nlsolver.solving.ipopt_options import as_the_options_state, sensitivity_step, with_acceptable_level
+        from nlsolver.verify.verdict import conclude, crossed_limits
 
         if problem.discrete and not self.branches:
             raise refusal(self.name, problem)
@@ -57,7 +57,7 @@ class Method(NamedTuple):
         function: Callable[[Problem, Options, Run], Outcome] = getattr(import_module(self.module), self.name)
         if not (self.branches and (problem.discrete or problem.kinks)):
             return function(problem, options, run)
-        from nlsolver.tree.nonsmooth import solve_nonsmooth
+        from nlsolver.solving.pipeline import solve_nonsmooth
 
         return solve_nonsmooth(function, problem, options, run)
 

@@ -11,8 +11,8 @@ import numpy as np
 from nlsolver.core.errors import NlsolverError
 from nlsolver.core.problem import Problem
 from nlsolver.core.scales import choose_scales, sparsity_of, uneven
-from nlsolver.local.barrier.ldl import Ldl
-from nlsolver.problems.scaled import ScaledProblem
+from nlsolver.linalg.ldl import Ldl
+from nlsolver.transforms.scaled import ScaledProblem
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Indices, Mask, Matrix, Vector

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nlsolver.core.errors import ModelError, NlsolverError, OptionError
-from nlsolver.problems.nl import NlProblem
-from nlsolver.problems.view import View
 from nlsolver.solving.sensitivity import Sensitivity
+from nlsolver.sources.nl.reader import NlProblem
+from nlsolver.transforms.view import View
 
 if TYPE_CHECKING:
     from nlsolver.core.options import LocalOptions

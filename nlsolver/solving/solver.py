@@ -15,9 +15,9 @@ from nlsolver.core.errors import OptionError
 from nlsolver.core.problem import Problem, Start
 from nlsolver.core.result import Result
 from nlsolver.core.run import Run
-from nlsolver.problems.nl import read_nl
 from nlsolver.solving.methods import find_method
 from nlsolver.solving.recording import solve_problem
+from nlsolver.sources.nl.reader import read_nl
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

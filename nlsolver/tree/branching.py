@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from nlsolver.core.discrete import AT_LOWER, AT_UPPER, BETWEEN, PairGaps
-from nlsolver.tree.subproblems import WHOLE
+from nlsolver.nonsmooth.subproblems import WHOLE
 
 if TYPE_CHECKING:
     from nlsolver.core.discrete import Region
     from nlsolver.core.problem import Vector
-    from nlsolver.tree.subproblems import Subproblems
+    from nlsolver.nonsmooth.subproblems import Subproblems
 
 LEAST_GAIN = 1e-6  # of the mean, so that a side with no gain does not hide the other
 LARGEST_INTEGER = 1e15

@@ -8,7 +8,7 @@ import numpy as np
 
 from nlsolver.core.problem import CONCAVE, CONVEX
 from nlsolver.core.scales import sparsity_of
-from nlsolver.problems.sides import binding_sides
+from nlsolver.core.sides import binding_sides
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Indices, Problem, Vector
@@ -68,7 +68,7 @@ def _form_curvature(rows: Indices, columns: Indices, entries: Vector) -> int:
 
 def _sparse_curvature(size: int, rows: Indices, columns: Indices, entries: Vector) -> int:
     """By the signs of the pivots. The diagonal says which of the two curvatures is possible."""
-    from nlsolver.local.barrier.ldl import Ldl
+    from nlsolver.linalg.ldl import Ldl
 
     on_diagonal = rows == columns
     sign = np.sign(entries[on_diagonal][0])

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlsolver.core.problem import Start
-from nlsolver.problems.nearest import NearestPoint
+from nlsolver.nonsmooth.subproblems import WHOLE
+from nlsolver.transforms.nearest import NearestPoint
 from nlsolver.tree.nodes import Tree
-from nlsolver.tree.subproblems import WHOLE
 
 if TYPE_CHECKING:
     from nlsolver.core.discrete import Region
     from nlsolver.core.problem import Mask, Vector
+    from nlsolver.nonsmooth.subproblems import Solved
     from nlsolver.tree.branching import Branching
     from nlsolver.tree.incumbent import Incumbent
-    from nlsolver.tree.subproblems import Solved
 
 PUMP_ROUNDS = 8
 DIVE_SOLVES = 25

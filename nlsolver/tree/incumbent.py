@@ -10,15 +10,15 @@ import numpy as np
 from nlsolver.core.discrete import rounded_region
 from nlsolver.core.result import Status
 from nlsolver.core.run import Progress
-from nlsolver.core.verdict import proves_unbounded
+from nlsolver.nonsmooth.pairs import finish_on_branches
 from nlsolver.tree.gaps import gap_rule, note_bound
-from nlsolver.tree.pairs import finish_on_branches
+from nlsolver.verify.verdict import proves_unbounded
 
 if TYPE_CHECKING:
     from nlsolver.core.gap import GapRule
     from nlsolver.core.problem import Start
+    from nlsolver.nonsmooth.subproblems import Solved, Subproblems
     from nlsolver.tree.gaps import Slack
-    from nlsolver.tree.subproblems import Solved, Subproblems
 
 MOST_REMEMBERED = 100_000
 

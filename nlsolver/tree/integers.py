@@ -10,22 +10,22 @@ import numpy as np
 from nlsolver.core.console import count
 from nlsolver.core.problem import CONCAVE, CONVEX, Start
 from nlsolver.core.result import Outcome, Status
+from nlsolver.nonsmooth.subproblems import WHOLE
 from nlsolver.tree.branching import Branching
 from nlsolver.tree.convexity import Convexity
 from nlsolver.tree.gaps import Slack
 from nlsolver.tree.heuristics import Heuristics
 from nlsolver.tree.incumbent import Incumbent
 from nlsolver.tree.nodes import Tree
-from nlsolver.tree.subproblems import WHOLE
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from nlsolver.core.problem import Vector
+    from nlsolver.nonsmooth.subproblems import Solved, Subproblems
     from nlsolver.tree.outer import OuterApproximation
     from nlsolver.tree.spatial.budget import ProofBudget
     from nlsolver.tree.spatial.proof import Proof
-    from nlsolver.tree.subproblems import Solved, Subproblems
 
 HEAD_START = 60.0  # work that the tree has to itself, so that a tiny model never waits for HiGHS to load
 PATIENCE = 2000.0  # work without a better point, after which a nonconvex model's search may end

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from nlsolver.core.discrete import Region
     from nlsolver.core.problem import Indices, Problem, Vector
-    from nlsolver.tree.subproblems import Subproblems
+    from nlsolver.nonsmooth.subproblems import Subproblems
 
 OBJECTIVE_UNIT = 1e-3  # of its scale, since HiGHS's tolerances are absolute
 ROW_RANGE = 1e4  # a row is divided by its smallest coefficient, but by no less than its largest over this

@@ -13,9 +13,9 @@ from nlsolver.tree.branching import Child
 if TYPE_CHECKING:
     from nlsolver.core.discrete import Region
     from nlsolver.core.problem import Start
+    from nlsolver.nonsmooth.subproblems import Solved
     from nlsolver.tree.branching import Branching
     from nlsolver.tree.incumbent import Incumbent
-    from nlsolver.tree.subproblems import Solved
 
 MOST_BYTES = 2e8  # of open nodes; past this the search goes depth first, which adds few
 NODE_BYTES = 1000  # besides its numbers

@@ -20,7 +20,7 @@ import numpy as np
 from nlsolver.batch.report.tables import Table
 from nlsolver.core.errors import NlsolverError
 from nlsolver.core.problem import Matrix
-from nlsolver.problems.nl import NlProblem, read_nl
+from nlsolver.sources.nl.reader import NlProblem, read_nl
 
 from .bench import Bench
 from .ratio import Ratio, ratio_table

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from nlsolver.batch.report.tables import Table
-from nlsolver.problems.nl import read_nl
+from nlsolver.sources.nl.reader import read_nl
 
 from .bench import Bench
 from .counts import counts_table

@@ -12,7 +12,7 @@ from nlsolver.batch.solvers.attempt import Attempt
 from nlsolver.batch.workers.worker import judged
 from nlsolver.core.problem import Vector
 from nlsolver.interfaces.ampl.sol_reader import read_sol
-from nlsolver.problems.nl import read_nl
+from nlsolver.sources.nl.reader import read_nl
 
 from .bench import Bench
 from .counts import counts

@@ -9,8 +9,8 @@ from numpy.random import Generator
 
 from nlsolver import read_nl, solve
 from nlsolver.core.problem import Matrix, Start
-from nlsolver.problems.view import OtherBounds
 from nlsolver.search.box import Box
+from nlsolver.transforms.view import OtherBounds
 
 from .trials import Experiment, Rows, Trials, cell, paper_case, trials
 

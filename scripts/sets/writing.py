@@ -12,7 +12,7 @@ from typing import Any
 from nlsolver.batch.report.tables import paragraph
 from nlsolver.core.errors import MissingExtraError, ModelError
 from nlsolver.core.files import write_atomically
-from nlsolver.problems.nl import read_nl
+from nlsolver.sources.nl.reader import read_nl
 from scripts.sets.lists import NIST, PGLIB, Entry
 from scripts.sets.sources import Sources
 

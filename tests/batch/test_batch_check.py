@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from nlsolver import NlsolverError, read_nl, solve
 from nlsolver.batch.judging import judge
 from nlsolver.cli import check_command
-from nlsolver.core.duals import best_multipliers
-from nlsolver.core.measures import measure
+from nlsolver.verify.duals import best_multipliers
+from nlsolver.verify.measures import measure
 
 
 @pytest.fixture

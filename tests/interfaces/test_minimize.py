@@ -13,8 +13,8 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, rosen,
 import nlsolver
 from nlsolver import ModelError, OptionError, minimize
 from nlsolver.core.problem import Pattern
-from nlsolver.problems.differences import Differences
 from nlsolver.solving.methods import METHODS
+from nlsolver.sources.functions.differences import Differences
 
 
 def distance(x, target=(3, 4)):

@@ -10,7 +10,7 @@ from decimal import ROUND_DOWN, Decimal
 
 import numpy as np
 
-from nlsolver.problems.nl import read_nl
+from nlsolver.sources.nl.reader import read_nl
 
 
 def piecewise(*arguments):

@@ -2,7 +2,7 @@
 #include <cstdio>
 #include <iostream>
 
-#include "numbers.hpp"
+#include "nl/numbers.hpp"
 
 int main() {
     for (std::string word; std::cin >> word;) {

@@ -12,7 +12,7 @@ import pytest
 from nl_files import ENCODINGS, encode_line, nl_bytes, read_model
 
 from nlsolver.core.errors import ModelError, OptionError, UnsupportedModelError
-from nlsolver.problems.nl import read_nl
+from nlsolver.sources.nl.reader import read_nl
 
 MODEL = {
     "objectives": [("*", "v5", 1.5), ("square", "v1")],

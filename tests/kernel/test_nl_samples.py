@@ -7,7 +7,7 @@ import pytest
 from nl_files import dense_derivatives, dense_hessian
 
 from nlsolver.core.errors import UnsupportedModelError
-from nlsolver.problems.nl import read_nl
+from nlsolver.sources.nl.reader import read_nl
 
 
 def assert_close(actual, expected, where):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from nl_files import dense_hessian, nl_bytes, read_model
 
-from nlsolver.problems.nl import read_nl
+from nlsolver.sources.nl.reader import read_nl
 
 MILLION = 1_000_000
 
@@ -22,7 +22,7 @@ def run_in_one_gigabyte(path, code):
     prelude = (
         "import os, resource, sys; os.environ['OPENBLAS_NUM_THREADS'] = '1'\n"
         "resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))\n"
-        "import numpy as np; from nlsolver.problems.nl import read_nl\n"
+        "import numpy as np; from nlsolver.sources.nl.reader import read_nl\n"
         "problem = read_nl(sys.argv[1]); x = np.ones(problem.n)\n"
     )
     finished = subprocess.run(

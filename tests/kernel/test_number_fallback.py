@@ -22,7 +22,7 @@ def test_it_agrees_with_python(compiler, root, tmp_path):
         or subprocess.run(probe, input=b"#include <string>", capture_output=True).returncode
     ):
         pytest.skip(f"needs {' '.join(compiler)}")
-    sources, program = root / "nlsolver/kernel/src/model", tmp_path / "parse"
+    sources, program = root / "nlsolver/kernel/src", tmp_path / "parse"
     subprocess.run(
         [*compiler, "-std=c++17", f"-I{sources}", root / "tests/kernel/parse_numbers.cpp", "-o", program], check=True
     )

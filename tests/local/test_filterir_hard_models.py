@@ -10,7 +10,7 @@ from pyomo.environ import exp, log, sqrt
 
 import nlsolver
 from nlsolver.core.problem import Start
-from nlsolver.problems.view import OtherBounds
+from nlsolver.transforms.view import OtherBounds
 
 STEPS = ["auto", "active", "barrier"]
 POSITIVE = (0, None)

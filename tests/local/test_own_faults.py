@@ -9,10 +9,10 @@ from local_models import build
 from pyomo.environ import atan, exp
 
 import nlsolver
-from nlsolver.core.measures import measure
 from nlsolver.core.scales import Scales
 from nlsolver.local.barrier.steps import BarrierSteps
 from nlsolver.local.polishing import polished
+from nlsolver.verify.measures import measure
 
 # Problem 103 of Hock and Schittkowski. Each term is a coefficient and the exponents of the seven variables.
 POSYNOMIALS = [

@@ -12,7 +12,7 @@ from pyomo.environ import exp, sin
 import nlsolver
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.scales import choose_scales
-from nlsolver.local.barrier.ldl import Ldl
+from nlsolver.linalg.ldl import Ldl
 from nlsolver.local.handover import Standing
 
 each_step = pytest.mark.parametrize("step", ["active", "barrier"])

@@ -12,10 +12,10 @@ from nlsolver import Status
 from nlsolver.core.options import LocalOptions
 from nlsolver.core.result import Outcome
 from nlsolver.core.run import Run
-from nlsolver.core.verdict import conclude
 from nlsolver.solving.methods import METHODS
 from nlsolver.tree import nodes
 from nlsolver.tree.convexity import Convexity
+from nlsolver.verify.verdict import conclude
 
 VALUES = range(-2, 3)
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from nlsolver.problems.nl import read_nl
+from nlsolver.sources.nl.reader import read_nl
 
 if TYPE_CHECKING:
     from nlsolver.batch.records import FoundSolver, Row
     from nlsolver.core.problem import Vector
     from nlsolver.interfaces.ampl.sol_reader import Solution
-    from nlsolver.problems.nl import NlProblem
+    from nlsolver.sources.nl.reader import NlProblem
 
 # AMPL's names for the hundreds of a result code.
 _STATUSES = "solved", "solved?", "infeasible", "unbounded", "limit", "failure"

@@ -18,7 +18,7 @@ from nlsolver.batch.records import FoundSolver, Request, Row
 from nlsolver.batch.solvers.attempt import Attempt, Runner, as_answered, status_name
 from nlsolver.core.errors import ModelError, NlsolverError
 from nlsolver.interfaces.ampl.sol_reader import parse_sol
-from nlsolver.problems.nl import read_nl
+from nlsolver.sources.nl.reader import read_nl
 
 VERSION_SECONDS = 5
 LOG_TAIL = 1 << 16  # bytes; a solver's closing summary lies within them

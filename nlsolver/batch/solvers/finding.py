@@ -18,16 +18,16 @@ from nlsolver.core.keywords import KeywordReader, assignment
 from nlsolver.core.options import Options, nearest
 from nlsolver.core.result import MEANINGS, Outcome
 from nlsolver.core.run import Run
-from nlsolver.core.verdict import conclude
 from nlsolver.interfaces.ampl.sol import sol_text
-from nlsolver.problems.nl import read_nl
 from nlsolver.solving.ipopt_options import with_options_without_effect
 from nlsolver.solving.methods import METHODS, Method, refusal
+from nlsolver.sources.nl.reader import read_nl
+from nlsolver.verify.verdict import conclude
 
 if TYPE_CHECKING:
     from nlsolver.batch.solvers.baselines.common import Answer
     from nlsolver.core.result import Result
-    from nlsolver.problems.nl import NlProblem
+    from nlsolver.sources.nl.reader import NlProblem
 
 
 class Baseline(NamedTuple):

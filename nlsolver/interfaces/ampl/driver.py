@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from nlsolver.core.result import Result
     from nlsolver.core.run import Observer
     from nlsolver.interfaces.ampl.arguments import Arguments
-    from nlsolver.problems.nl import NlProblem
     from nlsolver.solving.methods import Method
+    from nlsolver.sources.nl.reader import NlProblem
 
 PRINT_VARIABLES, PRINT_DUALS, OMIT_MESSAGE = 2, 4, 8  # bits of `wantsol`
 ROWS_PRINTED_UNASKED = 30

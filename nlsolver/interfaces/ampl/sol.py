@@ -13,7 +13,7 @@ from nlsolver.core.files import write_atomically
 if TYPE_CHECKING:
     from nlsolver.core.problem import Mask, Vector
     from nlsolver.core.result import Result
-    from nlsolver.problems.nl import NlProblem
+    from nlsolver.sources.nl.reader import NlProblem
 
 ON_VARIABLES, ON_ROWS, ON_OBJECTIVES = 4, 5, 6  # the kinds of real suffix
 

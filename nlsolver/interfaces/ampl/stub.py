@@ -11,15 +11,15 @@ from nlsolver.core.console import say
 from nlsolver.core.errors import OptionError
 from nlsolver.core.files import clear_for_writing, same_file
 from nlsolver.interfaces.ampl.sol import write_sol
-from nlsolver.problems.nl import model_path, read_with_libraries
 from nlsolver.solving.recording import solve_problem
+from nlsolver.sources.nl.reader import model_path, read_with_libraries
 
 if TYPE_CHECKING:
     from nlsolver.core.options import Options
     from nlsolver.core.result import Result
     from nlsolver.core.run import Run
-    from nlsolver.problems.nl import NlProblem
     from nlsolver.solving.methods import Method
+    from nlsolver.sources.nl.reader import NlProblem
 
 WRITE_SOL = 1  # the bit of `wantsol`
 

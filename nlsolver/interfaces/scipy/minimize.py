@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from nlsolver.core.problem import Vector
     from nlsolver.core.result import Result
     from nlsolver.core.run import Observer, Progress, Run
-    from nlsolver.problems.functions import FunctionProblem
+    from nlsolver.sources.functions.problem import FunctionProblem
 
 
 def minimize(

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.measures import measure
 from nlsolver.core.problem import Start
 from nlsolver.core.result import Minimum, Outcome, Status
 from nlsolver.core.run import Run
 from nlsolver.core.scales import sparsity_of
-from nlsolver.core.verdict import conclude, crossed_limits
-from nlsolver.problems.functions import FunctionProblem
-from nlsolver.problems.matrices import PatternGrew
-from nlsolver.problems.shifted import ShiftedProblem, natural_origin
 from nlsolver.solving.methods import Method
+from nlsolver.sources.functions.matrices import PatternGrew
+from nlsolver.sources.functions.problem import FunctionProblem
+from nlsolver.transforms.shifted import ShiftedProblem, natural_origin
+from nlsolver.verify.measures import measure
+from nlsolver.verify.verdict import conclude, crossed_limits
 
 if TYPE_CHECKING:
     from nlsolver.core.options import Options

@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeWarning
 
 from nlsolver.core.errors import ModelError
-from nlsolver.problems.functions import Function, FunctionProblem, broadcast_limits
-from nlsolver.problems.matrices import as_matrix, as_numbers
+from nlsolver.sources.functions.matrices import as_matrix, as_numbers
+from nlsolver.sources.functions.problem import Function, FunctionProblem, broadcast_limits
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Vector

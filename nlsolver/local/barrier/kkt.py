@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlsolver.core.scales import uneven
-from nlsolver.local.barrier.ldl import Ldl
+from nlsolver.linalg.ldl import Ldl
 from nlsolver.local.constants import CLEARLY, PROGRESS
 
 if TYPE_CHECKING:

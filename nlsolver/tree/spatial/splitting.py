@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from nlsolver.core.discrete import Region
-from nlsolver.tree.subproblems import WHOLE
+from nlsolver.nonsmooth.subproblems import WHOLE
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

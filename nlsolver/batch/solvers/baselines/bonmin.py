@@ -17,7 +17,7 @@ from nlsolver.core.result import Status
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Start
-    from nlsolver.problems.nl import NlProblem
+    from nlsolver.sources.nl.reader import NlProblem
 
 VERSION = f"Bonmin in CasADi {casadi.__version__}"
 

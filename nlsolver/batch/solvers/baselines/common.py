@@ -8,11 +8,11 @@ import numpy as np
 
 from nlsolver.core.errors import UnsupportedModelError
 from nlsolver.core.result import Status
-from nlsolver.problems.decoding import read_model_bytes
+from nlsolver.sources.nl.decoding import read_model_bytes
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Problem, Vector
-    from nlsolver.problems.nl import NlProblem
+    from nlsolver.sources.nl.reader import NlProblem
 
 
 class Answer(NamedTuple):

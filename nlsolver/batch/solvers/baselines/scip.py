@@ -16,7 +16,7 @@ from nlsolver.core.result import Status
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Start
-    from nlsolver.problems.nl import NlProblem
+    from nlsolver.sources.nl.reader import NlProblem
 
 VERSION = f"SCIP {pyscipopt.Model().version()}"
 

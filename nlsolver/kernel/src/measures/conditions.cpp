@@ -1,0 +1,203 @@
+#include "measures/conditions.hpp"
+
+#include <algorithm>
+
+namespace nlsolver {
+namespace {
+
+constexpr double LEAST_ROW = 1e-6;        // as a share of its usual size, for a row whose terms all vanish
+constexpr double MOST_ROUNDING = 1e-2;    // as a share of a row's usual size
+constexpr double LEAST_OBJECTIVE = 1e-4;  // as a share of its largest term, for an objective that is near 0
+constexpr double FINEST = 1e-8;           // times the default tol, this is about the rounding error of a force's terms
+constexpr double TRUSTED_FORCE = 100;     // of a row, relative to the objective's: Ipopt's s_max
+constexpr double NUMB = 1e-5;             // of a function's size: ten times the default tol
+// A pull this small, on a variable this far from its bound, is leftover error and no multiplier.
+constexpr double RESIDUE = 1e-6, INACTIVE = 1e-4;
+
+double violation(double value, double lower, double upper, double unit, double rounding) {
+    const double limit = value < lower ? lower : value > upper ? upper : value;
+    if (!std::isfinite(value) || !std::isfinite(limit)) return INF;
+    const double excess = std::fabs(value - limit) - rounding;
+    return excess > 0 ? excess / std::max(unit, std::fabs(limit)) : 0;
+}
+
+}  // namespace
+
+void Conditions::forget_calibration() {
+    rounding_.assign(usual_rows.size(), 0.0);
+    row_units_ = usual_rows;
+    for (size_t i = 0; i < row_units_.size(); ++i) row_units_[i] = std::min(row_units_[i], row_ones[i]);
+}
+
+void Conditions::calibrate(const double* x, const double* rows, const Sparsity& pattern, const double* jacobian) {
+    for (size_t i = 0, k = 0; i < row_units_.size(); ++i) {
+        double largest = LEAST_ROW * usual_rows[i], sum = std::isfinite(rows[i]) ? std::fabs(rows[i]) : 0;
+        for (; k < pattern.size() && static_cast<size_t>(pattern.rows[k]) == i; ++k) {
+            const int j = pattern.columns[k];
+            const double slope = std::fabs(jacobian[k]), size = std::fabs(x[j]);
+            if (!std::isfinite(slope * size)) continue;
+            largest = std::max(largest, slope * std::max(size, usual_variables[j]));
+            sum += slope * size;
+        }
+        row_units_[i] = std::min(largest, row_ones[i]);
+        rounding_[i] = std::isfinite(sum) ? ROUNDING * sum : 0;
+        const double limit = std::fabs(std::clamp(0.0, row_lower[i], std::max(row_lower[i], row_upper[i])));
+        if (!known_feasible) rounding_[i] = std::min(rounding_[i], MOST_ROUNDING * std::max(usual_rows[i], limit));
+    }
+}
+
+void Conditions::set_curvature(const Sparsity& pattern, const double* entries) {
+    if (curvature_.rows != pattern.rows || curvature_.columns != pattern.columns)
+        curvature_ = {pattern.rows, pattern.columns, Vector(pattern.size())};
+    for (size_t k = 0; k < pattern.size(); ++k)
+        curvature_.values[k] = std::isfinite(entries[k]) ? std::fabs(entries[k]) : 0;
+}
+
+double Conditions::row_violation(size_t i, double value) const {
+    return violation(value, row_lower[i], row_upper[i], row_units_[i], rounding_[i]);
+}
+
+double Conditions::bound_violation(size_t j, double value) const {
+    return violation(value, lower[j], upper[j], std::min(1.0, usual_variables[j]), 0);
+}
+
+RowErrors Conditions::row_errors(const double* rows) const {
+    RowErrors errors;
+    for (size_t i = 0; i < row_lower.size(); ++i) {
+        if (!std::isfinite(rows[i])) return {INF, INF, INF};
+        const double distance = std::max(row_lower[i] - rows[i], rows[i] - row_upper[i]);
+        if (distance <= 0) continue;
+        errors.sum += distance;
+        errors.largest = std::max(errors.largest, distance);
+        errors.violation = std::max(errors.violation, row_violation(i, rows[i]));
+    }
+    return errors;
+}
+
+// How much the force on each variable can change when all move by their spans.
+Vector Conditions::stiffness(const Vector& spans) const {
+    Vector forces(spans.size());
+    curvature_.multiply(spans.data(), forces);
+    return forces;
+}
+
+// A fixed variable is a constant: its span is 0, and its derivatives need not exist.
+Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern, const double* multipliers) const {
+    const size_t n = lower.size(), m = row_lower.size();
+    Optimality result;
+    result.errors = result.upwards = result.downwards = Vector(n + m, 0.0);
+    result.forces.resize(n);
+    Vector& pull = result.bound_multipliers = Vector(n);
+    Vector spans(n), row_sizes = usual_rows, row_forces(n, 0.0), row_reach(n, INF), diagonal(n, 0.0);
+    double slope = 0, force = 0;
+    for (size_t j = 0; j < n; ++j) {
+        pull[j] = -at.gradient[j];
+        spans[j] = lower[j] == upper[j] ? 0 : std::max(std::fabs(at.x[j]), usual_variables[j]);
+        if (spans[j] > 0) slope = std::max(slope, std::fabs(pull[j]) * spans[j]);
+    }
+    for (double& size : row_sizes) size *= LEAST_ROW;
+    for (size_t k = 0; k < pattern.size(); ++k) {
+        const int i = pattern.rows[k], j = pattern.columns[k];
+        pull[j] -= multipliers[i] * at.jacobian[k];
+        if (spans[j] == 0) continue;
+        row_forces[j] += std::fabs(multipliers[i] * at.jacobian[k]);
+        row_sizes[i] = std::max(row_sizes[i], std::fabs(at.jacobian[k]) * spans[j]);
+    }
+    for (size_t k = 0; k < pattern.size(); ++k) {
+        const int i = pattern.rows[k], j = pattern.columns[k];
+        row_reach[j] = std::min(row_reach[j], row_sizes[i] / std::fabs(at.jacobian[k]));
+    }
+    bool finite = std::isfinite(at.f);
+    for (size_t i = 0; i < m; ++i) {
+        finite &= std::isfinite(multipliers[i]);
+        force = std::max(force, std::fabs(multipliers[i]) * row_sizes[i]);
+    }
+    for (size_t j = 0; j < n; ++j) {
+        if (std::isfinite(pull[j])) continue;
+        finite &= spans[j] == 0;
+        pull[j] = 0;
+    }
+    if (!finite) {
+        result.error = result.strict = INF;
+        result.objective_size = usual_objective;
+        return result;
+    }
+
+    // What the multipliers contribute is discounted once they dwarf the objective.
+    const double own = std::max(slope, std::clamp(std::fabs(at.f), LEAST_OBJECTIVE * usual_objective, usual_objective));
+    Vector stiff = stiffness(spans);
+    double bend = 0;
+    for (size_t j = 0; j < n; ++j) bend = std::max(bend, stiff[j] * spans[j]);
+    double trust = std::min(1.0, TRUSTED_FORCE * own / force);
+    if (force > 0 && !rows_are_linear) trust = std::min(trust, TRUSTED_FORCE * std::max(own, usual_objective) / bend);
+    double largest = 0;
+    for (size_t j = 0; j < n; ++j) {
+        if (spans[j] == 0) continue;
+        stiff[j] = std::fabs(at.gradient[j]) + trust * stiff[j];
+        largest = std::max(largest, stiff[j] * spans[j]);
+    }
+    largest = largest > 0 ? std::min(largest, std::numeric_limits<double>::max()) : usual_objective;
+    const double size = result.objective_size =
+        std::max(least_objective_size,
+                 std::clamp(std::fabs(at.f), LEAST_OBJECTIVE * std::min(largest, usual_objective), largest));
+
+    for (size_t k = 0; k < curvature_.values.size(); ++k)
+        if (curvature_.rows[k] == curvature_.columns[k]) diagonal[curvature_.rows[k]] = trust * curvature_.values[k];
+    // A variable near 0 has no size of its own. Its span is the move that would change the objective or a row.
+    for (size_t j = 0; j < n; ++j) {
+        if (spans[j] == 0) continue;
+        const double response = (std::fabs(at.gradient[j]) + diagonal[j] * spans[j]) * spans[j];
+        if (at.x[j] != 0 && spans[j] < NUMB * row_reach[j] && response < NUMB * size)
+            result.numb.push_back(static_cast<int>(j));
+        const double reach = std::min(size / stiff[j], row_reach[j]);
+        const double linear = std::max(usual_variables[j], std::isfinite(reach) ? reach : 0);
+        spans[j] = std::max(std::fabs(at.x[j]), std::min(linear, std::sqrt(size / diagonal[j])));
+    }
+
+    const double root_size = std::sqrt(size);
+    double largest_fall = 0;
+    // `blurred` are the terms whose rounding blurs the force: they include the other variables' pull on it.
+    const auto record = [&](size_t t, double pushed, double above, double below, double terms, double blurred) {
+        const double against = std::max(terms > size ? root_size * std::sqrt(terms) : size, FINEST * blurred);
+        const double fall = std::fabs(pushed) * (pushed > 0 ? above : below);
+        result.upwards[t] = above / against;
+        result.downwards[t] = below / against;
+        result.errors[t] = fall == 0 ? 0 : std::isfinite(fall) ? fall / against : INF;
+        result.error = std::max(result.error, result.errors[t]);
+        largest_fall = std::max(largest_fall, fall);
+    };
+    for (size_t j = 0; j < n; ++j) {
+        if (spans[j] == 0) continue;
+        const double above = std::clamp(upper[j] - at.x[j], 0.0, spans[j]);
+        const double below = std::clamp(at.x[j] - lower[j], 0.0, spans[j]);
+        const double forces = std::fabs(at.gradient[j]) + trust * row_forces[j];
+        const double terms = (forces + diagonal[j] * spans[j]) * spans[j];
+        record(j, pull[j], above, below, terms, (trust * row_forces[j] + stiff[j]) * spans[j]);
+        const double share = (pull[j] > 0 ? above : below) / spans[j];
+        result.forces[j] = pull[j] * share;
+        if (share == 1 || (share > INACTIVE && std::fabs(pull[j]) * spans[j] <= RESIDUE * std::max(size, terms)))
+            pull[j] = 0;
+    }
+    for (size_t i = 0; i < m; ++i) {
+        const auto gap = [&](double limit) {
+            return std::clamp(std::fabs(limit - at.rows[i]) - rounding_[i], 0.0, row_sizes[i]);
+        };
+        const double terms = trust * std::fabs(multipliers[i]) * row_sizes[i];
+        record(n + i, multipliers[i], gap(row_upper[i]), gap(row_lower[i]), terms, terms);
+    }
+    result.strict = largest_fall > 0 ? largest_fall / size : 0;
+    return result;
+}
+
+Vector Conditions::move(const double* x, const double* direction, double length) const {
+    Vector moved(lower.size());
+    for (size_t j = 0; j < moved.size(); ++j) {
+        const double change = length * direction[j], to = x[j] + change, rounding = 1e-15 * std::fabs(change);
+        moved[j] = to <= lower[j] + rounding && change < 0   ? lower[j]
+                   : to >= upper[j] - rounding && change > 0 ? upper[j]
+                                                             : to;
+    }
+    return moved;
+}
+
+}  // namespace nlsolver

@@ -1,0 +1,67 @@
+// How far a point is from the KKT conditions of a model. verify/measures.py defines the measures.
+#pragma once
+
+#include "vectors.hpp"
+
+namespace nlsolver {
+
+// A point with its values and first derivatives, all borrowed.
+struct FirstOrder {
+    double f;
+    const double *x, *rows, *gradient, *jacobian;
+};
+
+struct RowErrors {
+    double sum = 0, largest = 0;  // of the distances from the limits
+    double violation = 0;
+};
+
+struct Optimality {
+    double error = 0;
+    double strict = 0;          // the same forces, against the objective's size alone
+    double objective_size = 0;  // F
+    Vector errors;              // for each variable and then each row
+    Vector bound_multipliers;
+    Vector forces;              // on each variable, times the share of its span that it has room to move
+    std::vector<int> numb;      // variables, not at 0, that no function responds to in first or second order
+    Vector upwards, downwards;  // what turns a force on each variable and row into an error
+};
+
+class Conditions {
+public:
+    Vector lower, upper, row_lower, row_upper;
+    Vector usual_variables, usual_rows;  // the model's scales, as chosen at its start
+    double usual_objective = 1;
+    // Far enough out, rounding would excuse any contradiction. So it excuses little until a feasible point is known.
+    bool known_feasible = false;
+    bool rows_are_linear = false;  // then all curvature is the objective's, whatever the multipliers
+    double least_objective_size = 0;
+    Vector row_ones;  // what is 1 in the user's units
+
+    // Until the next call, violations are measured against the rows' terms at this point. Without a Jacobian, they are
+    // measured against the usual sizes.
+    void calibrate(const double* x, const double* rows, const Sparsity& pattern, const double* jacobian);
+    void forget_calibration();
+    // Until the next call, optimality is measured with this Hessian of the Lagrangian.
+    void set_curvature(const Sparsity& pattern, const double* entries);
+
+    // Each is infinite if a value is not finite.
+    double row_violation(size_t row, double value) const;
+    double bound_violation(size_t variable, double value) const;
+    RowErrors row_errors(const double* rows) const;
+    const Vector& row_units() const { return row_units_; }
+
+    // The errors are infinite if a derivative is not finite.
+    Optimality optimality(const FirstOrder& at, const Sparsity& pattern, const double* multipliers) const;
+
+    // x + length * direction within the bounds, and exactly on those that it reaches but for rounding.
+    Vector move(const double* x, const double* direction, double length) const;
+
+private:
+    Vector stiffness(const Vector& spans) const;
+
+    Vector row_units_, rounding_;
+    Symmetric curvature_;
+};
+
+}  // namespace nlsolver

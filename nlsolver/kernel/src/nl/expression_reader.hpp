@@ -1,0 +1,275 @@
+// Turns the prefix expressions of a .nl file into graph nodes, without recursion.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <tuple>
+
+#include "nl/reader.hpp"
+
+namespace nlsolver {
+
+// How an opcode's operands follow it in the file, and how they become nodes.
+enum class Form : std::uint8_t { Unknown, Unary, Binary, Swapped, Chain, Sum, If, Piecewise, Counting, Call };
+
+struct Opcode {
+    Form form = Form::Unknown;
+    Op op = Op::Sum;
+    int operands = 0;  // 0 if the count is in the file
+    const char* counting_name = nullptr;
+};
+
+constexpr std::array<Opcode, 81> make_opcodes() {
+    struct Entry {
+        int code;
+        Op op;
+    };
+    // clang-format off
+    constexpr Entry plain[] = {
+        {0, Op::Add}, {1, Op::Subtract}, {2, Op::Multiply}, {3, Op::Divide}, {4, Op::Remainder}, {5, Op::Power},
+        {6, Op::Excess}, {13, Op::Floor}, {14, Op::Ceil}, {15, Op::Abs}, {16, Op::Negate}, {20, Op::Or}, {21, Op::And},
+        {22, Op::Less}, {23, Op::LessEqual}, {24, Op::Equal}, {30, Op::NotEqual}, {34, Op::Not}, {37, Op::Tanh},
+        {38, Op::Tan}, {39, Op::Sqrt}, {40, Op::Sinh}, {41, Op::Sin}, {42, Op::Log10}, {43, Op::Log}, {44, Op::Exp},
+        {45, Op::Cosh}, {46, Op::Cos}, {47, Op::Atanh}, {48, Op::Atan2}, {49, Op::Atan}, {50, Op::Asinh},
+        {51, Op::Asin}, {52, Op::Acosh}, {53, Op::Acos}, {55, Op::Quotient}, {56, Op::Precision}, {57, Op::Round},
+        {58, Op::Truncate}, {73, Op::Iff}, {76, Op::Power}, {77, Op::Square}, {78, Op::Power}, {79, Op::Logistic},
+        {80, Op::SignedPower},
+    };
+    constexpr Entry chains[] = {{11, Op::Min}, {12, Op::Max}, {70, Op::And}, {71, Op::Or}};
+    constexpr struct { int code, operands; const char* name; } counting[] = {
+        {59, 0, "count"}, {60, 0, "numberof"}, {61, 0, "numberof"}, {62, 2, "atleast"}, {63, 2, "atmost"},
+        {65, 3, "symbolic if"}, {66, 2, "exactly"}, {67, 2, "!atleast"}, {68, 2, "!atmost"}, {69, 2, "!exactly"},
+        {74, 0, "alldiff"}, {75, 0, "!alldiff"},
+    };
+    // clang-format on
+    std::array<Opcode, 81> table{};
+    for (const auto& [code, op] : plain)
+        table[code] = is_unary(op) ? Opcode{Form::Unary, op, 1} : Opcode{Form::Binary, op, 2};
+    for (const auto& [code, op] : chains) table[code] = {Form::Chain, op};
+    for (const auto& entry : counting) table[entry.code] = {Form::Counting, Op::Sum, entry.operands, entry.name};
+    table[28] = {Form::Swapped, Op::LessEqual, 2};
+    table[29] = {Form::Swapped, Op::Less, 2};
+    table[35] = table[72] = {Form::If, Op::When, 3};
+    table[54] = {Form::Sum};
+    table[64] = {Form::Piecewise};
+    return table;
+}
+
+template <class Scanner>
+class ExpressionReader {
+public:
+    ExpressionReader(Scanner& scanner, NlFile& file)
+        : in_(scanner),
+          file_(file),
+          graph_(file.expressions.graph),
+          defined_(static_cast<std::size_t>(file.header.defined_variables), kNone) {}
+
+    Index index(std::int64_t count, const char* what) {
+        const std::int64_t value = in_.integer();
+        if (value < 0 || value >= count)
+            in_.fail(std::string(what) + " " + std::to_string(value) + " is out of range: the header declares " +
+                     std::to_string(count));
+        return static_cast<Index>(value);
+    }
+
+    // The length of a list, each of whose items takes at least a byte.
+    Index count() {
+        const std::int64_t value = in_.integer();
+        if (value < 0) in_.fail("the count " + std::to_string(value) + " is negative");
+        if (static_cast<std::uint64_t>(value) > in_.remaining() || value >= std::numeric_limits<Index>::max() / 2)
+            in_.fail("the count " + std::to_string(value) + " is more than the file can hold; it may be truncated");
+        return static_cast<Index>(value);
+    }
+
+    double not_nan(double value, const char* what) {
+        if (std::isnan(value)) in_.fail(std::string(what) + " is NaN");
+        return value;
+    }
+
+    // The rest of a V segment.
+    void read_defined_variable() {
+        const Index number = any_variable();
+        if (number < file_.header.variables) in_.fail("V" + std::to_string(number) + " is not a defined variable");
+        Index& node = defined_[number - file_.header.variables];
+        if (node != kNone) in_.fail("V" + std::to_string(number) + " appears twice");
+        std::vector<Index> terms(count());
+        in_.integer();  // where it is used
+        in_.end_line();
+        for (Index& term : terms) {
+            const Index variable = variable_node();
+            term = graph_.operation(Op::Multiply, graph_.constant(not_nan(in_.real(), "a coefficient")), variable);
+            in_.end_line();
+        }
+        terms.push_back(read());
+        node = graph_.sum(span_of(terms));
+    }
+
+    Index read() {
+        for (;;) {
+            Index node = read_item();
+            while (node != kNone) {
+                if (open_.empty()) return node;
+                operands_.push_back(node);
+                node = --open_.back().missing == 0 ? close() : kNone;
+            }
+        }
+    }
+
+private:
+    struct Open {
+        Form form;
+        Op op;
+        Index operands, missing;
+        Index function = kNone;  // of a call
+    };
+
+    // Among the operands, string k is kFirstString - k.
+    static constexpr Index kFirstString = kNone - 1;
+
+    Index any_variable() { return index(file_.header.variables + file_.header.defined_variables, "variable"); }
+
+    Index variable_node() {
+        const Index number = any_variable();
+        if (number < file_.header.variables) return number;
+        const Index node = defined_[number - file_.header.variables];
+        if (node == kNone)
+            in_.fail("defined variable " + std::to_string(number) +
+                     " is used before its definition is complete; definitions must not form a cycle");
+        return node;
+    }
+
+    // A leaf, or kNone after opening an operator.
+    Index read_item() {
+        Index node = kNone;
+        switch (const char letter = in_.letter()) {
+            case 'v': node = variable_node(); break;
+            case 'n': node = graph_.constant(not_nan(in_.real(), "a constant")); break;
+            case 's': node = graph_.constant(not_nan(in_.short_constant(), "a constant")); break;
+            case 'l': node = graph_.constant(not_nan(in_.long_constant(), "a constant")); break;
+            case 'o': open_operator(); break;
+            case 'f': node = open_call(); break;
+            case 'h':
+                if (open_.empty() || open_.back().form < Form::Counting) in_.fail("a string is used as a number");
+                node = kFirstString - size_of(strings_);
+                strings_.push_back(in_.string());
+                break;
+            default: in_.fail("expected an expression, found '" + printable({&letter, 1}) + "'");
+        }
+        in_.end_line();
+        return node;
+    }
+
+    // As `read_item`: a call without arguments is a leaf.
+    Index open_call() {
+        const Index function = index(file_.header.imported_functions, "function"), arguments = count();
+        if (!file_.imported[function])
+            in_.fail("function " + std::to_string(function) + " is used before its F segment");
+        if (arguments > kMostCallArguments)
+            in_.fail("a call has more than " + std::to_string(kMostCallArguments) + " arguments");
+        if (arguments == 0) return call(function, {});
+        open_.push_back({Form::Call, Op::Call, arguments, arguments, function});
+        return kNone;
+    }
+
+    Index call(Index function, Span<const Index> arguments) {
+        Call made{file_.imported[function], {}, {}, {}};
+        std::vector<Index> numbers;
+        for (Index argument : arguments) {
+            if (argument <= kFirstString) {
+                made.strings.emplace_back(strings_[kFirstString - argument]);
+                made.places.push_back(-size_of(made.strings));
+                continue;
+            }
+            // An element's inputs must differ, so f(x, x) becomes f(x, x + 0).
+            if (std::find(numbers.begin(), numbers.end(), argument) != numbers.end())
+                argument = graph_.operation(Op::Add, argument, graph_.constant(0));
+            made.places.push_back(size_of(numbers));
+            made.is_constant.push_back(graph_.is_constant(argument));
+            numbers.push_back(argument);
+        }
+        const auto [entry, fresh] =
+            call_numbers_.try_emplace({function, made.places, made.strings, made.is_constant}, size_of(graph_.calls));
+        if (fresh) graph_.calls.push_back(std::make_shared<const Call>(std::move(made)));
+        return graph_.call(entry->second, span_of(numbers));
+    }
+
+    void open_operator() {
+        static constexpr auto opcodes = make_opcodes();
+        const std::int64_t code = in_.opcode();
+        if (static_cast<std::uint64_t>(code) >= opcodes.size() || opcodes[code].form == Form::Unknown)
+            in_.fail("unknown operator o" + std::to_string(code));
+        const Opcode& opcode = opcodes[code];
+        Index operands = opcode.operands;
+        if (operands == 0) {
+            in_.end_line();
+            operands = count();
+            if (operands == 0) in_.fail("operator o" + std::to_string(code) + " has no operands");
+            if (opcode.form == Form::Piecewise) operands *= 2;
+        }
+        if (opcode.counting_name) file_.unsupported.counting_operators.insert(opcode.counting_name);
+        open_.push_back({opcode.form, opcode.op, operands, operands});
+    }
+
+    Index close() {
+        const Open top = open_.back();
+        open_.pop_back();
+        const Index* last = operands_.data() + operands_.size();
+        const Span<const Index> operands{last - top.operands, last};
+        const Index node = top.form == Form::Call ? call(top.function, operands) : build(top.form, top.op, operands);
+        operands_.resize(operands_.size() - top.operands);
+        return node;
+    }
+
+    Index build(Form form, Op op, Span<const Index> operands) {
+        switch (form) {
+            case Form::Unary: return graph_.operation(op, operands[0]);
+            case Form::Binary: return graph_.operation(op, operands[0], operands[1]);
+            case Form::Swapped: return graph_.operation(op, operands[1], operands[0]);
+            case Form::Sum: return graph_.sum(operands);
+            case Form::Piecewise: return piecewise_linear(operands);
+            case Form::Chain: {
+                // Every operator here is idempotent, so one operand is paired with itself.
+                Index node = graph_.operation(op, operands[0], operands[operands.size() > 1]);
+                for (Index k = 2; k < operands.size(); ++k) node = graph_.operation(op, node, operands[k]);
+                return node;
+            }
+            case Form::If: {
+                if (graph_.is_constant(operands[0])) return operands[graph_.value(operands[0]) != 0 ? 1 : 2];
+                const Index when = graph_.operation(Op::When, operands[0], operands[1]);
+                return graph_.operation(Op::Add, when, graph_.operation(Op::Unless, operands[0], operands[2]));
+            }
+            default: return graph_.constant(0);  // the model will be refused
+        }
+    }
+
+    // The slope at 0 times the argument, plus a hinge for each breakpoint that opens away from 0.
+    Index piecewise_linear(Span<const Index> operands) {
+        const Index last = operands.size() - 1, argument = operands[last];
+        for (Index k = 0; k < last; ++k)
+            if (!graph_.is_constant(operands[k]))
+                in_.fail("a piecewise-linear term's slopes and breakpoints must be numbers");
+        std::vector<Index> terms;
+        Index central_slope = operands[0];
+        for (Index k = 1; k < last; k += 2) {
+            const bool negative = graph_.value(operands[k]) < 0;
+            if (negative) central_slope = operands[k + 1];
+            const Index hinge = negative ? graph_.operation(Op::Excess, operands[k], argument)
+                                         : graph_.operation(Op::Excess, argument, operands[k]);
+            const Index change = graph_.operation(Op::Subtract, operands[k + 1], operands[k - 1]);
+            terms.push_back(graph_.operation(Op::Multiply, change, hinge));
+        }
+        terms.push_back(graph_.operation(Op::Multiply, central_slope, argument));
+        return graph_.sum(span_of(terms));
+    }
+
+    Scanner& in_;
+    NlFile& file_;
+    Graph& graph_;
+    std::vector<Index> defined_;
+    std::vector<Open> open_;
+    std::vector<Index> operands_;
+    std::vector<std::string_view> strings_;
+    std::map<std::tuple<Index, std::vector<int>, std::vector<std::string>, std::vector<char>>, Index> call_numbers_;
+};
+
+}  // namespace nlsolver

@@ -1,0 +1,1 @@
+"""Sparse factors and linear programs, each library behind one small interface."""

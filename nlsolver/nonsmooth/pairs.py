@@ -1,0 +1,199 @@
+"""Complementarity: loosen the pairs, finish on the branches that this points to, and leave corners that descend."""
+
+from __future__ import annotations
+
+import math
+from itertools import cycle, islice
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from nlsolver.core.discrete import BETWEEN, PairGaps
+from nlsolver.core.problem import Start
+from nlsolver.core.result import Outcome, Status
+from nlsolver.core.run import Progress
+from nlsolver.nonsmooth.subproblems import Solved
+from nlsolver.transforms.loosened import LoosenedPairs
+from nlsolver.verify.measures import measure
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from nlsolver.core.discrete import Region
+    from nlsolver.core.problem import Indices, Mask, Vector
+    from nlsolver.nonsmooth.subproblems import Subproblems
+
+# Both are in the scales of the model.
+LIMITS = (1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10)
+PRICES = (1e-1, 1.0, 1e1, 1e2, 1e4, 1e6)
+NEARLY_PAIRED = 2e-8  # from products this small, the branches are worth trying
+FAR = 1e15
+STAGE_ITERATIONS = 150
+MOST_PATHS, MOST_WORK = 16, 5000
+BRANCHES_AT_A_CORNER, SEARCH_STEPS = 64, 2000
+MOST_DESCENTS = 1000
+CORNER_NOTE = "The point is a corner of complementarity branches, and not all of them could be searched for descent."
+
+
+class PairPath(NamedTuple):
+    phase: str
+    stages: list[tuple[float, float]]  # a limit and a price for the products
+    x: Vector
+    weights: Vector  # of the pairs
+
+
+def solve_pairs(sub: Subproblems, effort: float, seed: int) -> Solved:
+    """The best end of several paths, each with ever tighter limits on the products (Scholtes) or ever higher prices.
+
+    The branches of a model are local minima of their own, and which one a path finds depends on how it begins.
+    """
+    problem = sub.problem
+    best = Solved(Outcome(Status.STALLED, problem.start.x.clip(problem.lower, problem.upper)), math.inf)
+    for number, path in enumerate(islice(_paths(sub, seed), math.ceil(effort * MOST_PATHS))):
+        end, loosest = _follow(sub, path, best.value if best.is_minimum else math.inf)
+        has_run_away = best.is_minimum and _leans_on_tolerance(sub, end)
+        if _rank(end) < _rank(best) and (end.outcome.status is Status.UNBOUNDED or not has_run_away):
+            best = end
+        costs_nothing = best.is_minimum and best.value <= loosest + _margin(sub, best.value)
+        if costs_nothing or best.outcome.status is Status.UNBOUNDED or sub.run.limit():
+            break
+        if number and sub.work > effort * MOST_WORK * (1 if best.is_minimum else 3):
+            break
+    return best
+
+
+def solve_pairs_nearby(sub: Subproblems) -> Solved:
+    """For a start that is thought to be near the answer: its own branches first, and then the first two paths."""
+    best = finish_on_branches(sub, sub.whole, sub.problem.start)
+    for path in islice(_paths(sub, 0), 2):
+        if best.is_minimum or best.outcome.status is Status.UNBOUNDED or sub.run.limit():
+            break
+        best = min(best, _follow(sub, path)[0], key=_rank)
+    return best
+
+
+def _paths(sub: Subproblems, seed: int) -> Iterator[PairPath]:
+    """Two from the start, and then others that weigh the pairs at random or, one time in three, start elsewhere."""
+    problem, pairs = sub.problem, len(sub.discrete.paired_rows)
+    x = problem.start.x.clip(problem.lower, problem.upper)
+    by_limit = "relaxation", [(limit, 0.0) for limit in LIMITS]
+    by_price = "penalty", [(math.inf, price * sub.scales.objective) for price in PRICES]
+    yield from (PairPath(*way, x, np.ones(pairs)) for way in (by_limit, by_price))
+    rng = np.random.default_rng(seed)
+    for number, way in enumerate(cycle((by_price, by_limit))):
+        moves = rng.normal(size=problem.n) * sub.scales.variables * 10 ** rng.uniform(-1, 0.5) * (number % 3 == 2)
+        yield PairPath(*way, (x + moves).clip(problem.lower, problem.upper), 10 ** rng.uniform(-2, 1, pairs))
+
+
+def _rank(end: Solved) -> tuple[bool, bool, float]:
+    return end.outcome.status is not Status.UNBOUNDED, not end.is_minimum, end.value
+
+
+def _leans_on_tolerance(sub: Subproblems, end: Solved) -> bool:
+    """Far enough out, a tiny violation can be worth any objective. Such an end is kept only for want of another."""
+    is_far = (np.abs(end.x) > FAR * sub.scales.variables).any()
+    return bool(is_far and measure(sub.problem, end.x, None, sub.scales).violation > sub.options.feastol**2)
+
+
+def _margin(sub: Subproblems, value: float) -> float:
+    return sub.options.tol * max(abs(value), sub.options.tol * sub.scales.objective)
+
+
+def _follow(sub: Subproblems, path: PairPath, to_beat: float = math.inf) -> tuple[Solved, float]:
+    """The end of a path, and the objective at its first minimum (-inf if there was none)."""
+    phase, stages, x, weights = path
+    problem, start, failures, loosest = sub.problem, None, 0, -math.inf
+    best = Solved(Outcome(Status.STALLED, x), math.inf)
+    for stage in stages:
+        view = LoosenedPairs(problem, sub.scales, *stage, weights)
+        outcome = sub.solve(view, view.scales, start or Start(view.point_in(x)), False, STAGE_ITERATIONS, interior=True)
+        solved, x = outcome.status is Status.SOLVED, view.point_out(outcome.x)
+        failures += not solved
+        if outcome.status is not Status.UNBOUNDED:
+            start = Start(outcome.x, outcome.multipliers if solved else None)
+        products, value = float(view.products(outcome.x).max(initial=0.0)), problem.values(x)[0]
+        if solved and stage == stages[0] and not stage[1]:
+            loosest = value
+        sub.run.report(Progress(sub.run.iterations, x, value, products, phase=phase))
+        if solved and value >= to_beat - _margin(sub, value):  # later stages only raise it
+            break
+        is_last = stage == stages[-1] or failures > (len(stages) // 2 if to_beat == math.inf else 1) or sub.run.limit()
+        if products <= NEARLY_PAIRED or (is_last and to_beat == math.inf):
+            end = finish_on_branches(sub, sub.whole, Start(x))
+            best = min(end, best, key=_rank)
+        if is_last or best.is_minimum or best.outcome.status is Status.UNBOUNDED:
+            break
+    return best, loosest
+
+
+def finish_on_branches(sub: Subproblems, region: Region, start: Start) -> Solved:
+    """A minimum on the branches nearest to the start, and then on any that descend from there."""
+    best = _on(sub, region, PairGaps.at(sub.problem, start.x, sub.scales).nearest(), start)
+    if not best.is_minimum or sub.problem.constant_objective:
+        return best
+    for _ in range(MOST_DESCENTS):
+        lower = _descend(sub, region, best)
+        if not (lower.is_minimum and lower.value < best.value):
+            return lower
+        best = lower
+    return _unverified(best)
+
+
+def _on(sub: Subproblems, region: Region, branches: Indices, start: Start) -> Solved:
+    pairs = sub.discrete.paired_rows, sub.discrete.paired_variables
+    return sub.on_piece(region.on_branches(sub.problem, *pairs, branches), start)
+
+
+def _descend(sub: Subproblems, region: Region, here: Solved) -> Solved:
+    """A lower point on another branch through this one; or else this one, unverified if branches are left untried."""
+    gaps = PairGaps.at(sub.problem, here.x, sub.scales)
+    corners = np.flatnonzero(gaps.corners(sub.options.feastol))
+    margin = _margin(sub, here.value)
+    # Multipliers prove that a branch does not descend if their signs suit it. Each solve brings another set.
+    proofs, all_were_solved = [_allowed(sub, gaps, here)[:, corners]], True
+    for _ in range(BRANCHES_AT_A_CORNER):
+        choice, is_complete = _uncovered(proofs)
+        if choice is None or sub.run.limit():
+            return here if choice is None and is_complete and all_were_solved else _unverified(here)
+        branches = gaps.nearest()
+        branches[corners] = np.where(choice, BETWEEN, gaps.side[corners])
+        end = _on(sub, region, branches, Start(here.x))
+        if end.value < here.value - margin or end.outcome.status is Status.UNBOUNDED:
+            return end
+        all_were_solved &= end.is_minimum
+        own = np.array([~choice, choice])
+        proofs.append(own | _allowed(sub, gaps, end)[:, corners] if end.is_minimum else own)
+    return _unverified(here)
+
+
+def _unverified(end: Solved) -> Solved:
+    return Solved(end.outcome._replace(status=Status.FEASIBLE, notes=(CORNER_NOTE,)), end.value)
+
+
+def _allowed(sub: Subproblems, gaps: PairGaps, end: Solved) -> np.ndarray:
+    """For each pair, whether the multipliers suit its branch at the bound (row 0), and the one between (row 1)."""
+    problem, scales, y = sub.problem, sub.scales, end.outcome.multipliers
+    assert y is not None
+    gradient, jacobian = problem.derivatives(end.x)
+    at_row, at_column = problem.jacobian_pattern()
+    slope: Vector = gradient + np.bincount(at_column, jacobian * y[at_row], problem.n)
+    rows, variables = sub.discrete.paired_rows, sub.discrete.paired_variables
+    inward, least = 1.0 - gaps.side, -sub.options.tol * max(abs(end.value), scales.objective)
+    of_rows, of_variables = -y[rows] * scales.rows[rows], slope[variables] * scales.variables[variables]
+    return np.array([inward * of_rows >= least, inward * of_variables >= least])
+
+
+def _uncovered(proofs: list[np.ndarray]) -> tuple[Mask | None, bool]:
+    """A branch for each corner (True: between) that no proof suits, if found; and whether the search was whole."""
+    every = np.arange(proofs[0].shape[1])
+    pending = [np.full(len(every), -1)]  # -1 leaves a corner open
+    for _ in range(SEARCH_STEPS):
+        if not pending:
+            return None, True
+        choice = pending.pop()
+        left = [proof for proof in proofs if (proof[choice, every] | (choice < 0)).all()]
+        if not left:
+            return np.where(choice < 0, ~proofs[-1][1], choice > 0), True
+        for branch, corner in min((np.argwhere(~proof & (choice < 0)) for proof in left), key=len):
+            pending.append(np.where(every == corner, branch, choice))
+    return None, False

@@ -1,0 +1,182 @@
+"""Bound propagation and local solves within a region of a model."""
+
+from __future__ import annotations
+
+import math
+from copy import copy
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from nlsolver.core.discrete import Region
+from nlsolver.core.problem import Start
+from nlsolver.core.result import Outcome, Status
+from nlsolver.core.scales import sparsity_of
+from nlsolver.local.filterir import LocalSolver
+from nlsolver.transforms.reduced import ReducedProblem
+from nlsolver.verify.measures import measure
+from nlsolver.verify.verdict import piece_of
+
+if TYPE_CHECKING:
+    from nlsolver.core.options import LocalOptions
+    from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.run import Run
+    from nlsolver.core.scales import Scales
+
+WHOLE = 1e-6  # an integer variable this near to a whole number counts as one
+PINCHED = 1e-9  # bounds this close, relative to the variable's size, fix it
+PROPAGATION_ROUNDS = 6
+QUICK_ITERATIONS, THOROUGH_ITERATIONS = 60, 500
+# Work is counted, not timed, so that a run can be repeated. Its unit is about a millisecond.
+SOLVE_WORK, ITERATION_WORK, ENTRIES_PER_UNIT = 1.5, 0.3, 400
+DENSE_PER_UNIT, SPARSE_WORK = 3e5, 2.0
+
+
+class Solved(NamedTuple):
+    """The end of a local solve. `value` is inf unless the point is feasible."""
+
+    outcome: Outcome
+    value: float
+
+    @property
+    def x(self) -> Vector:
+        return self.outcome.x
+
+    @property
+    def is_minimum(self) -> bool:
+        return self.outcome.status is Status.SOLVED and self.value < math.inf
+
+    @property
+    def start(self) -> Start:
+        return Start(self.x, self.outcome.multipliers if self.is_minimum else None)
+
+
+class Subproblems:
+    def __init__(self, problem: Problem, options: LocalOptions, scales: Scales, run: Run) -> None:
+        assert problem.discrete
+        self.problem, self.discrete = problem, problem.discrete
+        self.options, self.scales, self.run = options, scales, run
+        self.whole = Region.whole(problem)
+        self.work = 0.0
+        self.pass_work = (problem.n + len(problem.jacobian_pattern().rows)) / ENTRIES_PER_UNIT
+
+    def propagate(self, region: Region) -> Region | None:
+        """The region within the bounds that its rows imply; None if it holds no feasible point."""
+        n, integers = self.problem.n, self.discrete.integers
+        region = Region(region.lower.copy(), region.upper.copy())
+        part, (lower, upper) = region.of(self.problem), region
+        for turn in range(PROPAGATION_ROUNDS):
+            low, high = np.ceil(lower[integers] - WHOLE) + 0.0, np.floor(upper[integers] + WHOLE) + 0.0
+            moved = (low - lower[integers] > WHOLE).any() or (upper[integers] - high > WHOLE).any()
+            lower[integers], upper[integers] = low, high
+            if (lower > upper).any():
+                return None
+            if (turn and not moved) or turn == PROPAGATION_ROUNDS - 1:
+                break
+            lower[:n], upper[:n] = part.tighten(lower[:n], upper[:n])
+            self.work += 0.1 + 0.3 * self.pass_work
+            if (lower > upper).any():
+                return None
+        return region
+
+    def part(self, region: Region, x: Vector) -> Problem:
+        """The problem in a propagated region that holds x.
+
+        An implied bound repeats the rows that imply it, so a continuous variable takes one only where it fixes it.
+        """
+        n, lower, upper = self.problem.n, region.lower.copy(), region.upper.copy()
+        is_continuous = np.ones(n, dtype=bool)
+        is_continuous[self.discrete.integers] = False
+        is_pinched = (upper - lower)[:n] <= PINCHED * np.maximum(np.abs(x), self.scales.variables)
+        lower[:n][is_continuous] = np.where(is_pinched, x, self.problem.lower)[is_continuous]
+        upper[:n][is_continuous] = np.where(is_pinched, x, self.problem.upper)[is_continuous]
+        return Region(lower, upper).of(self.problem)
+
+    def relax(self, region: Region, start: Start, thorough: bool = False) -> Solved:
+        """A local minimum in a propagated region, with the choices that it leaves open relaxed."""
+        x = start.x.clip(region.lower[: self.problem.n], region.upper[: self.problem.n])
+        part = self.part(region, x)
+        outcome = self.solve(part, self.scales, Start(x, start.multipliers), thorough)
+        found = measure(part, outcome.x, None, self.scales)
+        if found.violation <= self.options.feastol:
+            return Solved(outcome, found.objective)
+        if outcome.status is Status.SOLVED:  # a row that was left out does not hold
+            is_fixed = np.array_equal(part.lower, part.upper)
+            outcome = outcome._replace(status=Status.INFEASIBLE if is_fixed else Status.STALLED)
+        return Solved(outcome, math.inf)
+
+    def solve(
+        self,
+        problem: Problem,
+        scales: Scales,
+        start: Start,
+        thorough: bool,
+        most: int = QUICK_ITERATIONS,
+        interior: bool = False,
+    ) -> Outcome:
+        """One local solve, of which the log hears nothing. A thorough one hands over when it stalls.
+
+        `interior` is for a start that is far from the limits that will bind, where dense steps soon cost more.
+        """
+        run, before, options = self.run, self.run.iterations, self.options
+        x = start.x.clip(problem.lower, problem.upper)
+        view = ReducedProblem(problem, x)
+        if (view.lower == view.upper).all():
+            self.work += ITERATION_WORK
+            return view.outcome_out(Outcome(Status.SOLVED, view.lower, np.zeros(view.m)))
+        most = THOROUGH_ITERATIONS if thorough else most
+        most = options.maxit if thorough and "maxit" in options.given() else min(options.maxit, most)
+        dense = view.n**2 * (view.n + view.m) / DENSE_PER_UNIT
+        if interior and options.step == "auto" and dense > SPARSE_WORK:
+            options = copy(options)
+            options.assign("step", "barrier")
+        solver = LocalSolver(view, options, view.scales_in(scales))
+        start = view.start_in(Start(x, start.multipliers))
+        observers, kept, run.observers, run.kept = run.observers, run.kept, [], {}
+        try:
+            outcome = solver.solve(start._replace(x=start.x.clip(view.lower, view.upper)), run, before + most, thorough)
+        finally:
+            run.observers, run.kept = observers, kept
+        size = (view.n + view.m + len(view.jacobian_pattern().rows)) / ENTRIES_PER_UNIT
+        factoring = dense if solver.handover.is_small else SPARSE_WORK
+        self.work += SOLVE_WORK + (1 + run.iterations - before) * (ITERATION_WORK + size + factoring)
+        return view.outcome_out(outcome)
+
+    def shows_empty(self, region: Region, outcome: Outcome) -> bool:
+        """Whether the tangents of a convex model's violated rows, summed, are violated all over the region."""
+        problem, n, x, weights = self.problem, self.problem.n, outcome.x, outcome.farkas
+        if outcome.status is not Status.INFEASIBLE or weights is None:
+            return False
+        used = weights != 0
+        excess = (problem.values(x)[1] - np.where(weights > 0, region.upper[n:], region.lower[n:]))[used]
+        slopes = sparsity_of(problem).transposed_times(problem.derivatives(x)[1], weights)
+        moves = np.where(slopes > 0, region.lower[:n], region.upper[:n]) - x
+        return bool(weights[used] @ excess + slopes[slopes != 0] @ moves[slopes != 0] > 0)
+
+    def is_feasible(self, x: Vector) -> bool:
+        """For the relaxation."""
+        return measure(self.problem, x, None, self.scales).violation <= self.options.feastol
+
+    def on_piece(self, region: Region, start: Start) -> Solved:
+        """A solve with every choice made and the user's own bounds, so that the exit can verify its multipliers."""
+        piece, x = region.of(self.problem), start.x.clip(region.lower[: self.problem.n], region.upper[: self.problem.n])
+        if (region.lower > region.upper).any():
+            return Solved(Outcome(Status.INFEASIBLE, x), math.inf)
+        end = self.judged(self.solve(piece, self.scales, Start(x, start.multipliers), True))
+        if end.is_minimum or end.value == math.inf or end.outcome.status is Status.UNBOUNDED or self.run.limit():
+            return end
+        from nlsolver.verify.duals import best_multipliers  # SciPy is slow to import, and seldom needed
+
+        # A piece is often degenerate, and then the steps' multipliers may not be the ones that verify its minimum.
+        again = self.judged(Outcome(Status.SOLVED, end.x, best_multipliers(piece, end.x, end.outcome.multipliers)))
+        return again if again.is_minimum else end
+
+    def judged(self, outcome: Outcome) -> Solved:
+        """The outcome as the exit would see it."""
+        options, x = self.options, outcome.x
+        piece = piece_of(self.problem, x, outcome.multipliers, self.scales, options.feastol)
+        found = measure(piece, x, outcome.multipliers, self.scales)
+        feasible = found.violation <= options.feastol
+        if outcome.status is Status.SOLVED and not (feasible and found.optimality <= options.tol):
+            outcome = outcome._replace(status=Status.STALLED)
+        return Solved(outcome, found.objective if feasible else math.inf)

@@ -1,1 +1,0 @@
-"""Where a `Problem` comes from, and the views that turn one into another."""

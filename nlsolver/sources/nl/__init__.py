@@ -1,0 +1,1 @@
+"""A .nl file as a `Problem`."""

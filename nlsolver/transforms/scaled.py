@@ -1,0 +1,103 @@
+"""The same model in units in which its variables and the terms of its functions are about 1."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.core.scales import Scales
+from nlsolver.kernel._numerics import entry_factors, powers_of_two, scaled_limits
+from nlsolver.transforms.view import View
+
+if TYPE_CHECKING:
+    from nlsolver.core.problem import Curvature, Problem, Vector
+    from nlsolver.core.result import Outcome
+
+OBJECTIVE = 10.0  # its largest term in the view. Ipopt's constants, which the barrier shares, suit slopes of 1 to 100
+
+
+class ScaledProblem(View):
+    """Its variables are x / units, its rows c / row_units and its objective f / objective_unit.
+
+    Each unit is the power of two nearest to its scale, so the change adds no rounding. A limit of 1e30 units or more is
+    out of any step's reach and would only overflow, so the view has none there.
+    """
+
+    def __init__(self, original: Problem, scales: Scales) -> None:
+        self.units, self.row_units = powers_of_two(scales.variables), powers_of_two(scales.rows)
+        self.objective_unit = math.ldexp(0.5, math.frexp(scales.objective / OBJECTIVE * math.sqrt(2))[1])
+        self._prices = self.objective_unit / self.row_units
+        self._gradient_factors = self.units / self.objective_unit
+        self._jacobian_factors = entry_factors(*original.jacobian_pattern(), 1 / self.row_units, self.units)
+        bounds = scaled_limits(original.lower, original.upper, self.units)
+        super().__init__(original, *bounds, *scaled_limits(original.row_lower, original.row_upper, self.row_units))
+        self.scaling = None
+
+    def scales_in(self, scales: Scales) -> Scales:
+        variables, rows, objective, order = scales
+        return Scales(variables / self.units, rows / self.row_units, objective / self.objective_unit, order)
+
+    def point_in(self, x: Vector) -> Vector:
+        return x / self.units
+
+    def point_out(self, x: Vector) -> Vector:
+        return x * self.units
+
+    def multipliers_in(self, multipliers: Vector) -> Vector:
+        return multipliers / self._prices
+
+    def multipliers_out(self, multipliers: Vector) -> Vector:
+        return multipliers * self._prices
+
+    def bound_multipliers_in(self, multipliers: Vector) -> Vector:
+        return multipliers * self._gradient_factors
+
+    def outcome_out(self, outcome: Outcome) -> Outcome:
+        numb = outcome.numb and (outcome.numb[0], outcome.numb[1] * self.objective_unit)
+        return super().outcome_out(outcome)._replace(numb=numb)
+
+    def gradient_out(self, gradient: Vector) -> Vector:
+        return gradient / self._gradient_factors
+
+    def values(self, x: Vector) -> tuple[float, Vector]:
+        f, rows = self.original.values(x * self.units)
+        return f / self.objective_unit, rows / self.row_units
+
+    def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
+        gradient, jacobian = self.original.derivatives(x * self.units)
+        return gradient * self._gradient_factors, jacobian * self._jacobian_factors
+
+    def hessian(self, x: Vector, objective_weight: float, multipliers: Vector) -> Vector:
+        return self._curvature(self.original.hessian, x, objective_weight, multipliers)
+
+    def gauss_newton(self) -> Curvature | None:
+        found = self.original.gauss_newton()
+        return found and (lambda x, weight, multipliers: self._curvature(found, x, weight, multipliers))
+
+    def tighten(self, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+        return scaled_limits(*self.original.tighten(lower * self.units, upper * self.units), self.units)
+
+    def _curvature(self, of: Curvature, x: Vector, objective_weight: float, multipliers: Vector) -> Vector:
+        return of(x * self.units, objective_weight, multipliers * self._prices) * self._hessian_factors
+
+    @cached_property
+    def _hessian_factors(self) -> Vector:
+        pattern = self.original.hessian_pattern()
+        assert pattern is not None
+        return entry_factors(*pattern, self._gradient_factors, self.units)
+
+
+def with_users_factors(problem: Problem, scales: Scales) -> Scales:
+    """These scales, except where the model has a `scaling_factor`."""
+    if problem.scaling is None:
+        return scales
+    objective, rows, variables = problem.scaling
+    return Scales(
+        np.where(variables > 0, 1 / variables, scales.variables),
+        np.where(rows > 0, 1 / rows, scales.rows),
+        1 / objective if objective else scales.objective,
+        scales.order,
+    )

@@ -1,0 +1,1 @@
+"""The measures of a point, the certificates, and the one exit."""

@@ -1,0 +1,196 @@
+"""The one exit: it measures a point on the user's unscaled model, and only it says "solved"."""
+
+from __future__ import annotations
+
+import math
+from time import perf_counter
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from nlsolver.core.result import INFEASIBLE_LIMIT_OFFSET, LIMITS, MEANINGS, Minimum, Outcome, Result, Status
+from nlsolver.core.scales import usual_scales
+from nlsolver.kernel._numerics import first_impossible, largest
+from nlsolver.verify.measures import Residuals, measure
+
+if TYPE_CHECKING:
+    from nlsolver.core.options import Options
+    from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.run import Run
+    from nlsolver.core.scales import Scales
+
+ROWS_NAMED = 3
+NOT_PROVED_BY_TREE = "No branch gave a feasible point. That is not a proof, as the model is not known to be convex."
+NOT_PROVED = "No point nearby has less violation; another start or filterglobal may still find a feasible one."
+
+
+class Kinks(Protocol):
+    """The places where a model has no derivative. `transforms/kinks.py` finds them."""
+
+    def with_subgradients(
+        self, problem: Problem, x: Vector, found: Residuals, multipliers: Vector | None, scales: Scales, feastol: float
+    ) -> Residuals:
+        """`found`, with the optimality error that is left when the slopes at each kink are mixed."""
+
+
+def piece_of(problem: Problem, x: Vector, multipliers: Vector | None, scales: Scales, feastol: float) -> Problem:
+    """The continuous problem that x is judged on: the model with its choices made as they are at x."""
+    if problem.discrete is None:
+        return problem
+    from nlsolver.core.discrete import piece_at
+
+    with np.errstate(all="ignore"):
+        return piece_at(problem, x, multipliers, scales, feastol)
+
+
+def proves_unbounded(problem: Problem, outcome: Outcome, scales: Scales, feastol: float) -> bool:
+    from nlsolver.verify.certificates import shows_unbounded
+
+    # The trail is measured on the relaxation, so the choices must hold along it as well.
+    chosen = problem.discrete is None or all(
+        measure(piece_of(problem, x, None, scales, feastol), x, None, scales, True).violation <= feastol
+        for x in (*outcome.trail, outcome.x)
+    )
+    return chosen and shows_unbounded(problem, outcome, scales, feastol)
+
+
+def crossed_limits(problem: Problem) -> Outcome | None:
+    """The outcome for a model whose limits alone show that it is infeasible."""
+    return Outcome(Status.INFEASIBLE, problem.start.x.copy()) if _crossing(problem) else None
+
+
+def _crossing(problem: Problem) -> str | None:
+    for kind, name, lower, upper in (
+        ("variable", problem.variable_name, problem.lower, problem.upper),
+        ("constraint", problem.row_name, problem.row_lower, problem.row_upper),
+    ):
+        if (k := first_impossible(lower, upper)) >= 0:
+            return f"No value lies within the limits of {kind} {name(k)}: lower {lower[k]:g}, upper {upper[k]:g}."
+    return None
+
+
+def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, run: Run) -> Result:
+    """Recheck a method's point, and put the answer in the user's sense and signs."""
+    scales = usual_scales(problem, options, run)
+    if outcome.scales is not None and outcome.scales is not scales:
+        scales = scales.no_larger_than(outcome.scales)
+    feastol = options.feastol
+    witnessed = any(measure(problem, x, None, scales).violation <= feastol for x in outcome.trail[:1])
+    piece = piece_of(problem, outcome.x, outcome.multipliers, scales, feastol)
+    found = measure(piece, outcome.x, outcome.multipliers, scales, witnessed)
+    feasible = bool(found.violation <= feastol)
+    if problem.kinks and outcome.kink_multipliers is not None and feasible and not found.optimality <= options.tol:
+        found = problem.kinks.with_subgradients(problem, outcome.x, found, outcome.kink_multipliers, scales, feastol)
+    status = outcome.status
+    if status is Status.SOLVED and not (feasible and found.optimality <= options.tol):
+        status = Status.STALLED
+    elif status is Status.FEASIBLE and not feasible:
+        status = Status.NO_FEASIBLE_POINT
+    elif status is Status.INFEASIBLE and feasible and not _crossing(problem):
+        status = Status.STALLED
+    elif status is Status.UNBOUNDED:
+        status = status if proves_unbounded(problem, outcome, scales, feastol) else Status.STALLED
+    sense = problem.sense
+    multipliers = outcome.multipliers
+    if multipliers is None or not found.optimality < math.inf or status is Status.UNBOUNDED:
+        multipliers = np.zeros(problem.m)
+    bound, gap = _bound_and_gap(outcome, found.objective if feasible else math.inf, status)
+    return Result(
+        method=method,
+        status=status,
+        code=MEANINGS[status].code + (INFEASIBLE_LIMIT_OFFSET if status in LIMITS and not feasible else 0),
+        message=_message(problem, outcome, status, found, options.feastol),
+        x=outcome.x,
+        objective=sense * found.objective + 0.0,
+        constraints=found.rows,
+        duals=0.0 - sense * multipliers,
+        lower_bound_duals=0.0 - sense * np.minimum(found.bound_multipliers, 0.0),
+        upper_bound_duals=0.0 - sense * np.maximum(found.bound_multipliers, 0.0),
+        feasible=feasible,
+        violation=float(found.violation),
+        optimality=found.optimality,
+        iterations=run.iterations,
+        evaluations=run.evaluations,
+        gradient_evaluations=run.gradient_evaluations,
+        hessian_evaluations=run.hessian_evaluations,
+        seconds=perf_counter() - run.started,
+        minima=tuple(Minimum(x, sense * objective) for x, objective in outcome.minima),
+        statistics=run.statistics,
+        bound=None if bound is None else sense * bound + 0.0,
+        gap=gap,
+    )
+
+
+def _bound_and_gap(outcome: Outcome, value: float, status: Status) -> tuple[float | None, float | None]:
+    """`value` is inf unless the point is feasible. A bound that leaves no feasible point is no number to report."""
+    if outcome.bound is None or not math.isfinite(outcome.bound) or status is Status.UNBOUNDED:
+        return None, None
+    bound = float(min(outcome.bound, value))
+    return bound, outcome.gap_rule.gap(value, bound) if outcome.gap_rule and value < math.inf else None
+
+
+def _message(problem: Problem, outcome: Outcome, status: Status, found: Residuals, feastol: float) -> str:
+    meaning = MEANINGS[status]
+    lines, notes = [meaning.summary], list(outcome.notes)
+    bound, gap = _bound_and_gap(outcome, found.objective if found.violation <= feastol else math.inf, status)
+    is_proved = gap is not None and outcome.gap_rule is not None and gap <= outcome.gap_rule.wanted
+    if bound is not None and problem.has_objective:
+        figures = f"no feasible point is better than {problem.sense * bound + 0.0:.10g}"
+        figures += "." if gap is None else f", a gap of {gap:.2g}."
+        opening = "Bound" if gap is None else "Proved within the gap" if is_proved else "Best found, not proved"
+        notes.insert(0, f"{opening}: {figures}")
+    if status is Status.INFEASIBLE:
+        proof = _proof_of_infeasibility(problem, outcome)
+        lines[0] = meaning.summary if proof else f"locally {meaning.summary}"
+        notes.append(proof or (NOT_PROVED_BY_TREE if problem.discrete else NOT_PROVED))
+    elif status is Status.SOLVED and is_proved:
+        lines[0] = "optimal solution"
+    elif status is Status.UNBOUNDED:
+        notes.append("The objective improves along feasible points until the numbers are about to overflow.")
+    if problem.has_objective and math.isfinite(found.objective):
+        lines[0] += f"; objective {problem.sense * found.objective + 0.0:.10g}"
+    if status is Status.UNDEFINED or found.violation == math.inf:
+        cause = problem.explain_undefined(outcome.x)
+        lines += [f"At the returned point, {cause}."] if cause else []
+    elif found.violation > feastol:
+        named = _worst_rows(problem, found.row_violations, 0.0)
+        lines.append("The returned point is not feasible." + (f" Most violated constraints: {named}." if named else ""))
+    else:
+        if status not in (Status.SOLVED, Status.FEASIBLE):
+            lines.append("The returned point is feasible.")
+        if status is not Status.UNBOUNDED:
+            lines += _rounded_rows(problem, found.rows, feastol)
+    return "\n".join([*lines, *notes, meaning.advice]).rstrip()
+
+
+def _proof_of_infeasibility(problem: Problem, outcome: Outcome) -> str | None:
+    """A sentence that states the proof, if there is one that checks."""
+    if crossing := _crossing(problem):
+        return crossing
+    from nlsolver.verify.certificates import farkas_rows
+
+    rows = None if outcome.farkas is None else farkas_rows(problem, outcome.farkas)
+    if rows is not None:
+        names = ", ".join(problem.row_name(int(row)) for row in rows[:ROWS_NAMED])
+        more = f" and {len(rows) - ROWS_NAMED} more" if len(rows) > ROWS_NAMED else ""
+        return f"Proof: no point within the bounds satisfies these linear constraints together: {names}{more}."
+    if first_impossible(*problem.tightened_bounds()) >= 0:
+        return "Proof: the bounds that the constraints imply for a variable cross, so no point is feasible."
+    if outcome.bound == math.inf:
+        return "Proof: branch and bound has excluded every point within the bounds."
+    return None
+
+
+def _rounded_rows(problem: Problem, rows: Vector, feastol: float) -> list[str]:
+    """At a feasible point, a row can miss its limit by more than feastol only through rounding."""
+    nearest = np.minimum(np.maximum(rows, problem.row_lower), problem.row_upper)
+    misses = np.abs(rows - nearest)
+    if not largest(misses) > feastol:
+        return []
+    named = _worst_rows(problem, misses * (misses > feastol * np.abs(nearest)), feastol)
+    return [f"These constraints miss their limits only by the rounding of large terms: {named}."] if named else []
+
+
+def _worst_rows(problem: Problem, amounts: Vector, above: float) -> str:
+    worst = [int(row) for row in np.argsort(-amounts, kind="stable")[:ROWS_NAMED] if amounts[row] > above]
+    return ", ".join(f"{problem.row_name(row)} ({amounts[row]:.3g})" for row in worst)
