@@ -104,7 +104,7 @@ class LocalSolver:
             return None
         if measure(problem, outcome.x, None, self.usual).violation <= self.options.feastol:
             return None
-        weights = farkas_weights(problem, self.usual, run.seconds_left())
+        weights = farkas_weights(problem, self.usual, run)
         if weights is None or farkas_rows(problem, weights) is None:
             return None
         return Outcome(Status.INFEASIBLE, outcome.x, np.zeros(problem.m), farkas=weights)

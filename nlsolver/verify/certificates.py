@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from nlsolver.core.problem import Problem, Vector
     from nlsolver.core.result import Outcome
+    from nlsolver.core.run import Run
     from nlsolver.core.scales import Scales
 
 ROUNDING = 1e-14  # of a weighted sum of rows, relative to its terms
@@ -47,10 +48,11 @@ def farkas_rows(problem: Problem, weights: Vector) -> NDArray[np.intp] | None:
     return used if excess > ROUNDING * size else None
 
 
-def farkas_weights(problem: Problem, scales: Scales, seconds: float) -> Vector | None:
+def farkas_weights(problem: Problem, scales: Scales, run: Run) -> Vector | None:
     """Weights for `farkas_rows`, from the LP of least violation of the linear rows. They are exact at its vertex."""
     from scipy import sparse
-    from scipy.optimize import linprog
+
+    from nlsolver.linalg.highs import LpRows, LpSolver, LpStatus
 
     x = np.clip(0.0, problem.lower, problem.upper)
     rows, columns = problem.jacobian_pattern()
@@ -65,15 +67,17 @@ def farkas_weights(problem: Problem, scales: Scales, seconds: float) -> Vector |
     room = signs * (np.concatenate((problem.row_upper[above], problem.row_lower[below])) - values[which])
     if not (len(which) and largest(room) + largest(entries) < math.inf):
         return None
-    box = np.column_stack((problem.lower - x, problem.upper - x)) / scales.variables[:, None]
-    found = linprog(
-        np.repeat([0.0, 1.0], [problem.n, len(which)]),
-        sparse.hstack((sparse.diags_array(signs) @ matrix[which], -sparse.eye_array(len(which)))),
-        room / scales.rows[which],
-        bounds=np.vstack((box, np.tile([0.0, np.inf], (len(which), 1)))),
-        options={"time_limit": seconds, "maxiter": LP_ITERATIONS * (problem.n + len(which))},
+    k = len(which)
+    elastic = sparse.hstack((sparse.diags_array(signs) @ matrix[which], -sparse.eye_array(k)), format="csr")
+    solver = LpSolver(run, {"simplex_iteration_limit": LP_ITERATIONS * (problem.n + k)})
+    solver.load(
+        np.repeat([0.0, 1.0], [problem.n, k]),
+        np.append((problem.lower - x) / scales.variables, np.zeros(k)),
+        np.append((problem.upper - x) / scales.variables, np.full(k, np.inf)),
+        LpRows(np.full(k, -np.inf), room / scales.rows[which], elastic.indptr[:-1], elastic.indices, elastic.data),
     )
-    return -np.bincount(which, signs * found.ineqlin.marginals, problem.m) / scales.rows if found.success else None
+    found = solver.solution() if solver.solve() is LpStatus.OPTIMAL else None
+    return -np.bincount(which, signs * found.duals, problem.m) / scales.rows if found else None
 
 
 def is_out_of_range(problem: Problem, x: Vector, f: float, rows: Vector) -> bool:

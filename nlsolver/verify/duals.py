@@ -6,17 +6,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from nlsolver.core.scales import sparsity_of
+from nlsolver.linalg.highs import LpRows, LpSolver
 from nlsolver.verify.measures import measure
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from nlsolver.core.problem import Problem, Vector
-
-MOST_SECONDS = 600.0
+    from nlsolver.core.run import Run
 
 
 class DualLimits(NamedTuple):
@@ -27,7 +26,7 @@ class DualLimits(NamedTuple):
 
 
 def best_multipliers(
-    problem: Problem, x: Vector, guess: Vector | None = None, cuts: Sequence[DualLimits] = ()
+    problem: Problem, x: Vector, guess: Vector | None = None, cuts: Sequence[DualLimits] = (), run: Run | None = None
 ) -> Vector:
     """Those that make the largest term of the optimality error least, by a linear program.
 
@@ -57,9 +56,10 @@ def best_multipliers(
         on_scaled = cut.matrix @ sparse.diags_array(scale)
         rows = sparse.hstack((on_scaled, -on_scaled, sparse.csr_array((len(cut.limits), 1))))
         below_bound, limits = sparse.vstack((below_bound, rows)), np.append(limits, cut.limits)
-    costs = np.append(np.zeros(2 * m), 1.0)
-    found = linprog(
-        costs, below_bound, limits, method="highs-ipm", options={"time_limit": MOST_SECONDS}
-    )  # simplex is slower
-    multipliers: Vector = np.zeros(m) if found.x is None else (found.x[:m] - found.x[m:-1]) * scale
+    matrix, solver = sparse.csr_array(below_bound), LpSolver(run, {"solver": "ipm"})  # simplex is slower
+    rows = LpRows(np.full(len(limits), -np.inf), limits, matrix.indptr[:-1], matrix.indices, matrix.data)
+    solver.load(np.append(np.zeros(2 * m), 1.0), np.zeros(2 * m + 1), np.full(2 * m + 1, np.inf), rows)
+    solver.solve()
+    found = solver.solution()
+    multipliers: Vector = np.zeros(m) if found is None else np.subtract(found.x[:m], found.x[m:-1]) * scale
     return multipliers
