@@ -175,7 +175,9 @@ class LpSolver:
         return LpSolution(found.col_value, found.row_dual) if found.value_valid and found.dual_valid else None
 
     def dual_ray(self) -> list[float] | None:
-        _, has_ray, ray = self._highs.getDualRay() if self._status is LpStatus.INFEASIBLE else (None, False, None)
+        if self._status is not LpStatus.INFEASIBLE:
+            return None
+        _, has_ray, ray = self._highs.getDualRay()
         return ray.tolist() if has_ray else None
 
     def integer_points(self) -> list[Vector]:
