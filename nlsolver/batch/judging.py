@@ -12,12 +12,15 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from nlsolver.batch.limits import OPTIMALITY_LIMIT, VIOLATION_LIMIT
+from nlsolver.core.discrete import piece_of
+from nlsolver.core.options import Options
+from nlsolver.core.result import Outcome, Status
 from nlsolver.core.scales import choose_scales
-from nlsolver.verify.measures import Residuals, measure
-from nlsolver.verify.verdict import piece_of
+from nlsolver.verify.candidates import assess
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Problem, Vector
+    from nlsolver.verify.measures import Residuals
 
 
 class Judgement(NamedTuple):
@@ -48,9 +51,8 @@ def judge(
         multipliers = best_multipliers(piece_of(problem, x, None, scales, feastol), x)
     else:
         multipliers = -problem.sense * duals
-    piece = piece_of(problem, x, multipliers, scales, feastol)
-    found = measure(piece, x, multipliers, scales, lenient=True)
-    if problem.kinks and found.violation <= feastol and not found.optimality <= tol:
-        # A .sol has no place for the shares of the slopes at a kink, so all multipliers are found anew.
-        found = problem.kinks.with_subgradients(problem, x, found, None, scales, feastol)
-    return Judgement(piece, found, multipliers, bool(found.violation <= feastol), bool(found.optimality <= tol))
+    limits = Options({"tol": tol, "feastol": feastol})
+    found = assess(problem, Outcome(Status.SOLVED, x, multipliers), limits, scales, foreign=True)
+    assert found.residuals is not None
+    piece, stationary = piece_of(problem, x, multipliers, scales, feastol), bool(found.residuals.optimality <= tol)
+    return Judgement(piece, found.residuals, multipliers, found.is_feasible, stationary)

@@ -6,7 +6,6 @@ model if it is for its piece, and its duals are those of the piece.
 
 from __future__ import annotations
 
-from copy import copy
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -16,32 +15,6 @@ if TYPE_CHECKING:
     from nlsolver.core.scales import Scales
 
 AT_LOWER, BETWEEN, AT_UPPER = range(3)  # the branches of a pair: where its variable is
-
-
-class OrderedSet(NamedTuple):
-    """At most `width` members are nonzero, and those are neighbours."""
-
-    members: Indices
-    width: int
-
-    def outside_best_window(self, sizes: Vector) -> Indices:
-        """The members that must be 0, if the neighbours with the largest sizes are to stay."""
-        first = int(np.convolve(sizes[self.members], np.ones(self.width), "valid").argmax())
-        return np.concatenate((self.members[:first], self.members[first + self.width :]))
-
-
-class Discrete(NamedTuple):
-    """A paired row is >= 0 where its variable is at its lower bound, <= 0 at the upper one, and 0 between them."""
-
-    integers: Indices
-    priorities: Vector  # of each variable; the higher are branched on first
-    sets: tuple[OrderedSet, ...]
-    paired_rows: Indices
-    paired_variables: Indices
-
-    @property
-    def only_pairs(self) -> bool:
-        return not (len(self.integers) or self.sets)
 
 
 class Region(NamedTuple):
@@ -70,11 +43,10 @@ class Region(NamedTuple):
 
     def of(self, problem: Problem) -> Problem:
         """The problem's functions within these limits, with no choices left."""
-        part, n = copy(problem), problem.n
-        part.lower, part.row_lower = self.lower[:n], self.lower[n:]
-        part.upper, part.row_upper = self.upper[:n], self.upper[n:]
-        part.discrete = None
-        return part
+        n, (lower, upper) = problem.n, self
+        return problem.replace(
+            lower=lower[:n], upper=upper[:n], row_lower=lower[n:], row_upper=upper[n:], discrete=None
+        )
 
 
 class PairGaps(NamedTuple):
@@ -120,9 +92,7 @@ def with_paired_limits(problem: Problem) -> Problem:
     rows, variables = problem.discrete.paired_rows, problem.discrete.paired_variables
     lower = np.where(problem.upper[variables] == np.inf, 0.0, -np.inf)
     upper = np.where(problem.lower[variables] == -np.inf, 0.0, np.inf)
-    limited = Region.whole(problem).narrowed(problem.n + rows, lower, upper).of(problem)
-    limited.discrete = problem.discrete
-    return limited
+    return Region.whole(problem).narrowed(problem.n + rows, lower, upper).of(problem).replace(discrete=problem.discrete)
 
 
 def rounded_region(problem: Problem, x: Vector, scales: Scales) -> Region:
@@ -135,11 +105,14 @@ def rounded_region(problem: Problem, x: Vector, scales: Scales) -> Region:
     return Region.whole(problem).narrowed(places, values, values)
 
 
-def piece_at(problem: Problem, x: Vector, multipliers: Vector | None, scales: Scales, feastol: float) -> Problem:
-    assert problem.discrete
-    region, rows = rounded_region(problem, x, scales), problem.discrete.paired_rows
-    if len(rows):
-        gaps = PairGaps.at(problem, x, scales)
-        branches = gaps.nearest() if multipliers is None else gaps.suited(multipliers[rows], feastol)
-        region = region.on_branches(problem, rows, problem.discrete.paired_variables, branches)
+def piece_of(problem: Problem, x: Vector, multipliers: Vector | None, scales: Scales, feastol: float) -> Problem:
+    """The continuous problem that x is judged on: the model with its choices made as they are at x."""
+    if problem.discrete is None:
+        return problem
+    with np.errstate(all="ignore"):
+        region, rows = rounded_region(problem, x, scales), problem.discrete.paired_rows
+        if len(rows):
+            gaps = PairGaps.at(problem, x, scales)
+            branches = gaps.nearest() if multipliers is None else gaps.suited(multipliers[rows], feastol)
+            region = region.on_branches(problem, rows, problem.discrete.paired_variables, branches)
     return region.of(problem)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar, Generic, TypeVar
+from copy import copy
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from nlsolver.core.errors import OptionError
 
@@ -93,6 +94,7 @@ class Options:
 
     declared: ClassVar[dict[str, Option[Any]]]
     _by_spelling: ClassVar[dict[str, Option[Any]]]
+    is_global: ClassVar[bool] = False  # whether the method looks beyond one local minimum
     without_effect: tuple[str, ...] = ()  # the names of those that were given
 
     maxit = Option(3000, "Iteration limit.", at_least=0, aliases=("max_iter",))
@@ -166,6 +168,16 @@ class Options:
         """The highest derivatives that the run may ask of the model."""
         return 2
 
+    def local_options(self) -> LocalOptions:
+        """Those of the method's local solves."""
+        return LocalOptions({name: getattr(self, name) for name in ("tol", "feastol", "step", "hessian")})
+
+    def replace(self, **settings: object) -> Self:
+        changed = copy(self)
+        for name, value in settings.items():
+            changed.assign(name, value)
+        return changed
+
     def given(self) -> dict[str, Any]:
         """The options that were set, by their own names."""
         return {name: value for name, value in vars(self).items() if name in self.declared}
@@ -237,6 +249,9 @@ class LocalOptions(Options):
 
     def outputs(self) -> list[str]:
         return super().outputs() + ([self.output_file] if self.output_file and not self.file_append else [])
+
+    def local_options(self) -> LocalOptions:
+        return self
 
     def derivative_order(self) -> int:
         return 2 if self.hessian == "exact" else 1

@@ -13,7 +13,8 @@ only in `Result`.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from copy import copy
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -22,9 +23,7 @@ if TYPE_CHECKING:
 
     from numpy.typing import NDArray
 
-    from nlsolver.core.discrete import Discrete
     from nlsolver.kernel._model import Factored
-    from nlsolver.verify.verdict import Kinks
 
 Vector: TypeAlias = "NDArray[np.float64]"
 Matrix: TypeAlias = "NDArray[np.float64]"
@@ -42,11 +41,10 @@ class Pattern(NamedTuple):
     columns: Indices
 
 
-def merged(first: Pattern, second: Pattern, n: int) -> tuple[Pattern, NDArray[np.intp]]:
-    """The union of two patterns with n columns, and the place in it of each entry of the one and then the other."""
-    keys = np.append(first.rows, second.rows).astype(np.int64) * n + np.append(first.columns, second.columns)
-    keys, places = np.unique(keys, return_inverse=True)
-    return Pattern((keys // n).astype(np.int32), (keys % n).astype(np.int32)), places
+class PatternGrew(BaseException):
+    """A sparse matrix had a nonzero at a new place. Its layout now has that place, and the solve must begin again."""
+
+    x: Vector  # where it happened
 
 
 class Start(NamedTuple):
@@ -65,8 +63,34 @@ class Scaling(NamedTuple):
     variables: Vector
 
 
+class OrderedSet(NamedTuple):
+    """At most `width` members are nonzero, and those are neighbours."""
+
+    members: Indices
+    width: int
+
+    def outside_best_window(self, sizes: Vector) -> Indices:
+        """The members that must be 0, if the neighbours with the largest sizes are to stay."""
+        first = int(np.convolve(sizes[self.members], np.ones(self.width), "valid").argmax())
+        return np.concatenate((self.members[:first], self.members[first + self.width :]))
+
+
+class Discrete(NamedTuple):
+    """A paired row is >= 0 where its variable is at its lower bound, <= 0 at the upper one, and 0 between them."""
+
+    integers: Indices
+    priorities: Vector  # of each variable; the higher are branched on first
+    sets: tuple[OrderedSet, ...]
+    paired_rows: Indices
+    paired_variables: Indices
+
+    @property
+    def only_pairs(self) -> bool:
+        return not (len(self.integers) or self.sets)
+
+
 class Problem(ABC):
-    """A nonlinear program. Its limits and functions are its continuous relaxation, and that is all a view inherits.
+    """A nonlinear program. Its limits and functions are its continuous relaxation.
 
     Arrays are contiguous float64, and infinite limits are `inf`. Each evaluation returns new arrays. Where the model
     is undefined, the entries concerned are not finite; nothing is raised. Threads may share a problem.
@@ -77,9 +101,10 @@ class Problem(ABC):
     constant_objective: bool = False  # known to be so, as when a model has a dummy objective
     quadratic: bool = False  # known to have linear rows and a constant Hessian
     compiled: bool = False  # evaluated by the kernel: quickly, and with no call of the user's code
+    differenced: bool = False  # some first derivatives are finite differences
     scaling: Scaling | None = None
     discrete: Discrete | None = None  # its integers, SOS and complementarity
-    kinks: Kinks | None = None
+    kinks: bool = False  # it has abs, min, max or norms, which `transforms/smoothed.py` can restate
 
     def __init__(self, start: Start, lower: Vector, upper: Vector, row_lower: Vector, row_upper: Vector) -> None:
         self.n = len(lower)
@@ -89,6 +114,13 @@ class Problem(ABC):
         self.upper = upper
         self.row_lower = row_lower
         self.row_upper = row_upper
+
+    def replace(self, **attributes: Any) -> Self:
+        """The same functions with other limits, another start or other choices. All else is shared."""
+        assert all(hasattr(self, name) for name in attributes)
+        changed = copy(self)
+        vars(changed).update(attributes)
+        return changed
 
     @abstractmethod
     def values(self, x: Vector) -> tuple[float, Vector]:

@@ -85,6 +85,7 @@ class Outcome(NamedTuple):
     bound: float | None = None  # no feasible point has a lower f; inf if a tree has shown that there is none
     gap_rule: GapRule | None = None  # with a bound and a feasible point
     kink_multipliers: Vector | None = None  # those of all rows of the model restated without its kinks
+    origin: Vector | None = None  # of variables far larger than the moves that matter: the exit measures from it
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

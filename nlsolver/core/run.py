@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import _signal  # type: ignore[import-not-found]
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from copy import copy
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from nlsolver.core.result import Status
 
 if TYPE_CHECKING:
-    from nlsolver.core.problem import Vector
+    from nlsolver.core.options import Options
+    from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.result import Outcome
     from nlsolver.core.scales import Scales
 
 
@@ -31,6 +35,8 @@ class Progress(NamedTuple):
 
 # An observer gets each record, and each remark as a sentence.
 Observer: TypeAlias = Callable[[Progress | str], None]
+# What solves a problem: a method, or all that follows some stage of the pipeline.
+Engine: TypeAlias = "Callable[[Problem, Options, Run], Outcome]"
 
 
 class Run:
@@ -49,6 +55,7 @@ class Run:
         self.kept: dict[object, object] = {}  # what later solves of the same model can use again
         self.is_only_solve = False  # of its process, so that loading a library must pay within it
         self.scales: Scales | None = None  # kept here by `scales.usual_scales`
+        self.other_limit: Callable[[], Status | None] | None = None
         self._interrupted = False
 
     def interrupt(self) -> None:
@@ -58,7 +65,36 @@ class Run:
         """Why the run must stop now, if it must."""
         if self._interrupted:
             return Status.INTERRUPTED
-        return Status.TIME_LIMIT if perf_counter() >= self.deadline else None
+        if perf_counter() >= self.deadline:
+            return Status.TIME_LIMIT
+        return self.other_limit() if self.other_limit else None
+
+    @contextmanager
+    def nested(
+        self, point_out: Callable[[Vector], Vector] | None = None, most_evaluations: float = math.inf
+    ) -> Iterator[Run]:
+        """The run of a solve within this one. It goes on from these counts, hands them back, and ends with this run.
+
+        The observers see its points through `point_out`. Without that they hear nothing of it.
+        """
+        inner = copy(self)
+
+        def forward(event: Progress | str) -> None:
+            self._take_counts(inner)
+            self.report(event if isinstance(event, str) or not point_out else event._replace(x=point_out(event.x)))
+
+        last = self.evaluations + most_evaluations
+        inner.observers, inner.scales = [forward] if point_out and self.observers else [], None
+        inner.other_limit = lambda: self.limit() or (Status.EVALUATION_LIMIT if inner.evaluations >= last else None)
+        try:
+            yield inner
+        finally:
+            self._take_counts(inner)
+            inner.observers, inner.other_limit = [], None  # they refer to it, which would delay freeing its factors
+
+    def _take_counts(self, inner: Run) -> None:
+        self.iterations, self.evaluations = inner.iterations, inner.evaluations
+        self.gradient_evaluations, self.hessian_evaluations = inner.gradient_evaluations, inner.hessian_evaluations
 
     def seconds_left(self) -> float:
         """A time limit for a library, which may take 0 to mean none."""

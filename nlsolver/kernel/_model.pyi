@@ -88,6 +88,9 @@ class CompiledModel:
     ) -> tuple[CompiledModel, CompiledModel, Indices, Indices, Indices]:
         """The members of `Restatement` in kinks.hpp."""
 
+    def reformulated(self, n: int, substitutes: Matrix, functions: Matrix, products: Matrix, /) -> CompiledModel:
+        """A model in n new variables z. `transforms.base.reformulated` describes the tables."""
+
     def culprit(self, x: Vector, function: int, /) -> tuple[str, list[float], str] | None:
         """The operator and operands that leave a row (or the objective, after the rows) without a value or gradient.
 

@@ -10,13 +10,13 @@ import numpy as np
 from nlsolver.kernel._numerics import Assembly, largest
 from nlsolver.linalg.factorisers import ChosenPivots, FixedPivots
 from nlsolver.linalg.memory import require_room
-from nlsolver.local.constants import ROUNDING
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Indices, Vector
 
 ACCURACY = 1e-9  # a relative residual that needs no refinement; Ipopt's 1e-10 costs more solves and gains nothing
 USABLE, SOLUTION_WEIGHT = 1e-5, 1e6  # the largest residual, and how far a huge solution may excuse one; Ipopt's
+ROUNDING = 1e-13  # the relative error of a sum of some hundred doubles
 ROUGH = 1e-4  # a residual that will do for a solve that only guides a step
 QUICK_USABLE = 1e-6  # the largest with quick factors, whose huge solutions may be wrong
 REFINEMENTS, ROUGH_REFINEMENTS = 12, 2  # each costs a solve; after these, stabler factors are the quicker

@@ -12,8 +12,8 @@ from nlsolver.core.discrete import BETWEEN, PairGaps
 from nlsolver.core.problem import Start
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
-from nlsolver.nonsmooth.subproblems import Solved
-from nlsolver.transforms.loosened import LoosenedPairs
+from nlsolver.transforms.scholtes import ScholtesRelaxation
+from nlsolver.verify.candidates import Candidate, better
 from nlsolver.verify.measures import measure
 
 if TYPE_CHECKING:
@@ -42,17 +42,17 @@ class PairPath(NamedTuple):
     weights: Vector  # of the pairs
 
 
-def solve_pairs(sub: Subproblems, effort: float, seed: int) -> Solved:
+def solve_pairs(sub: Subproblems, effort: float, seed: int) -> Candidate:
     """The best end of several paths, each with ever tighter limits on the products (Scholtes) or ever higher prices.
 
     The branches of a model are local minima of their own, and which one a path finds depends on how it begins.
     """
     problem = sub.problem
-    best = Solved(Outcome(Status.STALLED, problem.start.x.clip(problem.lower, problem.upper)), math.inf)
+    best = Candidate(Outcome(Status.STALLED, problem.start.x.clip(problem.lower, problem.upper)), math.inf)
     for number, path in enumerate(islice(_paths(sub, seed), math.ceil(effort * MOST_PATHS))):
         end, loosest = _follow(sub, path, best.value if best.is_minimum else math.inf)
         has_run_away = best.is_minimum and _leans_on_tolerance(sub, end)
-        if _rank(end) < _rank(best) and (end.outcome.status is Status.UNBOUNDED or not has_run_away):
+        if better(best, end) is end and (end.outcome.status is Status.UNBOUNDED or not has_run_away):
             best = end
         costs_nothing = best.is_minimum and best.value <= loosest + _margin(sub, best.value)
         if costs_nothing or best.outcome.status is Status.UNBOUNDED or sub.run.limit():
@@ -62,13 +62,13 @@ def solve_pairs(sub: Subproblems, effort: float, seed: int) -> Solved:
     return best
 
 
-def solve_pairs_nearby(sub: Subproblems) -> Solved:
+def solve_pairs_nearby(sub: Subproblems) -> Candidate:
     """For a start that is thought to be near the answer: its own branches first, and then the first two paths."""
     best = finish_on_branches(sub, sub.whole, sub.problem.start)
     for path in islice(_paths(sub, 0), 2):
         if best.is_minimum or best.outcome.status is Status.UNBOUNDED or sub.run.limit():
             break
-        best = min(best, _follow(sub, path)[0], key=_rank)
+        best = better(best, _follow(sub, path)[0])
     return best
 
 
@@ -85,11 +85,7 @@ def _paths(sub: Subproblems, seed: int) -> Iterator[PairPath]:
         yield PairPath(*way, (x + moves).clip(problem.lower, problem.upper), 10 ** rng.uniform(-2, 1, pairs))
 
 
-def _rank(end: Solved) -> tuple[bool, bool, float]:
-    return end.outcome.status is not Status.UNBOUNDED, not end.is_minimum, end.value
-
-
-def _leans_on_tolerance(sub: Subproblems, end: Solved) -> bool:
+def _leans_on_tolerance(sub: Subproblems, end: Candidate) -> bool:
     """Far enough out, a tiny violation can be worth any objective. Such an end is kept only for want of another."""
     is_far = (np.abs(end.x) > FAR * sub.scales.variables).any()
     return bool(is_far and measure(sub.problem, end.x, None, sub.scales).violation > sub.options.feastol**2)
@@ -99,13 +95,13 @@ def _margin(sub: Subproblems, value: float) -> float:
     return sub.options.tol * max(abs(value), sub.options.tol * sub.scales.objective)
 
 
-def _follow(sub: Subproblems, path: PairPath, to_beat: float = math.inf) -> tuple[Solved, float]:
+def _follow(sub: Subproblems, path: PairPath, to_beat: float = math.inf) -> tuple[Candidate, float]:
     """The end of a path, and the objective at its first minimum (-inf if there was none)."""
     phase, stages, x, weights = path
     problem, start, failures, loosest = sub.problem, None, 0, -math.inf
-    best = Solved(Outcome(Status.STALLED, x), math.inf)
+    best = Candidate(Outcome(Status.STALLED, x), math.inf)
     for stage in stages:
-        view = LoosenedPairs(problem, sub.scales, *stage, weights)
+        view = ScholtesRelaxation(problem, sub.scales, *stage, weights)
         outcome = sub.solve(view, view.scales, start or Start(view.point_in(x)), False, STAGE_ITERATIONS, interior=True)
         solved, x = outcome.status is Status.SOLVED, view.point_out(outcome.x)
         failures += not solved
@@ -120,13 +116,13 @@ def _follow(sub: Subproblems, path: PairPath, to_beat: float = math.inf) -> tupl
         is_last = stage == stages[-1] or failures > (len(stages) // 2 if to_beat == math.inf else 1) or sub.run.limit()
         if products <= NEARLY_PAIRED or (is_last and to_beat == math.inf):
             end = finish_on_branches(sub, sub.whole, Start(x))
-            best = min(end, best, key=_rank)
+            best = better(end, best)
         if is_last or best.is_minimum or best.outcome.status is Status.UNBOUNDED:
             break
     return best, loosest
 
 
-def finish_on_branches(sub: Subproblems, region: Region, start: Start) -> Solved:
+def finish_on_branches(sub: Subproblems, region: Region, start: Start) -> Candidate:
     """A minimum on the branches nearest to the start, and then on any that descend from there."""
     best = _on(sub, region, PairGaps.at(sub.problem, start.x, sub.scales).nearest(), start)
     if not best.is_minimum or sub.problem.constant_objective:
@@ -139,12 +135,12 @@ def finish_on_branches(sub: Subproblems, region: Region, start: Start) -> Solved
     return _unverified(best)
 
 
-def _on(sub: Subproblems, region: Region, branches: Indices, start: Start) -> Solved:
+def _on(sub: Subproblems, region: Region, branches: Indices, start: Start) -> Candidate:
     pairs = sub.discrete.paired_rows, sub.discrete.paired_variables
     return sub.on_piece(region.on_branches(sub.problem, *pairs, branches), start)
 
 
-def _descend(sub: Subproblems, region: Region, here: Solved) -> Solved:
+def _descend(sub: Subproblems, region: Region, here: Candidate) -> Candidate:
     """A lower point on another branch through this one; or else this one, unverified if branches are left untried."""
     gaps = PairGaps.at(sub.problem, here.x, sub.scales)
     corners = np.flatnonzero(gaps.corners(sub.options.feastol))
@@ -166,11 +162,11 @@ def _descend(sub: Subproblems, region: Region, here: Solved) -> Solved:
     return _unverified(here)
 
 
-def _unverified(end: Solved) -> Solved:
-    return Solved(end.outcome._replace(status=Status.FEASIBLE, notes=(CORNER_NOTE,)), end.value)
+def _unverified(end: Candidate) -> Candidate:
+    return Candidate(end.outcome._replace(status=Status.FEASIBLE, notes=(CORNER_NOTE,)), end.value)
 
 
-def _allowed(sub: Subproblems, gaps: PairGaps, end: Solved) -> np.ndarray:
+def _allowed(sub: Subproblems, gaps: PairGaps, end: Candidate) -> np.ndarray:
     """For each pair, whether the multipliers suit its branch at the bound (row 0), and the one between (row 1)."""
     problem, scales, y = sub.problem, sub.scales, end.outcome.multipliers
     assert y is not None

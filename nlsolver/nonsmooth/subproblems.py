@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from copy import copy
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,8 +13,8 @@ from nlsolver.core.result import Outcome, Status
 from nlsolver.core.scales import sparsity_of
 from nlsolver.local.filterir import LocalSolver
 from nlsolver.transforms.reduced import ReducedProblem
+from nlsolver.verify.candidates import Candidate, assess
 from nlsolver.verify.measures import measure
-from nlsolver.verify.verdict import piece_of
 
 if TYPE_CHECKING:
     from nlsolver.core.options import LocalOptions
@@ -30,25 +29,6 @@ QUICK_ITERATIONS, THOROUGH_ITERATIONS = 60, 500
 # Work is counted, not timed, so that a run can be repeated. Its unit is about a millisecond.
 SOLVE_WORK, ITERATION_WORK, ENTRIES_PER_UNIT = 1.5, 0.3, 400
 DENSE_PER_UNIT, SPARSE_WORK = 3e5, 2.0
-
-
-class Solved(NamedTuple):
-    """The end of a local solve. `value` is inf unless the point is feasible."""
-
-    outcome: Outcome
-    value: float
-
-    @property
-    def x(self) -> Vector:
-        return self.outcome.x
-
-    @property
-    def is_minimum(self) -> bool:
-        return self.outcome.status is Status.SOLVED and self.value < math.inf
-
-    @property
-    def start(self) -> Start:
-        return Start(self.x, self.outcome.multipliers if self.is_minimum else None)
 
 
 class Subproblems:
@@ -92,18 +72,18 @@ class Subproblems:
         upper[:n][is_continuous] = np.where(is_pinched, x, self.problem.upper)[is_continuous]
         return Region(lower, upper).of(self.problem)
 
-    def relax(self, region: Region, start: Start, thorough: bool = False) -> Solved:
+    def relax(self, region: Region, start: Start, thorough: bool = False) -> Candidate:
         """A local minimum in a propagated region, with the choices that it leaves open relaxed."""
         x = start.x.clip(region.lower[: self.problem.n], region.upper[: self.problem.n])
         part = self.part(region, x)
         outcome = self.solve(part, self.scales, Start(x, start.multipliers), thorough)
         found = measure(part, outcome.x, None, self.scales)
         if found.violation <= self.options.feastol:
-            return Solved(outcome, found.objective)
+            return Candidate(outcome, found.objective)
         if outcome.status is Status.SOLVED:  # a row that was left out does not hold
             is_fixed = np.array_equal(part.lower, part.upper)
             outcome = outcome._replace(status=Status.INFEASIBLE if is_fixed else Status.STALLED)
-        return Solved(outcome, math.inf)
+        return Candidate(outcome, math.inf)
 
     def solve(
         self,
@@ -128,15 +108,14 @@ class Subproblems:
         most = options.maxit if thorough and "maxit" in options.given() else min(options.maxit, most)
         dense = view.n**2 * (view.n + view.m) / DENSE_PER_UNIT
         if interior and options.step == "auto" and dense > SPARSE_WORK:
-            options = copy(options)
-            options.assign("step", "barrier")
+            options = options.replace(step="barrier")
         solver = LocalSolver(view, options, view.scales_in(scales))
         start = view.start_in(Start(x, start.multipliers))
-        observers, kept, run.observers, run.kept = run.observers, run.kept, [], {}
-        try:
-            outcome = solver.solve(start._replace(x=start.x.clip(view.lower, view.upper)), run, before + most, thorough)
-        finally:
-            run.observers, run.kept = observers, kept
+        with run.nested() as inner:
+            inner.kept = {}  # each subproblem has its own sparsity
+            outcome = solver.solve(
+                start._replace(x=start.x.clip(view.lower, view.upper)), inner, before + most, thorough
+            )
         size = (view.n + view.m + len(view.jacobian_pattern().rows)) / ENTRIES_PER_UNIT
         factoring = dense if solver.handover.is_small else SPARSE_WORK
         self.work += SOLVE_WORK + (1 + run.iterations - before) * (ITERATION_WORK + size + factoring)
@@ -157,11 +136,11 @@ class Subproblems:
         """For the relaxation."""
         return measure(self.problem, x, None, self.scales).violation <= self.options.feastol
 
-    def on_piece(self, region: Region, start: Start) -> Solved:
+    def on_piece(self, region: Region, start: Start) -> Candidate:
         """A solve with every choice made and the user's own bounds, so that the exit can verify its multipliers."""
         piece, x = region.of(self.problem), start.x.clip(region.lower[: self.problem.n], region.upper[: self.problem.n])
         if (region.lower > region.upper).any():
-            return Solved(Outcome(Status.INFEASIBLE, x), math.inf)
+            return Candidate(Outcome(Status.INFEASIBLE, x), math.inf)
         end = self.judged(self.solve(piece, self.scales, Start(x, start.multipliers), True))
         if end.is_minimum or end.value == math.inf or end.outcome.status is Status.UNBOUNDED or self.run.limit():
             return end
@@ -171,12 +150,6 @@ class Subproblems:
         again = self.judged(Outcome(Status.SOLVED, end.x, best_multipliers(piece, end.x, end.outcome.multipliers)))
         return again if again.is_minimum else end
 
-    def judged(self, outcome: Outcome) -> Solved:
+    def judged(self, outcome: Outcome) -> Candidate:
         """The outcome as the exit would see it."""
-        options, x = self.options, outcome.x
-        piece = piece_of(self.problem, x, outcome.multipliers, self.scales, options.feastol)
-        found = measure(piece, x, outcome.multipliers, self.scales)
-        feasible = found.violation <= options.feastol
-        if outcome.status is Status.SOLVED and not (feasible and found.optimality <= options.tol):
-            outcome = outcome._replace(status=Status.STALLED)
-        return Solved(outcome, found.objective if feasible else math.inf)
+        return assess(self.problem, outcome, self.options, self.scales)

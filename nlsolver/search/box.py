@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.transforms.view import within_implied_bounds
-
 if TYPE_CHECKING:
     from numpy.random import Generator
 
@@ -22,11 +20,9 @@ class Box:
     """`lower` and `upper` are finite. `floor` and `ceiling` hold every feasible point, and may be infinite."""
 
     def __init__(self, problem: Problem, reach: float, units: Vector, tighten: bool = True) -> None:
-        implied = within_implied_bounds(problem) if tighten else problem
-        crossed = np.flatnonzero(implied.lower > implied.upper)
-        self.contradiction = len(crossed) > 0
-        region = problem if len(crossed) else implied
-        self.floor, self.ceiling = region.lower, region.upper
+        lower, upper = problem.tightened_bounds() if tighten else (problem.lower, problem.upper)
+        self.contradiction = bool((lower > upper).any())
+        self.floor, self.ceiling = (problem.lower, problem.upper) if self.contradiction else (lower, upper)
         self.start = problem.start.x.clip(self.floor, self.ceiling)
         radius = reach * np.maximum(units, np.abs(self.start))
         remote = REMOTE * np.maximum(radius, units)

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlsolver.verify.candidates import rank
+
 if TYPE_CHECKING:
     from nlsolver.core.scales import Scales
     from nlsolver.search.points import Point
@@ -38,7 +40,8 @@ class Minima:
             self.found += 1
         else:
             known = self.points[twin]
-            if (known.multipliers is None, known.objective) <= (point.multipliers is None, point.objective):
+            old, new = (rank(p.objective, margin=0.0 if p.multipliers is None else np.inf) for p in (known, point))
+            if old <= new:
                 return
             del self.points[twin]
         self.points.insert(bisect(self.points, point.objective, key=lambda known: known.objective), point)

@@ -4,6 +4,8 @@ from nlsolver.core.options import LocalOptions, Option, Options
 
 
 class SearchOptions(Options):
+    is_global = True
+
     maxeval = Option(0, "Most evaluations of the model; 0 sets no limit.", at_least=0)
     seed = Option(0, "Seed of the random numbers.", at_least=0)
     threads = Option(
@@ -18,9 +20,6 @@ class SearchOptions(Options):
     )
     step = LocalOptions.declared["step"]
     hessian = LocalOptions.declared["hessian"]
-
-    def local_options(self) -> LocalOptions:
-        return LocalOptions({"tol": self.tol, "feastol": self.feastol, "step": self.step, "hessian": self.hessian})
 
     def tightens_bounds(self) -> bool:
         return True

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from nlsolver.verify.candidates import Rank, rank
+
 if TYPE_CHECKING:
     from nlsolver.core.problem import Matrix, Problem, Vector
     from nlsolver.kernel._numerics import Conditions
@@ -23,9 +25,8 @@ class Point(NamedTuple):
     def defined(self) -> bool:
         return self.objective < math.inf
 
-    def rank(self, feastol: float) -> tuple[float, float]:
-        """A sort key: feasible points by objective, then the others by violation."""
-        return (self.violation if self.violation > feastol else 0.0, self.objective)
+    def rank(self, feastol: float) -> Rank:
+        return rank(self.objective, self.violation if self.violation > feastol else 0.0)
 
 
 class Sample(NamedTuple):

@@ -17,6 +17,7 @@ from nlsolver.kernel._numerics import largest
 from nlsolver.search.box import Box
 from nlsolver.search.minima import Minima, objective_margin
 from nlsolver.search.points import Point, Sample, evaluate_point, evaluate_sample
+from nlsolver.verify.candidates import rank
 from nlsolver.verify.certificates import farkas_rows, is_out_of_range, shows_unbounded
 from nlsolver.verify.measures import conditions_of, measure
 
@@ -42,19 +43,6 @@ class _Stop(Exception):
 
     def __init__(self, status: Status) -> None:
         self.status = status
-
-
-class _LocalRun(Run):
-    """The run of one local solve, which also ends when the search's evaluations are spent."""
-
-    def __init__(self, parent: Run, allowance: float, deadline: float) -> None:
-        super().__init__()
-        self.deadline, self._parent, self._allowance = min(deadline, parent.deadline), parent, allowance
-        self.kept = parent.kept
-
-    def limit(self) -> Status | None:
-        spent = Status.EVALUATION_LIMIT if self.evaluations >= self._allowance else None
-        return self._parent.limit() or spent or super().limit()
 
 
 class Search:
@@ -171,14 +159,16 @@ class Search:
         self, start: Vector | Start, maxit: int | None = LOCAL_ITERATIONS, deadline: float = math.inf
     ) -> Point:
         """Where Filter-IR ends from this start. With no `maxit`, it tries all that `filterir` would."""
-        run = _LocalRun(self.run, self._allowance() - 1, deadline)
-        start = start if isinstance(start, Start) else Start(start)
-        outcome = self._solver.solve(start, run, maxit, handover=maxit is None)
+        start, own = start if isinstance(start, Start) else Start(start), self.run.iterations
+        with self.run.nested(most_evaluations=self._allowance() - 1) as run:
+            # A search's iterations and statistics are its own, and not those of its local solves.
+            run.iterations, run.statistics, run.is_only_solve = 0, {}, False
+            run.deadline = min(deadline, run.deadline)
+            outcome = self._solver.solve(start, run, maxit, handover=maxit is None)
         self.local_solves += 1
         self.local_iterations += run.iterations
-        self.run.evaluations += run.evaluations + 1
-        self.run.gradient_evaluations += run.gradient_evaluations
-        self.run.hessian_evaluations += run.hessian_evaluations
+        self.run.iterations = own
+        self.run.evaluations += 1
         point = evaluate_point(self.problem, self._conditions, outcome.x)
         if point.violation > self.options.feastol and outcome.status is Status.SOLVED:  # rounding may explain it
             point = point._replace(violation=measure(self.problem, point.x, None, self.scales).violation)
@@ -259,8 +249,8 @@ class Search:
         if verified is None or verified.multipliers is None:
             return self.best
         slack = float(np.abs(verified.multipliers) @ np.abs(self.best.residuals))
-        gain = verified.objective - self.best.objective
-        return verified if gain <= slack + objective_margin(verified.objective, self.scales) else self.best
+        margin = slack + objective_margin(verified.objective, self.scales)
+        return verified if rank(verified.objective, margin=margin) <= rank(self.best.objective) else self.best
 
     def _needs_polish(self) -> bool:
         return self.best is not self._settled and self.answer().multipliers is None

@@ -27,9 +27,9 @@ _RESTATING = (
 def as_the_options_state(problem: Problem, options: Options) -> Problem:
     if not isinstance(options, LocalOptions) or options.given().keys().isdisjoint(_RESTATING):
         return problem
-    from nlsolver.transforms.restated import RestatedProblem
+    from nlsolver.transforms.restated import restated
 
-    return RestatedProblem(problem, options)
+    return restated(problem, options)
 
 
 def sensitivity_step(problem: Problem, options: Options) -> Callable[[Result], Result] | None:

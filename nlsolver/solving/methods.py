@@ -1,4 +1,4 @@
-"""The one table of methods, and the driver that runs any of them."""
+"""The one table of methods."""
 
 from __future__ import annotations
 
@@ -7,14 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from nlsolver.core.errors import OptionError, UnsupportedModelError
 from nlsolver.core.options import Options, nearest
-from nlsolver.core.result import Outcome, Status
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from nlsolver.core.problem import Problem
-    from nlsolver.core.result import Result
-    from nlsolver.core.run import Run
 
 
 class Method(NamedTuple):
@@ -29,37 +24,6 @@ class Method(NamedTuple):
     def options_class(self) -> type[Options]:
         found: type[Options] = getattr(import_module(self.module), self.options_name)
         return found
-
-    def solve(self, problem: Problem, options: Options, run: Run) -> Result:
-        """Run the method, and leave through the one exit."""
-        import numpy as np  # not above: the Pyomo plugin reads this table in programs that never load NumPy
-
-        from nlsolver.solving.ipopt_options import as_the_options_state, sensitivity_step, with_acceptable_level
-        from nlsolver.verify.verdict import conclude, crossed_limits
-
-        if problem.discrete and not self.branches:
-            raise refusal(self.name, problem)
-        problem = as_the_options_state(problem, options)
-        if problem.discrete and any(options.given().get(name) for name in ("run_sens", "compute_red_hessian")):
-            raise UnsupportedModelError("run_sens and compute_red_hessian take no integers, SOS or complementarity")
-        afterwards = sensitivity_step(problem, options)
-        outcome = crossed_limits(problem)
-        if outcome is None:
-            try:
-                with np.errstate(all="ignore"):  # methods test for values that are not finite
-                    outcome = self._run(problem, options, run)
-            except MemoryError:
-                outcome = Outcome(Status.OUT_OF_MEMORY, problem.start.x.clip(problem.lower, problem.upper))
-        result = with_acceptable_level(conclude(self.name, problem, outcome, options, run), options)
-        return afterwards(result) if afterwards else result
-
-    def _run(self, problem: Problem, options: Options, run: Run) -> Outcome:
-        function: Callable[[Problem, Options, Run], Outcome] = getattr(import_module(self.module), self.name)
-        if not (self.branches and (problem.discrete or problem.kinks)):
-            return function(problem, options, run)
-        from nlsolver.solving.pipeline import solve_nonsmooth
-
-        return solve_nonsmooth(function, problem, options, run)
 
 
 def refusal(solver: str, problem: Problem) -> UnsupportedModelError:

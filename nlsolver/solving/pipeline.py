@@ -1,76 +1,88 @@
-"""The way into this folder: what a model's kinks, pairs, integers and sets each call for."""
+"""Which transforms and which engine a model gets.
+
+    a source -> Problem -> transforms -> an engine -> the transforms undone -> the one exit -> Result
+
+Modules are named here as text and imported on first use, so that each start-up pays only for those that it needs.
+"""
 
 from __future__ import annotations
 
-import math
-from typing import TYPE_CHECKING
+from functools import partial
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
 
-from nlsolver.core.discrete import with_paired_limits
-from nlsolver.core.options import LocalOptions
-from nlsolver.core.result import Status
-from nlsolver.core.scales import usual_scales
+import numpy as np
+
+from nlsolver.core.errors import UnsupportedModelError
+from nlsolver.core.problem import PatternGrew, Start
+from nlsolver.core.result import Outcome, Status
+from nlsolver.solving.ipopt_options import as_the_options_state, sensitivity_step, with_acceptable_level
+from nlsolver.solving.methods import refusal
+from nlsolver.verify.verdict import conclude, crossed_limits
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
 
     from nlsolver.core.options import Options
     from nlsolver.core.problem import Problem
-    from nlsolver.core.result import Outcome
+    from nlsolver.core.result import Result
     from nlsolver.core.run import Run
-    from nlsolver.core.scales import Scales
-
-SEARCH_EFFORT = 4.0  # of filterglobal's tree, against filterir's
-RESCUE_NODES = 500  # for pairs that neither relaxation nor penalty could solve
+    from nlsolver.solving.methods import Method
 
 
-def solve_nonsmooth(
-    method: Callable[[Problem, Options, Run], Outcome], problem: Problem, options: Options, run: Run
-) -> Outcome:
-    """`method` is filterir or filterglobal, as it solves a smooth continuous model."""
-    scales = usual_scales(problem, options, run)
-    if not problem.kinks:
-        return solve_choices(problem, options, scales, run)
-    from nlsolver.nonsmooth.kinks import KinkSolver
-
-    return KinkSolver(method, solve_choices, problem, options, scales, run).solve()
+class Route(NamedTuple):
+    applies: Callable[[Problem, Method], object]
+    function: str
 
 
-def local_options(options: Options) -> LocalOptions:
-    if isinstance(options, LocalOptions):
-        return options
-    return LocalOptions({name: getattr(options, name) for name in ("tol", "feastol", "step", "hessian")})
+# In this order. Each is `(problem, options, run, rest) -> Outcome`. It hands its restated problem to `rest`, which is
+# the remainder of the pipeline, and returns the outcome in the terms of the problem that it was given.
+TRANSFORMS = (
+    Route(lambda problem, method: not problem.compiled, "nlsolver.solving.functions.solve_shifted"),
+    Route(lambda problem, method: problem.differenced, "nlsolver.solving.functions.solve_differenced"),
+    Route(lambda problem, method: problem.kinks and method.branches, "nlsolver.nonsmooth.kinks.solve_with_kinks"),
+)
+# The first that applies, or else the method's own. Each is `(problem, options, run) -> Outcome`.
+ENGINES = (
+    Route(lambda problem, method: problem.discrete, "nlsolver.tree.choices.solve_choices"),
+)  # fmt: skip
 
 
-def solve_choices(problem: Problem, options: Options, scales: Scales, run: Run) -> Outcome:
-    from nlsolver.nonsmooth.pairs import CORNER_NOTE, solve_pairs
-    from nlsolver.nonsmooth.subproblems import Subproblems
-    from nlsolver.tree.integers import IntegerSearch, TreeSettings
+def solve(method: Method, problem: Problem, options: Options, run: Run) -> Result:
+    """Take the model through the pipeline, and leave through the one exit."""
+    if problem.discrete and not method.branches:
+        raise refusal(method.name, problem)
+    problem = as_the_options_state(problem, options)
+    if problem.discrete and any(options.given().get(name) for name in ("run_sens", "compute_red_hessian")):
+        raise UnsupportedModelError("run_sens and compute_red_hessian take no integers, SOS or complementarity")
+    afterwards = sensitivity_step(problem, options)
+    while True:
+        try:
+            result = conclude(method.name, problem, _outcome(method, problem, options, run), options, run)
+            break
+        except PatternGrew as growth:  # a user's sparse derivative has shown a new entry
+            problem.start = Start(growth.x)
+    result = with_acceptable_level(result, options)
+    return afterwards(result) if afterwards else result
 
-    sub, given = Subproblems(with_paired_limits(problem), local_options(options), scales, run), options.given()
-    is_global = not isinstance(options, LocalOptions)
-    effort = SEARCH_EFFORT * given.get("effort", 1.0) if is_global else 1.0
-    counts = {name: given.get(name, 0) for name in ("maxnodes", "maxeval", "seed")}
-    settings = TreeSettings(given.get("gap", sub.options.gap), effort, **counts)
-    if is_global:
-        from nlsolver.tree.spatial.budget import ProofBudget
 
-        settings = settings._replace(proof=ProofBudget(run, effort, settings.maxnodes))
-    if not sub.discrete.only_pairs:
-        return IntegerSearch(sub, settings).solve()
-    end = solve_pairs(sub, effort, settings.seed)
-    if end.outcome.status is Status.UNBOUNDED or (end.is_minimum and (run.limit() or not is_global)):
-        return end.outcome
-    if run.limit() or (end.value < math.inf and not is_global):
-        return end.outcome._replace(status=run.limit() or end.outcome.status)
-    run.report("Branching on the complementarity conditions.")
-    nodes = settings.maxnodes or math.ceil(RESCUE_NODES * effort)
-    outcome = IntegerSearch(sub, settings._replace(maxnodes=nodes)).solve(end)
-    if outcome.status is not Status.NODE_LIMIT or settings.maxnodes:
-        return outcome
-    # The limit was not the user's, and a local minimum is all that is claimed.
-    judged = sub.judged(outcome._replace(status=Status.SOLVED))
-    if judged.value == math.inf:
-        return outcome._replace(status=Status.NO_FEASIBLE_POINT)
-    return outcome._replace(
-        status=Status.SOLVED if judged.is_minimum and CORNER_NOTE not in outcome.notes else Status.FEASIBLE
-    )
+def _outcome(method: Method, problem: Problem, options: Options, run: Run) -> Outcome:
+    try:
+        with np.errstate(all="ignore"):  # engines test for values that are not finite
+            return crossed_limits(problem) or _through(TRANSFORMS, method, problem, options, run)
+    except MemoryError:
+        return Outcome(Status.OUT_OF_MEMORY, problem.start.x.clip(problem.lower, problem.upper))
+
+
+def _through(transforms: Sequence[Route], method: Method, problem: Problem, options: Options, run: Run) -> Outcome:
+    for k, route in enumerate(transforms):
+        if route.applies(problem, method):
+            return _load(route.function)(problem, options, run, partial(_through, transforms[k + 1 :], method))
+    engines = (route.function for route in ENGINES if route.applies(problem, method))
+    return _load(next(engines, f"{method.module}.{method.name}"))(problem, options, run)
+
+
+def _load(path: str) -> Callable[..., Outcome]:
+    module, _, name = path.rpartition(".")
+    function: Callable[..., Outcome] = getattr(import_module(module), name)
+    return function

@@ -18,6 +18,7 @@ from nlsolver.core.files import clear_for_writing, write_atomically
 from nlsolver.core.options import LocalOptions
 from nlsolver.solving.ipopt_options import as_the_options_state, no_effect_line, with_options_without_effect
 from nlsolver.solving.log import Log
+from nlsolver.solving.pipeline import solve
 
 if TYPE_CHECKING:
     from nlsolver.core.options import Options
@@ -50,7 +51,7 @@ def _solve_with_log(
     method: Method, problem: Problem, options: Options, run: Run, writers: Sequence[Callable[[str], None]]
 ) -> Result:
     if not writers:
-        return method.solve(problem, options, run)
+        return solve(method, problem, options, run)
 
     def write(line: str) -> None:
         for writer in writers:
@@ -61,7 +62,7 @@ def _solve_with_log(
         write(no_effect_line(options))
     run.observers.append(log)
     try:
-        result = method.solve(problem, options, run)
+        result = solve(method, problem, options, run)
     finally:
         run.observers.remove(log)
     log.close(result)

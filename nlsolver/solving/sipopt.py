@@ -10,7 +10,7 @@ import numpy as np
 from nlsolver.core.errors import ModelError, NlsolverError, OptionError
 from nlsolver.solving.sensitivity import Sensitivity
 from nlsolver.sources.nl.reader import NlProblem
-from nlsolver.transforms.view import View
+from nlsolver.transforms.base import Transform
 
 if TYPE_CHECKING:
     from nlsolver.core.options import LocalOptions
@@ -24,7 +24,7 @@ class SuffixRequest:
     """A parameter is a variable that a row with `sens_init_constr`, or its own bounds, hold at one value."""
 
     def __init__(self, problem: Problem, options: LocalOptions) -> None:
-        source = problem.original if isinstance(problem, View) else problem
+        source = problem.original if isinstance(problem, Transform) else problem
         if not isinstance(source, NlProblem):
             raise OptionError("run_sens and compute_red_hessian read suffixes, so they need a .nl file")
         self._problem, self._suffixes = problem, source.suffixes

@@ -17,27 +17,27 @@ if TYPE_CHECKING:
 class KernelProblem(Problem):
     compiled = True
 
-    def _evaluate_with(self, compiled: CompiledModel) -> None:
-        self._compiled = compiled
-        self._degrees = self._compiled.degrees()
+    def _evaluate_with(self, graph: CompiledModel) -> None:
+        self.graph = graph
+        self._degrees = self.graph.degrees()
         self.constant_objective = bool(self._degrees[-1] == 0)
         self.quadratic = bool(self._degrees[-1] <= 2 and self.linear_rows().all())
         # On a tiny model a Python frame costs as much as the evaluation, so these calls go straight to the kernel.
         for name in ("values", "derivatives", "hessian"):
             if getattr(type(self), name) is getattr(KernelProblem, name):
-                setattr(self, name, getattr(self._compiled, name))
+                setattr(self, name, getattr(self.graph, name))
 
     def values(self, x: Vector) -> tuple[float, Vector]:
-        return self._compiled.values(x)
+        return self.graph.values(x)
 
     def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
-        return self._compiled.derivatives(x)
+        return self.graph.derivatives(x)
 
     def hessian(self, x: Vector, objective_weight: float, multipliers: Vector) -> Vector:
-        return self._compiled.hessian(x, objective_weight, multipliers)
+        return self.graph.hessian(x, objective_weight, multipliers)
 
     def values_many(self, points: Matrix, threads: int = 1) -> tuple[Vector, Matrix]:
-        return self._compiled.values_many(points, threads)
+        return self.graph.values_many(points, threads)
 
     def jacobian_pattern(self) -> Pattern:
         return self._jacobian_pattern
@@ -52,39 +52,44 @@ class KernelProblem(Problem):
         return self._degrees[:-1] <= 1
 
     def linear_variables(self) -> Mask:
-        return self._compiled.linear_variables() > 0
+        return self.graph.linear_variables() > 0
 
     def quadratic_functions(self) -> Mask:
         return self._degrees <= 2
 
     def curvatures(self) -> Indices:
-        return self._compiled.curvatures(self.lower, self.upper)
+        return self.graph.curvatures(self.lower, self.upper)
 
     def tighten(self, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
-        return self._compiled.tightened_bounds(lower, upper, self.row_lower, self.row_upper)
+        return self.graph.tightened_bounds(lower, upper, self.row_lower, self.row_upper)
 
     def factored(self, row_lower: Vector, row_upper: Vector, sizes: Vector) -> Factored | str:
         limits, integers = (row_lower, row_upper), self.discrete.integers.tolist() if self.discrete else []
-        implied = self._compiled.tightened_bounds(self.lower, self.upper, *limits)
+        implied = self.graph.tightened_bounds(self.lower, self.upper, *limits)
         bounds = (self.lower, self.upper) if (implied[0] > implied[1]).any() else implied
         try:
-            return self._compiled.factored(*bounds, *limits, sizes, integers)
+            return self.graph.factored(*bounds, *limits, sizes, integers)
         except NoRelaxation as obstacle:
             return str(obstacle)
 
     @cached_property
+    def kink_list(self) -> tuple[CompiledModel, list[str], Indices]:
+        """As `CompiledModel.kinks` gives it."""
+        return self.graph.kinks()
+
+    @cached_property
     def _jacobian_pattern(self) -> Pattern:
-        return Pattern(*self._compiled.jacobian_pattern())
+        return Pattern(*self.graph.jacobian_pattern())
 
     @cached_property
     def _hessian_pattern(self) -> Pattern | None:
-        pattern = self._compiled.hessian_pattern()
+        pattern = self.graph.hessian_pattern()
         return None if pattern is None else Pattern(*pattern)
 
     @cached_property
     def _gauss_newton(self) -> Curvature | None:
         exact = self._hessian_pattern
-        compiled = self._compiled.gauss_newton() if exact and self._degrees[-1] > 2 else None
+        compiled = self.graph.gauss_newton() if exact and self._degrees[-1] > 2 else None
         pattern = compiled and compiled.hessian_pattern()
         if not (exact and compiled and pattern):
             return None

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.problem import Pattern, Start
-from nlsolver.transforms.view import View
+from nlsolver.core.problem import Pattern
+from nlsolver.transforms.base import View
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Problem, Vector
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 class ElasticProblem(View):
     """The variables are (x, r). The objective is undefined wherever the original's is."""
+
+    objective_unit = None
 
     def __init__(self, original: Problem, unit: float) -> None:
         """The rows are divided by `unit`, so that their errors are in the units of r."""
@@ -40,16 +42,6 @@ class ElasticProblem(View):
     def point_in(self, x: Vector) -> Vector:
         return np.concatenate((x, np.zeros(self.original.m)))
 
-    def point_out(self, x: Vector) -> Vector:
-        return x[: self.original.n].copy()
-
-    def start_in(self, start: Start) -> Start:
-        """The original's multipliers price another objective, so they say nothing here."""
-        return Start(self.point_in(start.x))
-
-    def multipliers_in(self, multipliers: Vector) -> Vector:
-        return multipliers * self.unit
-
     def multipliers_out(self, multipliers: Vector) -> Vector:
         return multipliers / self.unit
 
@@ -59,7 +51,7 @@ class ElasticProblem(View):
         return elastics
 
     def multipliers_at(self, x: Vector) -> Vector:
-        """Those that balance the objective's pull on r."""
+        """Those that balance the objective's gradient in r."""
         return x[self.original.n :].copy()
 
     def values(self, x: Vector) -> tuple[float, Vector]:

@@ -6,17 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.problem import Pattern, Scaling
+from nlsolver.core.problem import Scaling
 from nlsolver.core.scales import Scales, sparsity_of
-from nlsolver.transforms.view import View
+from nlsolver.transforms.base import NONE, Reformulation, Structures, graph_of, reformulated, table
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Mask, Problem, Vector
-    from nlsolver.core.result import Outcome
 
 
-class ReducedProblem(View):
+class ReducedProblem(Reformulation):
     """A row is left out even if it cannot hold, so measure the answer on the original."""
+
+    refuses = Structures.CHOICES | Structures.KINKS  # smooth a model first: the exit needs the duals of its kinks
 
     def __init__(self, original: Problem, x: Vector) -> None:
         """The original must be within its bounds at x."""
@@ -37,16 +38,11 @@ class ReducedProblem(View):
         lower = np.minimum(lower, original.upper)  # bounds that cross leave a row that the answer violates
         upper = np.maximum(upper, lower)
         self._x, self._free, self._kept = x, np.flatnonzero(is_free), np.flatnonzero(is_kept)
-        row_at, column_at = (np.cumsum(mask, dtype=np.int32) - 1 for mask in (is_kept, is_free))
-        self._entries = np.flatnonzero(is_kept[rows] & is_free[columns])
-        self._jacobian = Pattern(row_at[rows[self._entries]], column_at[columns[self._entries]])
-        self._hessian = None
-        if (hessian := original.hessian_pattern()) is not None:
-            self._bends = np.flatnonzero(is_free[hessian.rows] & is_free[hessian.columns])
-            self._hessian = Pattern(column_at[hessian.rows[self._bends]], column_at[hessian.columns[self._bends]])
-        free, kept = self._free, self._kept
-        limits = original.row_lower[kept], original.row_upper[kept]
-        super().__init__(original, lower[free], upper[free], *limits)
+        free, kept, graph = self._free, self._kept, graph_of(original)
+        if len(free) < original.n or len(kept) < original.m:
+            substitutes = table(np.where(is_free, np.cumsum(is_free) - 1, NONE), 1.0, np.where(is_free, 0.0, x))
+            graph = reformulated(original, len(free), table(np.append(kept, original.m), 1.0), substitutes)
+        super().__init__(original, graph, lower[free], upper[free], original.row_lower[kept], original.row_upper[kept])
         if given := original.scaling:
             self.scaling = Scaling(given.objective, given.rows[kept], given.variables[free])
 
@@ -72,38 +68,20 @@ class ReducedProblem(View):
         whole[self._kept] = multipliers
         return whole
 
-    def outcome_out(self, outcome: Outcome) -> Outcome:
+    def variables_out(self, places: list[int]) -> list[int]:
+        return [int(self._free[place]) for place in places]
+
+    def weights_out(self, x: Vector, objective_weight: float, weights: Vector) -> Vector:
         """A row that became a bound takes over that bound's multiplier."""
-        found = super().outcome_out(outcome)._replace(scales=None, trail=tuple(map(self.point_out, outcome.trail)))
-        row, column, slope = self._singles
-        if found.multipliers is not None and len(row):
-            gradient, jacobian = self.original.derivatives(found.x)
-            force = -(gradient + sparsity_of(self.original).transposed_times(jacobian, found.multipliers))[column]
-            holding = np.flatnonzero(np.where(force < 0, *self._sets_bound) & np.isfinite(force))
+        whole, (row, column, slope) = self.multipliers_out(weights), self._singles
+        if len(row):
+            gradient, jacobian = self.original.derivatives(x)
+            of_rows = sparsity_of(self.original).transposed_times(jacobian, whole)
+            of_bounds = -(objective_weight * gradient + of_rows)[column]
+            holding = np.flatnonzero(np.where(of_bounds < 0, *self._sets_bound) & np.isfinite(of_bounds))
             first = holding[np.unique(column[holding], return_index=True)[1]]
-            found.multipliers[row[first]] = force[first] / slope[first]
-        return found
-
-    def values(self, x: Vector) -> tuple[float, Vector]:
-        f, rows = self.original.values(self.point_out(x))
-        return f, rows[self._kept]
-
-    def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
-        gradient, jacobian = self.original.derivatives(self.point_out(x))
-        return gradient[self._free], jacobian[self._entries]
-
-    def hessian(self, x: Vector, objective_weight: float, multipliers: Vector) -> Vector:
-        entries = self.original.hessian(self.point_out(x), objective_weight, self.multipliers_out(multipliers))
-        return entries[self._bends]
-
-    def jacobian_pattern(self) -> Pattern:
-        return self._jacobian
-
-    def hessian_pattern(self) -> Pattern | None:
-        return self._hessian
-
-    def linear_rows(self) -> Mask:
-        return self.original.linear_rows()[self._kept]
+            whole[row[first]] = of_bounds[first] / slope[first]
+        return whole
 
     def variable_name(self, index: int) -> str:
         return self.original.variable_name(int(self._free[index]))

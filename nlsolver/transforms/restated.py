@@ -8,62 +8,64 @@ import numpy as np
 
 from nlsolver.core.errors import OptionError
 from nlsolver.core.problem import Scaling, Start
-from nlsolver.transforms.view import View
+from nlsolver.sources.compiled import KernelProblem
+from nlsolver.transforms.base import Reformulation, Structures, Transform, View, reformulated, table
 
 if TYPE_CHECKING:
     from nlsolver.core.options import LocalOptions
-    from nlsolver.core.problem import Curvature, Indices, Mask, Problem, Vector
+    from nlsolver.core.problem import Problem, Vector
 
 
-class RestatedProblem(View):
-    """It has the original's variables, rows and names, so the exit can judge it in the original's place."""
+def restated(problem: Problem, options: LocalOptions) -> Problem:
+    """This is the model that the user asks about, so the exit judges it in the original's place."""
+    if options.obj_scaling_factor == 0:
+        raise OptionError("option obj_scaling_factor must not be 0; objno=0 leaves out the objective")
+    lower, upper = _limits(problem.lower, problem.upper, options)
+    row_lower, row_upper = _limits(problem.row_lower, problem.row_upper, options)
+    start = problem.start if options.warm_start_init_point else Start(problem.start.x)
+    scaling = _scaling(problem, options)
+    problem = problem.replace(
+        lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper, start=start, scaling=scaling
+    )
+    if options.obj_scaling_factor > 0:
+        return problem
+    negated = NegatedModel(problem) if isinstance(problem, KernelProblem) else NegatedView(problem)
+    negated.sense = -problem.sense
+    return negated
 
-    def __init__(self, original: Problem, options: LocalOptions) -> None:
-        if options.obj_scaling_factor == 0:
-            raise OptionError("option obj_scaling_factor must not be 0; objno=0 leaves out the objective")
-        self._sign = -1.0 if options.obj_scaling_factor < 0 else 1.0
-        bounds = _limits(original.lower, original.upper, options)
-        super().__init__(original, *bounds, *_limits(original.row_lower, original.row_upper, options))
-        self.sense = self._sign * original.sense
-        self.scaling = _scaling(original, options)
-        self.discrete = original.discrete
-        self.kinks = original.kinks if self._sign > 0 else None  # they are restated for the objective as it is written
-        if not options.warm_start_init_point:
-            self.start = Start(original.start.x)
 
-    def multipliers_in(self, multipliers: Vector) -> Vector:
-        return self._sign * multipliers
+class Negation(Transform):
+    """Minimises -f."""
 
-    multipliers_out = bound_multipliers_in = multipliers_in
+    objective_unit = None
+
+    def start_in(self, start: Start) -> Start:
+        return Start(start.x, *(None if duals is None else -duals for duals in start[1:]))
+
+
+class NegatedModel(Negation, Reformulation):
+    refuses = Structures.SQUARES
+
+    def __init__(self, original: Problem) -> None:
+        every = np.arange(original.m + 1)
+        graph = reformulated(original, original.n, table(every, np.where(every < original.m, 1.0, -1.0)))
+        super().__init__(original, graph, original.lower, original.upper, original.row_lower, original.row_upper)
+
+
+class NegatedView(Negation, View):
+    def __init__(self, original: Problem) -> None:
+        super().__init__(original, original.lower, original.upper, original.row_lower, original.row_upper)
 
     def values(self, x: Vector) -> tuple[float, Vector]:
         f, rows = self.original.values(x)
-        return self._sign * f, rows
+        return -f, rows
 
     def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
         gradient, jacobian = self.original.derivatives(x)
-        return self._sign * gradient, jacobian
+        return -gradient, jacobian
 
     def hessian(self, x: Vector, objective_weight: float, multipliers: Vector) -> Vector:
-        return self.original.hessian(x, self._sign * objective_weight, multipliers)
-
-    def gauss_newton(self) -> Curvature | None:
-        return self.original.gauss_newton() if self._sign > 0 else None
-
-    def linear_variables(self) -> Mask:
-        return self.original.linear_variables()
-
-    def quadratic_functions(self) -> Mask:
-        return self.original.quadratic_functions()
-
-    def curvatures(self) -> Indices:
-        same = np.array_equal(self.lower, self.original.lower) and np.array_equal(self.upper, self.original.upper)
-        return self.original.curvatures() if same and self._sign > 0 else super().curvatures()
-
-    def tighten(self, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
-        original = self.original
-        same = np.array_equal(self.row_lower, original.row_lower) and np.array_equal(self.row_upper, original.row_upper)
-        return original.tighten(lower, upper) if same else super().tighten(lower, upper)
+        return self.original.hessian(x, -objective_weight, multipliers)
 
 
 def _limits(lower: Vector, upper: Vector, options: LocalOptions) -> tuple[Vector, Vector]:

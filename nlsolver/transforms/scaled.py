@@ -10,11 +10,10 @@ import numpy as np
 
 from nlsolver.core.scales import Scales
 from nlsolver.kernel._numerics import entry_factors, powers_of_two, scaled_limits
-from nlsolver.transforms.view import View
+from nlsolver.transforms.base import Structures, View
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Curvature, Problem, Vector
-    from nlsolver.core.result import Outcome
 
 OBJECTIVE = 10.0  # its largest term in the view. Ipopt's constants, which the barrier shares, suit slopes of 1 to 100
 
@@ -23,8 +22,12 @@ class ScaledProblem(View):
     """Its variables are x / units, its rows c / row_units and its objective f / objective_unit.
 
     Each unit is the power of two nearest to its scale, so the change adds no rounding. A limit of 1e30 units or more is
-    out of any step's reach and would only overflow, so the view has none there.
+    out of any step's reach and would only overflow, so the view has none there. It is a view because a solve may choose
+    its scales many times, and compiling a large model again costs more than the products here.
     """
+
+    refuses = ~(Structures.SQUARES | Structures.PROPAGATION)
+    objective_unit: float
 
     def __init__(self, original: Problem, scales: Scales) -> None:
         self.units, self.row_units = powers_of_two(scales.variables), powers_of_two(scales.rows)
@@ -54,10 +57,6 @@ class ScaledProblem(View):
 
     def bound_multipliers_in(self, multipliers: Vector) -> Vector:
         return multipliers * self._gradient_factors
-
-    def outcome_out(self, outcome: Outcome) -> Outcome:
-        numb = outcome.numb and (outcome.numb[0], outcome.numb[1] * self.objective_unit)
-        return super().outcome_out(outcome)._replace(numb=numb)
 
     def gradient_out(self, gradient: Vector) -> Vector:
         return gradient / self._gradient_factors

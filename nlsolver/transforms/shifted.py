@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlsolver.core.scales import uneven
-from nlsolver.transforms.view import View
+from nlsolver.transforms.base import View
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Mask, Problem, Vector
+    from nlsolver.core.result import Outcome
 
 SHARES = (1e-5, 1e-7, 1e-9, 1e-11, 1e-13)  # of a variable, by which it is moved
 # A move is long if the second difference is this share of the first, and of the function.
@@ -32,14 +33,8 @@ class ShiftedProblem(View):
     def point_out(self, x: Vector) -> Vector:
         return (x + self.origin).clip(self.original.lower, self.original.upper)
 
-    def values(self, x: Vector) -> tuple[float, Vector]:
-        return self.original.values(self.point_out(x))
-
-    def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
-        return self.original.derivatives(self.point_out(x))
-
-    def hessian(self, x: Vector, objective_weight: float, multipliers: Vector) -> Vector:
-        return self.original.hessian(self.point_out(x), objective_weight, multipliers)
+    def outcome_out(self, outcome: Outcome) -> Outcome:
+        return super().outcome_out(outcome)._replace(origin=self.origin, scales=outcome.scales)
 
 
 def natural_origin(problem: Problem) -> Vector:

@@ -15,9 +15,9 @@ from nlsolver.tree.nodes import Tree
 if TYPE_CHECKING:
     from nlsolver.core.discrete import Region
     from nlsolver.core.problem import Mask, Vector
-    from nlsolver.nonsmooth.subproblems import Solved
     from nlsolver.tree.branching import Branching
     from nlsolver.tree.incumbent import Incumbent
+    from nlsolver.verify.candidates import Candidate
 
 PUMP_ROUNDS = 8
 DIVE_SOLVES = 25
@@ -63,7 +63,7 @@ class Heuristics:
             region.narrowed(j, other, other)
         )
 
-    def dive(self, relaxed: Solved) -> None:
+    def dive(self, relaxed: Candidate) -> None:
         """Round up the integers that are nearest to their next value, a few at a time, solving in between."""
         sub, region, integers = self._sub, self._region, self._integers
         for left in range(DIVE_SOLVES, 0, -1):
@@ -85,7 +85,7 @@ class Heuristics:
                 return
         self._incumbent.try_choices(relaxed.start)
 
-    def pump(self, relaxed: Solved) -> None:
+    def pump(self, relaxed: Candidate) -> None:
         """The feasibility pump: round, and find the feasible point nearest to that, until the two meet."""
         sub, integers, x, noise = self._sub, self._integers, relaxed.x, 0.3
         part = sub.part(self._region, x.clip(self._region.lower[: len(x)], self._region.upper[: len(x)]))
@@ -98,7 +98,7 @@ class Heuristics:
             x = sub.solve(view, sub.scales._replace(objective=1.0), Start(x), False).x
             noise = min(noise + 0.2, 1.2)
 
-    def neighbourhood(self, best: Solved, relaxed: Solved) -> None:
+    def neighbourhood(self, best: Candidate, relaxed: Candidate) -> None:
         """A small tree, with most integers fixed where the best point and a relaxation agree (RINS), or at random."""
         integers, rng = self._integers, self._rng
         fixed = rng.random(len(integers)) < rng.uniform(0.4, 0.9)
@@ -111,7 +111,7 @@ class Heuristics:
             if not (tree.is_exhausted or self._sub.run.limit()):
                 tree.step()
 
-    def moves(self, best: Solved) -> None:
+    def moves(self, best: Candidate) -> None:
         """Step one, two or three integers of the best point, and solve where the model's values look best."""
         sub, rng, problem, integers = self._sub, self._rng, self._sub.problem, self._integers
         size = max(MOVES_SOLVED, min(MOVE_ENTRIES // (problem.n + problem.m), 8 * len(integers) ** 2))
@@ -143,7 +143,7 @@ class Heuristics:
         rows, columns = self._sub.problem.jacobian_pattern()
         return np.bincount(rows, ~np.isin(columns, self._integers), self._sub.problem.m) > 0
 
-    def restart(self, best: Solved) -> None:
+    def restart(self, best: Candidate) -> None:
         """Look for another minimum with the best point's integers."""
         x = self.random_point(best.x)
         x[self._integers] = best.x[self._integers]

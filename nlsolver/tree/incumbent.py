@@ -12,13 +12,15 @@ from nlsolver.core.result import Status
 from nlsolver.core.run import Progress
 from nlsolver.nonsmooth.pairs import finish_on_branches
 from nlsolver.tree.gaps import gap_rule, note_bound
+from nlsolver.verify.candidates import better
 from nlsolver.verify.verdict import proves_unbounded
 
 if TYPE_CHECKING:
     from nlsolver.core.gap import GapRule
     from nlsolver.core.problem import Start
-    from nlsolver.nonsmooth.subproblems import Solved, Subproblems
+    from nlsolver.nonsmooth.subproblems import Subproblems
     from nlsolver.tree.gaps import Slack
+    from nlsolver.verify.candidates import Candidate
 
 MOST_REMEMBERED = 100_000
 
@@ -28,15 +30,15 @@ class Incumbent:
         """`slack` is what the bound allows the rows, if it allows any."""
         self.sub, self._gap, self._slack = sub, gap, slack
         self.rule: GapRule | None = None
-        self.best: Solved | None = None
+        self.best: Candidate | None = None
         self.value = self.cutoff = math.inf  # nothing at or above the cutoff is worth finding
         self.bound = -math.inf
-        self.unbounded: Solved | None = None
+        self.unbounded: Candidate | None = None
         self.improvements = 0
         self.phase = "start"
         self._tried: set[int] = set()
 
-    def try_choices(self, start: Start, again: bool = False) -> Solved | None:
+    def try_choices(self, start: Start, again: bool = False) -> Candidate | None:
         """Round the choices at the start, and solve for the rest. None if that was done before, or cannot work."""
         sub = self.sub
         region = rounded_region(sub.problem, start.x, sub.scales)
@@ -54,7 +56,7 @@ class Incumbent:
             self.offer(end)
         return end
 
-    def offer(self, candidate: Solved) -> float:
+    def offer(self, candidate: Candidate) -> float:
         """Take in a point whose choices are nearly made. Returns the value of the model's point that it leads to."""
         sub = self.sub
         region = rounded_region(sub.problem, candidate.x, sub.scales)
@@ -68,12 +70,12 @@ class Incumbent:
         if not end.is_minimum:  # the candidate may still be the best point, if not a verified one
             x = candidate.x.clip(region.lower[: len(candidate.x)], region.upper[: len(candidate.x)])
             unpolished = sub.judged(candidate.outcome._replace(x=x))
-            end = min(end, unpolished, key=lambda each: (not each.is_minimum, each.value))
+            end = better(end, unpolished)
         if self._is_better(end):
             self._keep(end)
         return end.value
 
-    def offer_ray(self, relaxed: Solved) -> None:
+    def offer_ray(self, relaxed: Candidate) -> None:
         """Take in an unbounded relaxation. The model is unbounded too if the way there survives rounding."""
         sub, integers = self.sub, self.sub.discrete.integers
         points = [x.copy() for x in (*relaxed.outcome.trail, relaxed.x)]
@@ -83,13 +85,12 @@ class Incumbent:
         if proves_unbounded(sub.problem, outcome, sub.scales, sub.options.feastol):
             self.unbounded = relaxed._replace(outcome=outcome)
 
-    def _is_better(self, end: Solved) -> bool:
-        if self.best is None or self.rule is None or end.is_minimum == self.best.is_minimum:
-            return end.value < self.value
-        noise = self.sub.options.tol * self.rule.size(self.value)
-        return end.value < self.value + (noise if end.is_minimum else -noise)
+    def _is_better(self, end: Candidate) -> bool:
+        if self.best is None or self.rule is None:
+            return end.is_feasible
+        return better(self.best, end, self.sub.options.tol * self.rule.size(self.value)) is not self.best
 
-    def _keep(self, end: Solved) -> None:
+    def _keep(self, end: Candidate) -> None:
         bought = self._slack.worth(end.start.multipliers) if self._slack else 0.0
         self.rule = gap_rule(self.sub.problem, self.sub.scales, self._gap, end.x, bought)
         self.improvements += end.value < self.cutoff

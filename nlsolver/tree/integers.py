@@ -22,10 +22,11 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from nlsolver.core.problem import Vector
-    from nlsolver.nonsmooth.subproblems import Solved, Subproblems
+    from nlsolver.nonsmooth.subproblems import Subproblems
     from nlsolver.tree.outer import OuterApproximation
     from nlsolver.tree.spatial.budget import ProofBudget
     from nlsolver.tree.spatial.proof import Proof
+    from nlsolver.verify.candidates import Candidate
 
 HEAD_START = 60.0  # work that the tree has to itself, so that a tiny model never waits for HiGHS to load
 PATIENCE = 2000.0  # work without a better point, after which a nonconvex model's search may end
@@ -77,14 +78,14 @@ class IntegerSearch:
         self._first_tree_work = self._improved_at = 0.0
         sub.run.statistics["nodes"] = 0
 
-    def solve(self, known: Solved | None = None) -> Outcome:
+    def solve(self, known: Candidate | None = None) -> Outcome:
         sub, incumbent, start = self._sub, self._incumbent, self._sub.problem.start
         region = sub.propagate(sub.whole)
         if region is None:
             return Outcome(Status.INFEASIBLE, start.x.clip(sub.problem.lower, sub.problem.upper), bound=math.inf)
         self._region, self._heuristics = region, Heuristics(incumbent, self._branching, region, self._rng)
         self._tree = Tree(incumbent, self._branching, region, start, self._convexity.holds)
-        self._root: Solved | None = None
+        self._root: Candidate | None = None
         if known and known.value < math.inf:
             incumbent.offer(known)
         given = start.x[sub.discrete.integers]
@@ -135,7 +136,9 @@ class IntegerSearch:
     def _ways(self) -> list[Way]:
         heuristics, convex = self._heuristics, self._convexity.holds
 
-        def way(phase: str, share: float, act: Callable[[Solved], None], origin: Callable[[], Solved | None]) -> Way:
+        def way(
+            phase: str, share: float, act: Callable[[Candidate], None], origin: Callable[[], Candidate | None]
+        ) -> Way:
             def turn() -> bool:
                 if point := origin():
                     act(point)
@@ -143,10 +146,10 @@ class IntegerSearch:
 
             return Way(phase, share, turn)
 
-        def best() -> Solved | None:
+        def best() -> Candidate | None:
             return self._incumbent.best
 
-        def near(point: Solved) -> None:
+        def near(point: Candidate) -> None:
             heuristics.neighbourhood(point, self._relaxed() or point)
 
         ways = [Way("tree", 1.0, self._grow, fades=False)]
@@ -165,7 +168,7 @@ class IntegerSearch:
             each.clock = HEAD_START
         return ways
 
-    def _relaxed(self) -> Solved | None:
+    def _relaxed(self) -> Candidate | None:
         return self._root if self._rng.random() < 0.3 else self._tree.latest or self._root
 
     def _grow(self) -> bool:

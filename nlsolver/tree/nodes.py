@@ -13,9 +13,9 @@ from nlsolver.tree.branching import Child
 if TYPE_CHECKING:
     from nlsolver.core.discrete import Region
     from nlsolver.core.problem import Start
-    from nlsolver.nonsmooth.subproblems import Solved
     from nlsolver.tree.branching import Branching
     from nlsolver.tree.incumbent import Incumbent
+    from nlsolver.verify.candidates import Candidate
 
 MOST_BYTES = 2e8  # of open nodes; past this the search goes depth first, which adds few
 NODE_BYTES = 1000  # besides its numbers
@@ -44,7 +44,7 @@ class Tree:
         self._closed = math.inf  # the least value of the nodes that were closed without being shown empty
         self.doubts = False  # whether to go on dividing where a local solve finds no feasible point
         self.unresolved = 0  # nodes that no local solve could decide
-        self.latest: Solved | None = None  # the last relaxation that had a feasible point
+        self.latest: Candidate | None = None  # the last relaxation that had a feasible point
 
     @property
     def is_exhausted(self) -> bool:
@@ -73,7 +73,7 @@ class Tree:
         elif end.outcome.status is not Status.INFEASIBLE or self.doubts:
             self._divide(node, region, end)
 
-    def _divide(self, node: TreeNode, region: Region, end: Solved) -> None:
+    def _divide(self, node: TreeNode, region: Region, end: Candidate) -> None:
         incumbent, value = self._incumbent, node.value
         if end.value < math.inf:
             self.latest = end

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from time import perf_counter
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlsolver.core.discrete import piece_of
 from nlsolver.core.result import INFEASIBLE_LIMIT_OFFSET, LIMITS, MEANINGS, Minimum, Outcome, Result, Status
 from nlsolver.core.scales import usual_scales
 from nlsolver.kernel._numerics import first_impossible, largest
+from nlsolver.verify.candidates import assess
 from nlsolver.verify.measures import Residuals, measure
 
 if TYPE_CHECKING:
@@ -22,25 +24,6 @@ if TYPE_CHECKING:
 ROWS_NAMED = 3
 NOT_PROVED_BY_TREE = "No branch gave a feasible point. That is not a proof, as the model is not known to be convex."
 NOT_PROVED = "No point nearby has less violation; another start or filterglobal may still find a feasible one."
-
-
-class Kinks(Protocol):
-    """The places where a model has no derivative. `transforms/kinks.py` finds them."""
-
-    def with_subgradients(
-        self, problem: Problem, x: Vector, found: Residuals, multipliers: Vector | None, scales: Scales, feastol: float
-    ) -> Residuals:
-        """`found`, with the optimality error that is left when the slopes at each kink are mixed."""
-
-
-def piece_of(problem: Problem, x: Vector, multipliers: Vector | None, scales: Scales, feastol: float) -> Problem:
-    """The continuous problem that x is judged on: the model with its choices made as they are at x."""
-    if problem.discrete is None:
-        return problem
-    from nlsolver.core.discrete import piece_at
-
-    with np.errstate(all="ignore"):
-        return piece_at(problem, x, multipliers, scales, feastol)
 
 
 def proves_unbounded(problem: Problem, outcome: Outcome, scales: Scales, feastol: float) -> bool:
@@ -76,15 +59,11 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
         scales = scales.no_larger_than(outcome.scales)
     feastol = options.feastol
     witnessed = any(measure(problem, x, None, scales).violation <= feastol for x in outcome.trail[:1])
-    piece = piece_of(problem, outcome.x, outcome.multipliers, scales, feastol)
-    found = measure(piece, outcome.x, outcome.multipliers, scales, witnessed)
-    feasible = bool(found.violation <= feastol)
-    if problem.kinks and outcome.kink_multipliers is not None and feasible and not found.optimality <= options.tol:
-        found = problem.kinks.with_subgradients(problem, outcome.x, found, outcome.kink_multipliers, scales, feastol)
+    candidate = assess(problem, outcome, options, scales, witnessed)
+    outcome, feasible, found = candidate.outcome, candidate.is_feasible, candidate.residuals
     status = outcome.status
-    if status is Status.SOLVED and not (feasible and found.optimality <= options.tol):
-        status = Status.STALLED
-    elif status is Status.FEASIBLE and not feasible:
+    assert found is not None
+    if status is Status.FEASIBLE and not feasible:
         status = Status.NO_FEASIBLE_POINT
     elif status is Status.INFEASIBLE and feasible and not _crossing(problem):
         status = Status.STALLED

@@ -10,7 +10,6 @@ from numpy.random import Generator
 from nlsolver import read_nl, solve
 from nlsolver.core.problem import Matrix, Start
 from nlsolver.search.box import Box
-from nlsolver.transforms.view import OtherBounds
 
 from .trials import Experiment, Rows, Trials, cell, paper_case, trials
 
@@ -129,7 +128,7 @@ def _on_the_diagonal(box: Box, random: Generator, size: int) -> Matrix:
 def _median_of_gds(name: str, seeds: int, shift: float) -> str:
     model = read_nl(paper_case(name).path)
     offset = shift * (model.upper - model.lower) * (-1) ** np.arange(model.n)
-    problem, objectives = OtherBounds(model, model.lower + offset, model.upper + offset), []
+    problem, objectives = model.replace(lower=model.lower + offset, upper=model.upper + offset), []
     for seed in range(seeds):
         problem.start = Start(np.random.default_rng([seed, 1]).uniform(problem.lower, problem.upper))
         result = solve(problem, "lgds", preset="paper", local="none", rounds=1, generations=GENERATIONS, seed=seed)

@@ -14,6 +14,7 @@ from nlsolver.core.problem import Start
 from nlsolver.core.result import Result
 from nlsolver.core.run import Progress, Run
 from nlsolver.solving.methods import find_method
+from nlsolver.solving.pipeline import solve
 
 MODELS = Path(__file__).resolve().parents[2] / "ampl_models"
 NEAR_BEST = 1e-4  # relative, or absolute below 1
@@ -100,7 +101,7 @@ def trials(case: Case, command: str, seeds: int, random_start: bool = False, sto
         if "seed" in options.declared:
             options.assign("seed", seed)
         run = Run(observers=[] if stop_in is None else [stop_on_success])
-        results.append(method.solve(problem, options, run))
+        results.append(solve(method, problem, options, run))
     return Trials(results, [error(problem.sense * r.objective) if r.feasible else np.inf for r in results])
 
 

@@ -15,6 +15,7 @@ from nlsolver.core.problem import Start
 from nlsolver.core.run import Progress, Run
 from nlsolver.local.active.steps import ActiveSteps
 from nlsolver.local.barrier.steps import BarrierSteps
+from nlsolver.solving import pipeline
 from nlsolver.solving.methods import find_method
 
 both_steps = pytest.mark.parametrize("step", ["active", "barrier"])
@@ -22,7 +23,7 @@ both_steps = pytest.mark.parametrize("step", ["active", "barrier"])
 
 def observed(problem, observer, **options):
     run = Run(observers=[lambda event: observer(event, run)])
-    return find_method("filterir").solve(problem, LocalOptions(options), run)
+    return pipeline.solve(find_method("filterir"), problem, LocalOptions(options), run)
 
 
 @both_steps

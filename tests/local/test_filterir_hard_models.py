@@ -10,7 +10,7 @@ from pyomo.environ import exp, log, sqrt
 
 import nlsolver
 from nlsolver.core.problem import Start
-from nlsolver.transforms.view import OtherBounds
+from nlsolver.transforms.shifted import ShiftedProblem
 
 STEPS = ["auto", "active", "barrier"]
 POSITIVE = (0, None)
@@ -196,7 +196,7 @@ def test_a_model_that_is_nowhere_defined_names_the_row_and_operator(write_nl):
 
 def test_a_kink_that_is_not_restated_is_not_called_solved(write_nl):
     problem = nlsolver.read_nl(write_nl(build([1.3, 0], lambda x, y: abs(x - 0.3) + abs(y - 0.7))))
-    result = nlsolver.solve(OtherBounds(problem, problem.lower, problem.upper))  # a view does not show the tape
+    result = nlsolver.solve(ShiftedProblem(problem, 0 * problem.start.x))  # a view does not show the tape
     assert result.status == "stalled"
     assert result.feasible
     assert result.objective < 1e-4

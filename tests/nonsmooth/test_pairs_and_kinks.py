@@ -17,7 +17,7 @@ from nlsolver.core.run import Run
 from nlsolver.core.scales import choose_scales
 from nlsolver.nonsmooth.pairs import _uncovered, finish_on_branches
 from nlsolver.nonsmooth.subproblems import Subproblems
-from nlsolver.transforms.loosened import LoosenedPairs
+from nlsolver.transforms.scholtes import ScholtesRelaxation
 from nlsolver.verify.duals import best_multipliers
 from nlsolver.verify.measures import measure
 
@@ -85,7 +85,7 @@ def test_a_pair_with_an_integer(tmp_path):
 def test_the_derivatives_of_loosened_pairs(tmp_path, limit, price):
     rows = [("*", "v1", ("sin", "v2")), ("-", ("*", 2, "v2"), 1)]
     problem = with_paired_limits(paired(tmp_path, 3, [("*", "v0", "v2")], rows, [(-1, 2), (-INF, 1), FREE]))
-    view = LoosenedPairs(problem, choose_scales(problem, np.ones(3)), limit, price, np.array([1.0, 3.0]))
+    view = ScholtesRelaxation(problem, choose_scales(problem, np.ones(3)), limit, price, np.array([1.0, 3.0]))
     rng = np.random.default_rng(0)
     x, y, moves = rng.random(view.n), rng.normal(size=view.m), 1e-6 * np.eye(view.n)
     slopes = [np.roll(np.append(*view.values(x + d)) - np.append(*view.values(x - d)), -1) / 2e-6 for d in moves]

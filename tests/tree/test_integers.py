@@ -12,6 +12,7 @@ from nlsolver import Status
 from nlsolver.core.options import LocalOptions
 from nlsolver.core.result import Outcome
 from nlsolver.core.run import Run
+from nlsolver.solving import pipeline
 from nlsolver.solving.methods import METHODS
 from nlsolver.tree import nodes
 from nlsolver.tree.convexity import Convexity
@@ -106,7 +107,7 @@ def test_limits_end_with_the_best_point_and_a_true_bound(write_nl, capsys):
     assert nlsolver.solve(path, maxtime=0).status is Status.TIME_LIMIT
 
     run = Run(observers=[lambda event: getattr(event, "objective", 0) < 0 and run.interrupt()])
-    stopped = METHODS["filterir"].solve(nlsolver.read_nl(path), LocalOptions(), run)
+    stopped = pipeline.solve(METHODS["filterir"], nlsolver.read_nl(path), LocalOptions(), run)
     assert stopped.status is Status.INTERRUPTED and stopped.feasible and stopped.objective > 0
 
 

@@ -19,6 +19,7 @@ from nlsolver.core.options import Options, nearest
 from nlsolver.core.result import MEANINGS, Outcome
 from nlsolver.core.run import Run
 from nlsolver.interfaces.ampl.sol import sol_text
+from nlsolver.solving import pipeline
 from nlsolver.solving.ipopt_options import with_options_without_effect
 from nlsolver.solving.methods import METHODS, Method, refusal
 from nlsolver.sources.nl.reader import read_nl
@@ -82,9 +83,8 @@ def _method(request: Request, method: Method) -> Runner:
 
     def solve(path: str, seconds: float) -> Attempt:
         problem = _read_model(path, options)
-        result = with_options_without_effect(
-            method.solve(problem, options, Run(min(seconds, options.maxtime))), options
-        )
+        result = pipeline.solve(method, problem, options, Run(min(seconds, options.maxtime)))
+        result = with_options_without_effect(result, options)
         of_filter: dict[str, Any] = {name: result.statistics.get(name) for name in ("filter_updates", "filter_size")}
         row = _row(result, result.code, result.seconds)._replace(**of_filter, bound=result.bound, gap=result.gap)
         return _attempt(problem, result, row)

@@ -13,8 +13,9 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from nlsolver.core.errors import ModelError
+from nlsolver.core.result import Status
+from nlsolver.core.run import Run
 from nlsolver.interfaces.scipy.settings import read_settings
-from nlsolver.interfaces.scipy.solving import BudgetedRun, ReviewedMethod
 from nlsolver.interfaces.scipy.translation import UserError, problem_from_arguments
 from nlsolver.solving.methods import find_method
 from nlsolver.solving.recording import solve_problem
@@ -22,7 +23,7 @@ from nlsolver.solving.recording import solve_problem
 if TYPE_CHECKING:
     from nlsolver.core.problem import Vector
     from nlsolver.core.result import Result
-    from nlsolver.core.run import Observer, Progress, Run
+    from nlsolver.core.run import Observer, Progress
     from nlsolver.sources.functions.problem import FunctionProblem
 
 
@@ -48,13 +49,14 @@ def minimize(
     """
     chosen = find_method(method or "filterir")
     settings, most_calls = read_settings(chosen.options_class(), tol, options)
-    run = BudgetedRun(settings.maxtime, most_calls, is_local=chosen.name == "filterir")
+    run = Run(settings.maxtime)
     if callback is not None:
         run.observers.append(_observer(callback, run))
     try:
         with run.interrupted_by(SIGINT), np.errstate(all="ignore"):
-            problem = run.problem = problem_from_arguments(fun, x0, args, jac, hess, hessp, bounds, constraints)
-            return _scipy_result(problem, solve_problem(ReviewedMethod(*chosen), problem, settings, run))
+            problem = problem_from_arguments(fun, x0, args, jac, hess, hessp, bounds, constraints)
+            run.other_limit = partial(_limit_of_calls, problem, most_calls, settings.is_global)
+            return _scipy_result(problem, solve_problem(chosen, problem, settings, run))
     except UserError as carrier:
         error = carrier.error
     raise error  # outside the handler, so that the traceback does not show the carrier
@@ -70,6 +72,13 @@ def _called_by_scipy(method: str, fun: Callable[..., Any], x0: Any, args: Any = 
     named = ("jac", "hess", "hessp", "bounds", "constraints", "callback")
     arguments = {key: keywords.pop(key) for key in named if key in keywords}
     return minimize(fun, x0, args, method, options=keywords, **arguments)
+
+
+def _limit_of_calls(problem: FunctionProblem, most_calls: float, is_global: bool) -> Status | None:
+    """The calls include those of the differences, which a method does not see."""
+    if problem.objective_calls >= most_calls:
+        return Status.EVALUATION_LIMIT
+    return Status.STALLED if problem.is_lost_in_noise and not is_global else None  # a search goes on elsewhere
 
 
 def _observer(callback: Callable[..., Any], run: Run) -> Observer:

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from nlsolver.core.errors import ModelError
-from nlsolver.core.problem import Pattern
+from nlsolver.core.problem import Pattern, PatternGrew
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -18,12 +18,6 @@ if TYPE_CHECKING:
     from nlsolver.core.problem import Vector
 
 ALWAYS_DENSE = 10_000  # up to this many entries, sparsity is not worth finding
-
-
-class PatternGrew(BaseException):
-    """A sparse matrix had a nonzero at a new place. Its layout now has that place, and the solve must begin again."""
-
-    x: Vector  # where it happened
 
 
 class Layout:

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from nlsolver.core.errors import ModelError
-from nlsolver.core.problem import Pattern, Problem, Start
+from nlsolver.core.problem import Pattern, PatternGrew, Problem, Start
 from nlsolver.sources.functions.differences import DOUBLE, Differences, size_at_zero
-from nlsolver.sources.functions.matrices import ALWAYS_DENSE, Layout, PatternGrew, as_matrix, as_numbers
+from nlsolver.sources.functions.matrices import ALWAYS_DENSE, Layout, as_matrix, as_numbers
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Mask, Vector

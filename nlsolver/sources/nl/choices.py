@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.discrete import Discrete, OrderedSet
+from nlsolver.core.problem import Discrete, OrderedSet
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator

@@ -74,10 +74,7 @@ class NlProblem(KernelProblem):
             from nlsolver.sources.nl.choices import read_choices
 
             self.discrete = read_choices(file, relax_integrality, partial(_suffix, path, file, kind=_ON_VARIABLES))
-        if self._compiled.has_kinks():
-            from nlsolver.transforms.kinks import TapeKinks
-
-            self.kinks = TapeKinks(self._compiled)
+        self.kinks = self.graph.has_kinks()
 
     def explain_undefined(self, x: Vector) -> str | None:
         objective, rows = self.values(x)
@@ -93,7 +90,7 @@ class NlProblem(KernelProblem):
         function = self.m if undefined[self.m] else int(undefined.argmax())
         is_row = function != self.m
         subject = f"constraint {self.row_name(function)}" if is_row else f"the objective {self.objective_name()}"
-        culprit = self._compiled.culprit(x, function)
+        culprit = self.graph.culprit(x, function)
         return f"{subject} {lack} because of {_written(*culprit) if culprit else 'an overflow'}"
 
     def variable_name(self, index: int) -> str:

@@ -6,6 +6,7 @@
 
 #include "analysis/analysis.hpp"
 #include "analysis/convexity.hpp"
+#include "graph/reformulation.hpp"
 
 namespace nlsolver {
 namespace {
@@ -160,17 +161,6 @@ void join_chains(const Expressions& model, std::vector<Kink>& kinks, const std::
         kink.pieces = std::exchange(kinks[place[first]].pieces, {});
         kink.pieces.push_back(second);
     }
-}
-
-Index copy_node(const Graph& from, Index node, const std::vector<Index>& moved, Graph& to) {
-    const Op op = from.op(node);
-    if (op == Op::Constant) return to.constant(from.value(node));
-    std::vector<Index> operands;
-    for (Index operand : from.operands(node)) operands.push_back(moved[operand]);
-    if (op == Op::Sum) return to.sum(span_of(operands));
-    if (op != Op::Call) return to.operation(op, operands[0], is_binary(op) ? operands[1] : kNone);
-    const auto number = std::find(from.calls.begin(), from.calls.end(), from.call_of(node)) - from.calls.begin();
-    return to.call(static_cast<Index>(number), span_of(operands));
 }
 
 }  // namespace

@@ -7,7 +7,7 @@
 //   lay out        tape                                 batches in order, and a memory cell for every number
 //   plan           derivatives, accumulation            fixed lists of multiply-adds
 //   run            evaluator, many_points, lanes        values and derivatives
-// analysis, tightening, convexity, kinks, least_squares and relax/ work on the graph itself.
+// graph/reformulation, analysis/ and relax/ work on the graph itself.
 //
 // The tape and plans never change, and each concurrent call takes an evaluator of its own. The GIL is released for many
 // points, for tightening and for large models, but not for tiny calls.
@@ -28,6 +28,7 @@
 #include "analysis/kinks.hpp"
 #include "analysis/least_squares.hpp"
 #include "derivatives/many_points.hpp"
+#include "graph/reformulation.hpp"
 #include "nl/reader.hpp"
 #include "relax/binding.hpp"
 #include "relax/factored.hpp"
@@ -55,6 +56,12 @@ std::vector<Interval> intervals_of(nb::handle lower, nb::handle upper, Index siz
     std::vector<Interval> intervals;
     for (Index k = 0; k < size; ++k) intervals.push_back(intersection({}, {low.data()[k], high.data()[k]}));
     return intervals;
+}
+
+// An index below `count` that came in a table of doubles, or kNone for -1.
+Index index_in(double number, Index count) {
+    if (!(number >= -1 && number < count)) throw nb::index_error("a reformulation names what the model does not have");
+    return static_cast<Index>(number);
 }
 
 // What changes after construction, the idle evaluators and the Hessian's plan, is guarded by the GIL.
@@ -158,6 +165,24 @@ public:
         Restatement made = restate_kinks(expressions_, intervals_of(lower, upper, n_), sides, zero_norms);
         return nb::make_tuple(owned(std::move(made.smooth)), owned(std::move(made.lift)), to_array(made.roles),
                               to_array(made.kinks), to_array(made.owners));
+    }
+
+    nb::object reformulated(Index variables, nb::handle substitutes, nb::handle functions, nb::handle products) const {
+        const InputArray old(substitutes, 2, 3, "substitutes"), chosen(functions, 2, 2, "functions"),
+            added(products, 2, 7, "products");
+        if (variables < 0 || old.length() != n_ || chosen.length() == 0)
+            throw nb::value_error("a reformulation needs a substitute for each variable, and an objective");
+        const auto affine = [&](const double* row) { return Affine{index_in(row[0], variables), row[1], row[2]}; };
+        Reformulation change;
+        change.variables = variables;
+        for (const double* row = old.data(); row < old.data() + 3 * old.length(); row += 3)
+            change.substitutes.push_back(affine(row));
+        for (const double* row = chosen.data(); row < chosen.data() + 2 * chosen.length(); row += 2)
+            change.functions.push_back({index_in(row[0], m_ + 1), row[1]});
+        const Index count = size_of(change.functions);
+        for (const double* row = added.data(); row < added.data() + 7 * added.length(); row += 7)
+            change.products.push_back({(index_in(row[0], count) + count) % count, affine(row + 1), affine(row + 4)});
+        return owned(reformulate(expressions_, change));
     }
 
     nb::object culprit(nb::handle point, Index function) const {
@@ -310,6 +335,7 @@ void define(nb::module_& module) {
         .def("has_kinks", &CompiledModel::has_kinks)
         .def("kinks", &CompiledModel::kinks)
         .def("without_kinks", &CompiledModel::without_kinks)
+        .def("reformulated", &CompiledModel::reformulated)
         .def("culprit", &CompiledModel::culprit);
     define_relaxations(module);
 }
