@@ -69,7 +69,8 @@ class Incumbent:
             return -math.inf
         if not end.is_minimum:  # the candidate may still be the best point, if not a verified one
             x = candidate.x.clip(region.lower[: len(candidate.x)], region.upper[: len(candidate.x)])
-            unpolished = sub.judged(candidate.outcome._replace(x=x))
+            status = Status.SOLVED if candidate.is_minimum else Status.STALLED  # a relaxation's ray proves nothing
+            unpolished = sub.judged(candidate.outcome._replace(x=x, status=status))
             end = better(end, unpolished)
         if self._is_better(end):
             self._keep(end)
