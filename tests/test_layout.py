@@ -3,6 +3,7 @@
 import ast
 import re
 from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -13,7 +14,11 @@ import nlsolver
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGE = ROOT / "nlsolver"
 SOURCES = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyi"))
-ORDER = ["kernel", "core", "problems", "local", "search", "tree", "solving", "interfaces", "plugins", "batch", "cli"]
+ORDER = [
+    *("kernel", "core", "linalg", "sources", "transforms", "verify", "local", "nonsmooth", "search", "tree"),
+    *("solving", "interfaces", "plugins", "batch", "cli"),
+]
+KERNEL_ORDER = ["graph", "nl", "derivatives", "analysis", "relax", "measures", "qp", "sparse"]
 BATCH_ORDER = ["limits", "records", "judging", "store", "solvers", "workers", "report", "plan"]
 
 
@@ -46,6 +51,48 @@ def test_imports_run_one_way(package, order):
             allowed = {None, "__version__", *order[: order.index(importer) + 1]}
             names = imported(path.read_text("utf-8"), ".".join(parts[:-1]))
             upward += [f"{'.'.join(parts)} imports {name}" for name in names if part_of(name, package) not in allowed]
+    assert upward == []
+
+
+def circle_among(sources):
+    """Some modules that import each other in a circle, or None. `sources` has each module's text by its name."""
+
+    def module_of(name):
+        while name and name not in sources:
+            name = name.rpartition(".")[0]
+        return name
+
+    graph = {
+        module: {module_of(name) for name in imported(text, module.rpartition(".")[0])} - {module, ""}
+        for module, text in sources.items()
+    }
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return None
+
+
+def test_no_files_import_each_other_in_a_circle():
+    names = {path: ".".join(path.relative_to(ROOT).with_suffix("").parts) for path in SOURCES}
+    assert circle_among({name: path.read_text("utf-8") for path, name in names.items()}) is None
+
+
+@pytest.mark.parametrize(
+    "back", ["if TYPE_CHECKING:\n    from nlsolver.a import A", "def late():\n    import nlsolver.a", "'nlsolver.a.A'"]
+)
+def test_a_hidden_circle_is_seen(back):
+    assert set(circle_among({"nlsolver.a": "from nlsolver import b", "nlsolver.b": back})) == {"nlsolver.a", "nlsolver.b"}
+
+
+def test_the_kernels_stages_include_one_way():
+    source, upward = PACKAGE / "kernel/src", []
+    assert {path.name for path in source.iterdir() if path.is_dir()} == {*KERNEL_ORDER, "bindings"}
+    for place, stage in enumerate(KERNEL_ORDER):
+        for path in (source / stage).rglob("*.?pp"):
+            allowed = KERNEL_ORDER[: place + 1] + ["bindings"] * ("binding" in path.stem)
+            folders = re.findall(r'#include "(\w+)/', path.read_text("utf-8"))
+            upward += [f"{stage}/{path.name} includes {folder}/" for folder in folders if folder not in allowed]
     assert upward == []
 
 
