@@ -28,6 +28,7 @@ nav:
       - Options: options.md
       - Input files: input.md
       - Python API: api.md
+      - Glossary: glossary.md
       - Papers: references.md
   - Methods:
       - Filter-IR: methods/filterir.md

@@ -9,7 +9,7 @@
 #include "derivatives/evaluator.hpp"
 #include "derivatives/many_points.hpp"
 #include "nl/reader.hpp"
-#include "analysis/tightening.hpp"
+#include "analysis/fbbt.hpp"
 
 namespace nlsolver {
 namespace {

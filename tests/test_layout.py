@@ -82,7 +82,10 @@ def test_no_files_import_each_other_in_a_circle():
     "back", ["if TYPE_CHECKING:\n    from nlsolver.a import A", "def late():\n    import nlsolver.a", "'nlsolver.a.A'"]
 )
 def test_a_hidden_circle_is_seen(back):
-    assert set(circle_among({"nlsolver.a": "from nlsolver import b", "nlsolver.b": back})) == {"nlsolver.a", "nlsolver.b"}
+    assert set(circle_among({"nlsolver.a": "from nlsolver import b", "nlsolver.b": back})) == {
+        "nlsolver.a",
+        "nlsolver.b",
+    }
 
 
 def test_the_kernels_stages_include_one_way():

@@ -32,11 +32,12 @@ def _main(name: str, arguments: Arguments) -> int:
         say(USAGE.format(name=name))
         return 0
 
-    from nlsolver.core.keywords import listing
     from nlsolver.interfaces.ampl.driver import drive
     from nlsolver.solving.methods import find_method
 
     if arguments.question == "options":
+        from nlsolver.interfaces.ampl.listing import listing
+
         say(listing(find_method(name).options_class()))
     elif arguments.stub is None:
         arguments.check()

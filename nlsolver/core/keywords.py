@@ -1,4 +1,4 @@
-"""Option strings as AMPL, Pyomo and JuMP write them, and the listing that `-=` prints."""
+"""Option strings as AMPL, Pyomo and JuMP write them."""
 
 from __future__ import annotations
 
@@ -6,26 +6,27 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol
 
 from nlsolver.core.errors import OptionError
-from nlsolver.core.options import Option, Options
-
-# Words of the command line that are not options of a method.
-DIRECTIVES = {
-    "option_file_name": "Read options from this file, one `name value` on each line; # starts a comment.",
-    "version": "Print the version, and go on. It takes no value, and is only for the command line.",
-}
 
 _NAME = re.compile(r"\s*([^\s=]*)\s*(=?)")
 _QUOTED = re.compile(r"""\s*(["'])((?:(?!\1).|\1\1)*)\1(?=\s|$)""", re.DOTALL)
 _BARE = re.compile(r"(?!\s+\w+=)\s*(\S*)")  # in `json= tol=1`, json is empty
 
 
+class Assignable(Protocol):
+    """What the reader needs of `Options`."""
+
+    def find(self, spelling: str) -> Any: ...
+    def has_no_effect(self, spelling: str) -> bool: ...
+    def assign(self, spelling: str, value: object) -> None: ...
+
+
 class KeywordReader:
     """Assigns options in the order given, so that the last assignment wins."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Assignable) -> None:
         self.options = options
         self.wants_version = False
         self.answers: list[str] = []  # to each `name=?`
@@ -62,7 +63,7 @@ class KeywordReader:
                 self.options.assign(name, value)
                 continue
             option = None if name == "option_file_name" else self.options.find(head[1])
-            is_text = option is None or _is_text(option)
+            is_text = option is None or (isinstance(option.default, str) and not option.choices)
             value, text = _split_value(name, text, is_text and text_runs_to_end)
             if option is None:
                 self.names_a_file = True
@@ -90,10 +91,6 @@ class KeywordReader:
             with _located(f"{path}, line {number}"):
                 self._read(re.sub(r"(^|\s)#.*", "", line), text_runs_to_end=True)
         self._files.pop()
-
-
-def _is_text(option: Option[Any]) -> bool:
-    return isinstance(option.default, str) and not option.choices
 
 
 def _split_value(name: str, text: str, runs_to_end: bool) -> tuple[str, str]:
@@ -125,19 +122,3 @@ def value_text(value: object) -> str:
 
 def assignment(name: str, value: object) -> str:
     return f"{name}={value_text(value)}"
-
-
-def listing(options: type[Options]) -> str:
-    """Every option, with what it does, its values and its default."""
-    from textwrap import fill
-
-    descriptions = dict(DIRECTIVES)
-    for name, option in options.declared.items():
-        values = f"Takes {option.allowed()}; the default is {value_text(option.default)}."
-        aliases = f" Also called {' or '.join(option.aliases)}." if option.aliases else ""
-        descriptions[name] = f"{option.description} {values}{aliases}"
-    width = max(map(len, descriptions)) + 2
-    return "\n".join(
-        fill(text, 100, initial_indent=name.ljust(width), subsequent_indent=" " * width)
-        for name, text in sorted(descriptions.items())
-    )

@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.scales import uneven
-
 if TYPE_CHECKING:
     from nlsolver.core.problem import Problem, Vector
 
 PUSH = 1e-2  # how far a start moves inside its bounds, as in Waechter and Biegler (2006)
+
+
+def uneven(size: int) -> Vector:
+    """Fixed numbers from 0.5 to 1.5 with no pattern, to break the symmetries that models are full of."""
+    return 1 + 0.5 * np.sin(np.arange(1.0, size + 1) ** 2)
 
 
 def inside(x: Vector, lower: Vector, upper: Vector, share: float, units: Vector | float = 1.0) -> Vector:

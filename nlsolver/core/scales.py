@@ -7,16 +7,16 @@ units exactly as the thing that it measures does, so a model in pascals and one 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
+from nlsolver.core.neighbours import likely_neighbours, uneven
 from nlsolver.kernel._numerics import ScaleFinder, Sparsity, largest
 
 if TYPE_CHECKING:
     from nlsolver.core.options import Options
     from nlsolver.core.problem import Problem, Vector
-    from nlsolver.core.run import Run
 
 NUDGE = 1e-4  # relative, for curvature from two gradients: well above the error of differenced ones
 
@@ -34,7 +34,11 @@ class Scales(NamedTuple):
         return Scales(variables, rows, min(self.objective, other.objective), self.order)
 
 
-def usual_scales(problem: Problem, options: Options, run: Run) -> Scales:
+class KeepsScales(Protocol):
+    scales: Scales | None
+
+
+def usual_scales(problem: Problem, options: Options, run: KeepsScales) -> Scales:
     """The scales at the model's start, which a run finds once."""
     if run.scales is None:
         run.scales = choose_scales(problem, problem.start.x, options.derivative_order())
@@ -52,8 +56,6 @@ def choose_scales(problem: Problem, x: Vector, order: int = 2, earlier: Scales |
     scales, defined = _scales_at(problem, x, order, earlier)
     if defined:
         return scales
-    from nlsolver.core.neighbours import likely_neighbours
-
     for neighbour in likely_neighbours(problem, x, scales.variables):
         nearby, defined = _scales_at(problem, neighbour, order, earlier)
         if defined:
@@ -63,11 +65,6 @@ def choose_scales(problem: Problem, x: Vector, order: int = 2, earlier: Scales |
 
 def sparsity_of(problem: Problem) -> Sparsity:
     return Sparsity(problem.m, problem.n, *problem.jacobian_pattern())
-
-
-def uneven(size: int) -> Vector:
-    """Fixed numbers from 0.5 to 1.5 with no pattern, to break the symmetries that models are full of."""
-    return 1 + 0.5 * np.sin(np.arange(1.0, size + 1) ** 2)
 
 
 def diagonal(n: int) -> Sparsity:

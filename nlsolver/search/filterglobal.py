@@ -1,22 +1,26 @@
 """The search of filterglobal: Filter-IR from the model's start, and then from the starts of `starts.Starts`.
 
-No way of picking starts suits every model, so each gets an equal share of the work, and a larger one once it has
+No strategy for starts suits every model, so each gets an equal share of the work, and a larger one once it has
 found a better point. Work is counted, not timed, so that a seed always gives the same run.
 """
 
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from time import perf_counter
 from typing import TYPE_CHECKING
 
 from nlsolver.core.options import Option
+from nlsolver.core.schedule import Schedule, Task
 from nlsolver.search.minima import objective_margin
 from nlsolver.search.options import SearchOptions
 from nlsolver.search.search import LOCAL_ITERATIONS, Search
 from nlsolver.search.starts import Starts
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from nlsolver.core.problem import Vector
     from nlsolver.search.points import Point
 
@@ -44,7 +48,6 @@ class Multistart:
         self._end = search.solve_locally(search.problem.start, maxit=None)
         self.budget, self._evidence = _Budget(search, effort), _Evidence(search)
         self._evidence.note(self._end)
-        self._starts: Starts | None = None
 
     def ending(self) -> str | None:
         search = self._search
@@ -55,24 +58,29 @@ class Multistart:
         )
 
     def step(self) -> None:
+        self._schedule.step()
+
+    @cached_property
+    def _schedule(self) -> Schedule:
+        starts = Starts(self._search)
+        return Schedule(self._task(starts, *each) for each in starts.strategies().items())
+
+    def _task(self, starts: Starts, strategy: Callable[[], Vector | None], evaluations: int) -> Task:
         search, budget = self._search, self.budget
-        if self._starts is None:
-            self._starts = Starts(search)
-            # Where evaluations are dear, a way that needs many of them waits until the others have had as much.
-            ways = self._starts.ways().items()
-            self._spent = {way: 0.0 if budget.compiled else budget.evaluation * needs for way, needs in ways}
-            self._gains = dict.fromkeys(self._spent, 1)
-        spent, gains = self._spent, self._gains
-        self._starts.penalty.raise_above(self._end.multipliers)
-        way = min(spent, key=lambda way: spent[way] / gains[way])
-        search.phase, before = way.__name__, budget.work()
-        search.iterate()
-        if (x := way()) is None:
-            spent[way] += before / search.run.iterations  # or a way with nothing to offer would take every turn
-        else:
-            self._end = search.solve_locally(x, budget.iterations_left(), budget.deadline)
-        spent[way] += budget.work() - before
-        gains[way] += self._evidence.note(self._end)
+
+        def step() -> float:
+            starts.penalty.raise_above(self._end.multipliers)
+            search.phase, before = strategy.__name__, budget.work()
+            search.iterate()
+            if (x := strategy()) is not None:
+                self._end = search.solve_locally(x, budget.iterations_left(), budget.deadline)
+            task.share += self._evidence.note(self._end)
+            # One with nothing to offer pays for an average start, or it would take every turn.
+            return budget.work() - before + (before / search.run.iterations if x is None else 0.0)
+
+        # Where evaluations are dear, a strategy that needs many of them waits until the others have had as much.
+        task = Task(step, clock=0.0 if budget.compiled else budget.evaluation * evaluations)
+        return task
 
     def solve_from(self, x: Vector, phase: str, deadline: float) -> float:
         """A local solve that another has asked for. Returns its work, which the search's budget does not pay for."""

@@ -1,4 +1,4 @@
-"""The ways in which `filterglobal` picks its next start. Each suits a kind of landscape; None means no good start."""
+"""The strategies by which `filterglobal` picks its next start. Each suits a kind of landscape; None means no start."""
 
 from __future__ import annotations
 
@@ -35,8 +35,8 @@ class Starts:
         self.n = search.problem.n
         self.penalty = L1Penalty(search.problem.m, 0.0)
 
-    def ways(self) -> dict[Callable[[], Vector | None], int]:
-        """Each way, in the order in which they are first tried, with about how many evaluations it takes."""
+    def strategies(self) -> dict[Callable[[], Vector | None], int]:
+        """Each, in the order in which they are first tried, with about how many evaluations it takes."""
         return {
             self.sample: 0,
             self.corner: 0,

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple, SupportsInt
 import numpy as np
 
 from nlsolver.core.errors import NlsolverError
+from nlsolver.core.neighbours import uneven
 from nlsolver.core.problem import Problem
-from nlsolver.core.scales import choose_scales, sparsity_of, uneven
+from nlsolver.core.scales import choose_scales, sparsity_of
 from nlsolver.linalg.ldl import Ldl
 from nlsolver.transforms.scaled import ScaledProblem
 
@@ -124,8 +125,8 @@ class Sensitivity:
         of_bounds = -self._gradient - sparsity_of(view).transposed_times(jacobian, multipliers)
         below, above = self._values - self._lower, self._upper - self._values
         self._side = np.where(above < below, 1.0, -1.0)  # the sign of a multiplier at the nearer limit
-        force = self._side * np.append(of_bounds, multipliers)
-        self._active: Mask = self._equal | (force > np.maximum(np.minimum(below, above), 1e-3 * NEGLIGIBLE))
+        signed = self._side * np.append(of_bounds, multipliers)
+        self._active: Mask = self._equal | (signed > np.maximum(np.minimum(below, above), 1e-3 * NEGLIGIBLE))
 
     def _settle_active_set(self) -> None:
         """A barrier step ends near its limits, not on them. Newton's step on the right set leaves the set as it is."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.scales import uneven
+from nlsolver.core.neighbours import uneven
 from nlsolver.transforms.base import View
 
 if TYPE_CHECKING:

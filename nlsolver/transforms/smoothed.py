@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from nlsolver.core.neighbours import uneven
 from nlsolver.core.problem import Discrete, Scaling, Start
-from nlsolver.core.scales import Scales, choose_scales, sparsity_of, uneven
+from nlsolver.core.scales import Scales, choose_scales, sparsity_of
 from nlsolver.core.sides import binding_sides
 from nlsolver.sources.compiled import KernelProblem
 from nlsolver.transforms.base import Reformulation, Structures, graph_of

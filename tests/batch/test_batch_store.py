@@ -1,6 +1,6 @@
-"""The stored format. Never change `results_format_1` or `batch_of_18d6833`, and keep both opening.
+"""The stored format. Never change `results_format_1` or a `batch_of_` folder, and keep them all opening.
 
-The first has every kind of cell. The second is as release 0.1.0 wrote it, with its models, so that it can be resumed.
+The first has every kind of cell. The others are as a release wrote them, with their models, so that they can resume.
 """
 
 import json
@@ -22,26 +22,34 @@ def stored(root, tmp_path):
     return shutil.copytree(root / "tests" / "batch" / "results_format_1", tmp_path / "stored")
 
 
+@pytest.fixture(params=[("18d6833", 1, "filterir"), ("fddbf50", 2, "filterglobal")], ids=lambda release: release[0])
+def release(request):
+    """Its commit, its format, and our method in its batch."""
+    return request.param
+
+
 @pytest.fixture
-def released(root, tmp_path):
-    return shutil.copytree(root / "tests" / "batch" / "batch_of_18d6833", tmp_path / "released")
+def released(root, tmp_path, release):
+    return shutil.copytree(root / "tests" / "batch" / f"batch_of_{release[0]}", tmp_path / "released")
 
 
 def with_new_columns(rows):
-    return [row | {"bound": "", "gap": ""} for row in rows]
+    return [{"bound": "", "gap": ""} | row for row in rows]
 
 
-def test_a_released_batch_opens_and_compares(command, released):
+def test_a_released_batch_opens_and_compares(command, released, release):
     rows, record = read_results(released / "results")
-    assert list(record["solvers"]) == ["filterir", "fixed"]
+    _, its_format, ours = release
+    assert (record["format"], list(record["solvers"])) == (its_format, [ours, "fixed"])
     assert [row.verdict for row in rows] == [Verdict.SOLVED] * 3 + [Verdict.UNCONFIRMED]
+    assert (rows[0].bound, rows[0].gap) == ((None, None) if its_format == 1 else pytest.approx((1.999996, 2e-6)))
     done = command("nlsolver", "compare", "--out", "results", cwd=released)
     summary = [line.split()[:7] for line in done.stdout.splitlines()]
-    assert ["filterir", *"220000"] in summary and ["fixed", *"110110"] in summary
+    assert [ours, *"220000"] in summary and ["fixed", *"110110"] in summary
     assert "fixed 1.0" in (released / "results" / "report.html").read_text("utf-8")
 
 
-def test_a_released_batch_resumes(command, released):
+def test_a_released_batch_resumes(command, released, release):
     def resume(solver):
         path = {"PATH": f"{released / 'bin'}{os.pathsep}{os.environ['PATH']}"}
         done = command("nlsolver", "batch", "models", "--solver", solver, "--out", "results", cwd=released, env=path)
@@ -61,7 +69,7 @@ def test_a_released_batch_resumes(command, released):
     assert table(results)[-1] | measured_anew == before[-1] | measured_anew
 
     # Our methods' source has changed since the release, so their rows are made again, in the same places.
-    assert resume("filterir").endswith("0 kept from results.")
+    assert resume(release[2]).endswith("0 kept from results.")
     assert [(row["sol"], row["verdict"]) for row in table(results)] == [(row["sol"], row["verdict"]) for row in before]
 
 

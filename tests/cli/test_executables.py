@@ -99,6 +99,25 @@ def test_the_layout_is_that_of_asls_writer(shared, name):
     assert sol_text(problem, result).replace(".0\n", "\n") == theirs.replace("0.1.0", nlsolver.__version__)
 
 
+def test_the_lines_of_a_sol(hs071):
+    problem = nlsolver.read_nl(hs071)
+    numbers = {"x": np.array([1.0, 4.5, 3.5, 1.25]), "duals": np.array([0.5, -0.125])}
+    of_bounds = {"lower_bound_duals": np.array([2.0, 0, 0, 0]), "upper_bound_duals": np.zeros(4)}
+    result = replace(nlsolver.solve(problem, maxit=0), message="two\nlines", code=400, **numbers, **of_bounds)
+    message, rest = sol_text(problem, result).split("\n\nOptions\n")
+    assert message == f"filterir {nlsolver.__version__}: two\nlines"
+    options, counts, values = ["3", "1", "1", "0"], ["2", "2", "4", "4"], ["0.5", "-0.125", "1.0", "4.5", "3.5", "1.25"]
+    suffix = ["suffix 4 4 13 0 0", "ipopt_zL_out", "0 2.0", "1 0.0", "2 0.0", "3 0.0"]
+    assert rest.splitlines()[:21] == [*options, *counts, *values, "objno 0 400", *suffix]
+
+
+def test_a_model_without_variables_ends_cleanly(command, tmp_path):
+    header = "g3 1 1 0\n0 0 1 0 0\n0 0\n0 0\n0 0 0\n0 0 0 1\n0 0 0 0 0\n0 0\n0 0\n0 0 0 0 0\n"
+    (tmp_path / "constant.nl").write_text(header + "O0 0\nn7\n")
+    finished = command("filterir", tmp_path / "constant.nl")
+    assert finished.returncode == 0 and "solution; objective 7" in finished.stdout
+
+
 def test_a_person_sees_the_iterations_and_the_solution_by_name(hs071, command):
     output = command("filterir", hs071).stdout
     assert re.search(r"^phase +iter +objective +violation +optimality +step$", output, re.MULTILINE)

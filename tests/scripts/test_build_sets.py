@@ -7,6 +7,7 @@ import sys
 import pytest
 from sets_support import CASE, GAMS, REGRESSION, assert_same_model
 
+from scripts.sets import command
 from scripts.sets.lists import SETS, Entry, read_entries, read_table
 from scripts.sets.writing import write_set
 
@@ -69,6 +70,15 @@ def test_the_script_says_what_it_could_not_get(script, closed_port, tmp_path):
     for source, cause in (closed_port, "Missing 28 (cannot reach"), (tmp_path / "nowhere", "neither a folder nor"):
         done = script("nist", tmp_path / "set", source)
         assert done.returncode == 1 and cause in done.stderr and "Traceback" not in done.stderr
+
+
+def test_the_command_builds_a_list_of_our_own(copies, tmp_path, monkeypatch):
+    monkeypatch.setattr(command, "read_entries", lambda _: ENTRIES)
+    monkeypatch.setattr(
+        sys, "argv", ["build_sets.py", "global", "--out", str(tmp_path / "set"), "--source", str(copies)]
+    )
+    assert command.main() == 0
+    assert sorted(path.stem for path in (tmp_path / "set").glob("*.nl")) == sorted(OWN)
 
 
 def test_the_script_builds_from_a_copy_of_one_repository(script, shared, tmp_path):

@@ -62,7 +62,7 @@ class ClusterPool:
             arrivals = distributed.as_completed(loop=self._client.loop)
             for _ in jobs:
                 for job in islice(waiting, max(0, TASKS_PER_THREAD * max(1, self._threads()) - len(sent))):
-                    task = _Task(job, model_files(job.model.path))
+                    task = _Shipment(job, model_files(job.model.path))
                     future = self._client.submit(task, key=f"nlsolver-{os.urandom(8).hex()}")
                     sent[future] = job
                     arrivals.add(future)
@@ -121,7 +121,7 @@ def _find(request: Request) -> FoundSolver:
         return worker.find(request)
 
 
-class _Task:
+class _Shipment:
     """A job with its files. As arguments, Dask would search them for tasks of its own."""
 
     def __init__(self, job: Job, files: dict[str, bytes]) -> None:

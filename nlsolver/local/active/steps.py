@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.scales import uneven
+from nlsolver.core.neighbours import uneven
 from nlsolver.kernel._numerics import DenseQp, relative_units
 from nlsolver.local.active.projection import project
 from nlsolver.local.constants import (

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.scales import uneven
+from nlsolver.core.neighbours import uneven
 from nlsolver.linalg.ldl import Ldl
 from nlsolver.local.constants import CLEARLY, PROGRESS
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from nlsolver.core.scales import uneven
+from nlsolver.core.neighbours import uneven
 from nlsolver.kernel._numerics import largest, relative_units
 from nlsolver.local.constants import CLEARLY, GAIN, PROBE_CORRECTIONS, PROBE_SIZES
 from nlsolver.local.steps import Step
@@ -16,14 +16,31 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from nlsolver.core.problem import Vector
-    from nlsolver.local.barrier.steps import BarrierSteps
-    from nlsolver.local.model import Iterate
+    from nlsolver.local.barrier.kkt import KktSystem
+    from nlsolver.local.barrier.parameter import BarrierParameter
+    from nlsolver.local.barrier.slacks import SlackForm
+    from nlsolver.local.model import Iterate, Model
 
 RIDGE_SHARE = 0.3  # of a shifted step's length, which goes along negative curvature
 RIDGE_ROUNDS = 3  # of inverse iteration in each step; the next step goes on from there
 
 
-def off_the_ridge(steps: BarrierSteps, point: Iterate, direction: Vector, force: Vector) -> Vector:
+class LastFactors(Protocol):
+    """What this file uses of `BarrierSteps`."""
+
+    model: Model
+    form: SlackForm
+    kkt: KktSystem
+    parameter: BarrierParameter
+    multipliers: Vector
+    tol: float
+
+    def trial(self, point: Iterate, direction: Vector, length: float) -> Iterate: ...
+    def longest(self, values: Vector, changes: Vector) -> float: ...
+    def towards_rows(self, point: Iterate) -> tuple[Vector, float] | None: ...
+
+
+def off_the_ridge(steps: LastFactors, point: Iterate, direction: Vector, force: Vector) -> Vector:
     """Add negative curvature to a shifted step. From a symmetric start, Newton's steps alone stay symmetric."""
     found = steps.kkt.flattest(RIDGE_ROUNDS)
     if found is None or found[1] >= 0:
@@ -34,7 +51,7 @@ def off_the_ridge(steps: BarrierSteps, point: Iterate, direction: Vector, force:
     return direction + math.copysign(max(0.0, RIDGE_SHARE * size - abs(own)), across @ force) * across
 
 
-def downhill(steps: BarrierSteps, point: Iterate, newton: Step) -> Step | None:
+def downhill(steps: LastFactors, point: Iterate, newton: Step) -> Step | None:
     """A step along negative curvature, which leaves a saddle point that Newton's step would not."""
     found = steps.kkt.negative_curvature()
     if found is None:
@@ -51,7 +68,7 @@ def downhill(steps: BarrierSteps, point: Iterate, newton: Step) -> Step | None:
     return step._replace(gain=gain)
 
 
-def probes(steps: BarrierSteps, point: Iterate, level: float) -> Iterator[Iterate]:
+def probes(steps: LastFactors, point: Iterate, level: float) -> Iterator[Iterate]:
     """Step both ways along the directions of least curvature, which a solve with the last factors brings out."""
     model = steps.model
     units = relative_units(point.x)
@@ -75,17 +92,17 @@ def probes(steps: BarrierSteps, point: Iterate, level: float) -> Iterator[Iterat
             yield trial
 
 
-def _flattest(steps: BarrierSteps, pull: Vector, units: Vector) -> Vector | None:
+def _flattest(steps: LastFactors, pull: Vector, units: Vector) -> Vector | None:
     n, m = steps.model.n, steps.model.m
     solution = steps.kkt.solve(np.concatenate((pull, np.zeros(m))), np.zeros(m), refine=False)
     size = largest(solution[0][:n] / units) if solution else 0.0
     return solution[0] / size if solution and size > 0 else None
 
 
-def _along(steps: BarrierSteps, point: Iterate, direction: Vector, length: float) -> Iterate:
+def _along(steps: LastFactors, point: Iterate, direction: Vector, length: float) -> Iterate:
     return steps.trial(point, direction, length * steps.longest(point.gaps, steps.form.gap_changes(direction)))
 
 
-def _lagrangian(steps: BarrierSteps, trial: Iterate, point: Iterate) -> float:
+def _lagrangian(steps: LastFactors, trial: Iterate, point: Iterate) -> float:
     """About what f will be once the trial is back on the rows."""
     return trial.f + float(steps.multipliers @ (trial.c - point.c)) if trial.h < math.inf else math.inf

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.scales import uneven
+from nlsolver.core.neighbours import uneven
 from nlsolver.sources.functions.noise import measure_noise
 from nlsolver.sources.functions.stencils import Sampler, Stencils
 

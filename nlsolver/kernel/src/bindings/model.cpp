@@ -32,7 +32,7 @@
 #include "nl/reader.hpp"
 #include "relax/binding.hpp"
 #include "relax/factored.hpp"
-#include "analysis/tightening.hpp"
+#include "analysis/fbbt.hpp"
 
 namespace nlsolver {
 namespace {

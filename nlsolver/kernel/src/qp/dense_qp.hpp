@@ -69,7 +69,7 @@ private:
     Move plan(const Vector& along, double longest);
     // multipliers.cpp
     void update_multipliers();
-    void add_force_sizes(const Vector& multipliers, Vector& sizes) const;
+    void add_gradient_terms(const Vector& multipliers, Vector& sizes) const;
     size_t wrongest_sign() const;
     // weak_constraints.cpp
     bool leave_weak_constraints();

@@ -64,7 +64,7 @@ void DenseQp::solve_face(double face_radius, bool off_centre) {
     indefinite |= ball_.indefinite;
 }
 
-// A face is known only to rounding, so a little of the constraints' forces leaks into the gradient along it. Where no
+// A face is known only to rounding, so a little of the constraints' terms leaks into the gradient along it. Where no
 // curvature holds it back, that slope would carry the step to the sphere for no gain.
 void DenseQp::drop_leaked_slopes(double face_radius) {
     const size_t freedom = set_.freedom();
@@ -73,10 +73,10 @@ void DenseQp::drop_leaked_slopes(double face_radius) {
         const double fall = std::fabs(ball_.gradient[i]);
         if (fall > LARGEST_LEAK * noise_[i] || fall <= std::fabs(ball_.matrix[i * freedom + i]) * face_radius) continue;
         if (sizes.empty()) {
-            Vector multipliers, forces(constraints.n);
+            Vector multipliers, terms(constraints.n);
             set_.multipliers(gradient_, multipliers);
-            add_force_sizes(multipliers, forces);
-            set_.largest_touched(forces, sizes);
+            add_gradient_terms(multipliers, terms);
+            set_.largest_touched(terms, sizes);
         }
         if (fall <= ROUNDING * static_cast<double>(set_.members().size()) * sizes[i]) ball_.gradient[i] = 0;
     }

@@ -14,7 +14,7 @@ void DenseQp::update_multipliers() {
     // A bound's multiplier is as exact as the terms of its own variable; a row's mixes the variables of its normal.
     work_.assign(constraints.n, 0.0);
     for (size_t j = 0; j < constraints.n; ++j) work_[j] = std::fabs(linear_[j]) + std::fabs(gradient_[j] - linear_[j]);
-    add_force_sizes(multipliers_, work_);
+    add_gradient_terms(multipliers_, work_);
     noise_.assign(multipliers_.size(), 0.0);
     for (size_t k = 0; k < multipliers_.size(); ++k) {
         const SparseRow normal = constraints.normal(set_.members()[k]);
@@ -23,8 +23,8 @@ void DenseQp::update_multipliers() {
     }
 }
 
-// Adds the size of each working constraint's force on each variable.
-void DenseQp::add_force_sizes(const Vector& multipliers, Vector& sizes) const {
+// Adds the size of each working constraint's term in the Lagrangian gradient.
+void DenseQp::add_gradient_terms(const Vector& multipliers, Vector& sizes) const {
     for (size_t k = 0; k < multipliers.size(); ++k) {
         const SparseRow normal = constraints.normal(set_.members()[k]);
         for (size_t e = 0; e < normal.size; ++e)

@@ -1,4 +1,4 @@
-#include "analysis/tightening.hpp"
+#include "analysis/fbbt.hpp"
 
 #include <cmath>
 

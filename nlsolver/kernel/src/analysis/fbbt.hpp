@@ -1,3 +1,4 @@
+// Feasibility-based bound tightening (FBBT).
 // Bounds on the variables that follow from the rows and from the operators' domains.
 // Intervals go forward through the graph, meet the rows' limits, and go backward through each operator's inverse.
 #pragma once
