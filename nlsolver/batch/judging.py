@@ -7,20 +7,18 @@ the objective at the start, and an answer of 1e-12 where the minimum is 0 is no 
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from nlsolver.batch.limits import OPTIMALITY_LIMIT, VIOLATION_LIMIT
 from nlsolver.core.discrete import piece_of
 from nlsolver.core.options import Options
+from nlsolver.core.problem import Problem, Vector
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.scales import choose_scales
 from nlsolver.verify.candidates import assess
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Problem, Vector
-    from nlsolver.verify.measures import Residuals
+from nlsolver.verify.measures import Residuals
 
 
 class Judgement(NamedTuple):

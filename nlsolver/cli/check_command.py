@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,12 +18,10 @@ from nlsolver.core.console import count, say
 from nlsolver.core.errors import ModelError, OptionError
 from nlsolver.core.keywords import KeywordReader
 from nlsolver.core.options import Options
+from nlsolver.core.problem import Problem, Vector
 from nlsolver.interfaces.ampl.sol_reader import read_sol
 from nlsolver.interfaces.ampl.stub import sol_path
 from nlsolver.sources.nl.reader import model_path, read_nl
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Problem, Vector
 
 DOES_NOT_PASS = 3
 WORST_LISTED = 10

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +16,8 @@ try:
 except ModuleNotFoundError as error:
     raise MissingExtraError("Matplotlib", "plot") from error
 
-if TYPE_CHECKING:
-    from nlsolver.core.result import Result
-    from nlsolver.core.run import Progress
+from nlsolver.core.result import Result
+from nlsolver.core.run import Progress
 
 FORMATS = ("png", "svg", "pdf")
 PATH_COLOUR, FILTER_COLOUR, OPTIMALITY_COLOUR = "#0072b2", "#d55e00", "#009e73"  # told apart without colour vision

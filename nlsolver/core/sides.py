@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from nlsolver.core.problem import CONCAVE, CONVEX
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Indices, Problem
+from nlsolver.core.problem import CONCAVE, CONVEX, Indices, Problem
 
 
 def binding_sides(problem: Problem) -> Indices:

@@ -4,20 +4,16 @@ from __future__ import annotations
 
 import os
 from signal import SIGINT
-from typing import TYPE_CHECKING
 
+from nlsolver.core.problem import Problem
+from nlsolver.core.result import Result
 from nlsolver.core.run import Run
 from nlsolver.interfaces.ampl.sol import write_sol
 from nlsolver.interfaces.ampl.stub import clear_outputs, solve_file
 from nlsolver.solving.methods import find_method
 from nlsolver.solving.recording import solve_problem
-from nlsolver.solving.solver import checked_problem, with_start
+from nlsolver.solving.solver import Values, checked_problem, with_start
 from nlsolver.sources.nl.reader import read_nl
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Problem
-    from nlsolver.core.result import Result
-    from nlsolver.solving.solver import Values
 
 
 def solve(

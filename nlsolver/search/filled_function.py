@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Vector
+from nlsolver.core.problem import Vector
 
 OPPOSED = 0.1  # gradients within this angle of opposite leave next to no direction on which both f and p fall
 

@@ -8,23 +8,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nlsolver.core.filter import Filter
 from nlsolver.core.options import Option
+from nlsolver.core.problem import Problem, Vector
+from nlsolver.core.result import Outcome
+from nlsolver.core.run import Run
 from nlsolver.search.filled_function import filled_function, filled_gradient, search_direction
 from nlsolver.search.minima import objective_margin
 from nlsolver.search.penalty import L1Penalty
+from nlsolver.search.points import Point
 from nlsolver.search.preset import PaperSearchOptions, PresetOption
 from nlsolver.search.search import Search
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Problem, Vector
-    from nlsolver.core.result import Outcome
-    from nlsolver.core.run import Run
-    from nlsolver.search.points import Point
 
 SIDE = 10.0  # the paper's boxes have sides of 4 to 100
 SHORTEST_STEP = 1e-6  # Step 9.2

@@ -7,22 +7,18 @@ found a better point. Work is counted, not timed, so that a seed always gives th
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from time import perf_counter
-from typing import TYPE_CHECKING
 
 from nlsolver.core.options import Option
+from nlsolver.core.problem import Vector
 from nlsolver.core.schedule import Schedule, Task
 from nlsolver.search.minima import objective_margin
 from nlsolver.search.options import SearchOptions
+from nlsolver.search.points import Point
 from nlsolver.search.search import LOCAL_ITERATIONS, Search
 from nlsolver.search.starts import Starts
-
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from nlsolver.core.problem import Vector
-    from nlsolver.search.points import Point
 
 # The search ends after this many starts in a row without a better point: more for each level of minimum seen.
 LEAST_PATIENCE, PATIENCE_PER_LEVEL, MOST_PATIENCE = 50, 25, 500

@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nlsolver.core.options import Option
+from nlsolver.core.problem import Problem
+from nlsolver.core.result import Outcome
+from nlsolver.core.run import Run
+from nlsolver.search.box import Box
 from nlsolver.search.filterunirandi import WalkOptions, filter_walk, penalty_walk
 from nlsolver.search.minima import Minima
 from nlsolver.search.penalty import L1Penalty
+from nlsolver.search.points import Point
 from nlsolver.search.preset import PresetOption
 from nlsolver.search.search import Search
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Problem
-    from nlsolver.core.result import Outcome
-    from nlsolver.core.run import Run
-    from nlsolver.search.box import Box
-    from nlsolver.search.points import Point
 
 RESERVE = 10  # of the points drawn, this many times the reduced sample are kept, since new weights may reorder them
 

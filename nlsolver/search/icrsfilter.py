@@ -5,21 +5,17 @@ With only bounds every violation is zero, the filter holds the one best point, a
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from nlsolver.core.filter import Filter
 from nlsolver.core.options import Option
+from nlsolver.core.problem import Mask, Matrix, Problem, Vector
+from nlsolver.core.result import Outcome
+from nlsolver.core.run import Run
 from nlsolver.search.options import SearchOptions
 from nlsolver.search.preset import PaperSearchOptions, PresetOption
 from nlsolver.search.samplers import SAMPLERS
 from nlsolver.search.search import Search
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Mask, Matrix, Problem, Vector
-    from nlsolver.core.result import Outcome
-    from nlsolver.core.run import Run
 
 WIDEST_DEVIATION = 1.0  # with k3 > 1, a wider one would only slow the rejection sampler
 NARROWEST_DEVIATION = 1e-3  # times xtol: where no point is ever accepted, the paper's test is never reached

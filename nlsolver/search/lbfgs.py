@@ -8,14 +8,12 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from nlsolver.core.problem import Vector
+from nlsolver.core.problem import Vector
 
 SUFFICIENT_DECREASE, CURVATURE = 0.2, 0.25  # zeta and eta of the Wolfe conditions (10), from section 4
 MOST_TRIALS = 60  # of one line search: H0 = I can make the first trial too long by many orders of magnitude

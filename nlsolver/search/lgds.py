@@ -6,20 +6,18 @@ The variables are z = (x, epsilon). With only bounds, epsilon is fixed and the p
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from nlsolver.core.options import Option
+from nlsolver.core.problem import Matrix, Problem, Vector
+from nlsolver.core.result import Outcome
+from nlsolver.core.run import Run
 from nlsolver.search.lbfgs import ProjectedLbfgs
+from nlsolver.search.points import Point
 from nlsolver.search.preset import PaperSearchOptions, PresetOption
 from nlsolver.search.search import Search
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Matrix, Problem, Vector
-    from nlsolver.core.result import Outcome
-    from nlsolver.core.run import Run
-    from nlsolver.search.points import Point
 
 LEAST_EPSILON = 1e-8  # the penalty is singular at zero
 LBFGS_ITERATIONS, LBFGS_ITERATIONS_PER_VARIABLE = 50, 5  # it would crawl for ever along the penalty's narrow valley

@@ -3,24 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.problem import Start
-from nlsolver.core.result import Status
+from nlsolver.core.options import Options
+from nlsolver.core.problem import Problem, Start, Vector
+from nlsolver.core.result import Outcome, Status
+from nlsolver.core.run import Engine, Run
 from nlsolver.core.scales import sparsity_of, usual_scales
 from nlsolver.sources.functions.problem import FunctionProblem
 from nlsolver.transforms.base import Transform
 from nlsolver.transforms.shifted import ShiftedProblem, natural_origin
-from nlsolver.verify.candidates import assess
-
-if TYPE_CHECKING:
-    from nlsolver.core.options import Options
-    from nlsolver.core.problem import Problem, Vector
-    from nlsolver.core.result import Outcome
-    from nlsolver.core.run import Engine, Run
-    from nlsolver.verify.candidates import Candidate
+from nlsolver.verify.candidates import Candidate, assess
 
 FRESH_STARTS = 2  # of a local solve whose differences turn out to have had the wrong steps
 SWAMPED = (

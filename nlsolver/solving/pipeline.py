@@ -7,27 +7,21 @@ Modules are named here as text and imported on first use, so that each start-up 
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import import_module
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from nlsolver.core.errors import UnsupportedModelError
-from nlsolver.core.problem import PatternGrew, Start
-from nlsolver.core.result import Outcome, Status
+from nlsolver.core.options import Options
+from nlsolver.core.problem import PatternGrew, Problem, Start
+from nlsolver.core.result import Outcome, Result, Status
+from nlsolver.core.run import Run
 from nlsolver.solving.ipopt_options import as_the_options_state, sensitivity_step, with_acceptable_level
-from nlsolver.solving.methods import refusal
+from nlsolver.solving.methods import Method, refusal
 from nlsolver.verify.verdict import conclude, crossed_limits
-
-if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-
-    from nlsolver.core.options import Options
-    from nlsolver.core.problem import Problem
-    from nlsolver.core.result import Result
-    from nlsolver.core.run import Run
-    from nlsolver.solving.methods import Method
 
 
 class Route(NamedTuple):

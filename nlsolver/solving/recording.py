@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from time import perf_counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,17 +14,14 @@ from nlsolver import __version__
 from nlsolver.core.console import say
 from nlsolver.core.errors import OptionError
 from nlsolver.core.files import clear_for_writing, write_atomically
-from nlsolver.core.options import LocalOptions
+from nlsolver.core.options import LocalOptions, Options
+from nlsolver.core.problem import Problem
+from nlsolver.core.result import Result
+from nlsolver.core.run import Run
 from nlsolver.solving.ipopt_options import as_the_options_state, no_effect_line, with_options_without_effect
 from nlsolver.solving.log import Log
+from nlsolver.solving.methods import Method
 from nlsolver.solving.pipeline import solve
-
-if TYPE_CHECKING:
-    from nlsolver.core.options import Options
-    from nlsolver.core.problem import Problem
-    from nlsolver.core.result import Result
-    from nlsolver.core.run import Run
-    from nlsolver.solving.methods import Method
 
 
 def solve_problem(

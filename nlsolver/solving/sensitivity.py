@@ -4,20 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from numbers import Integral
-from typing import TYPE_CHECKING, NamedTuple, SupportsInt
+from typing import NamedTuple, SupportsInt
 
 import numpy as np
 
 from nlsolver.core.errors import NlsolverError
 from nlsolver.core.neighbours import uneven
-from nlsolver.core.problem import Problem
+from nlsolver.core.problem import Indices, Mask, Matrix, Problem, Vector
+from nlsolver.core.result import Result
 from nlsolver.core.scales import choose_scales, sparsity_of
 from nlsolver.linalg.ldl import Ldl
 from nlsolver.transforms.scaled import ScaledProblem
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Indices, Mask, Matrix, Vector
-    from nlsolver.core.result import Result
 
 # These are in scaled units.
 NEGLIGIBLE = 1e-6  # a gap or a multiplier that a solve cannot tell from 0

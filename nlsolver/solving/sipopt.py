@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from nlsolver.core.errors import ModelError, NlsolverError, OptionError
+from nlsolver.core.options import LocalOptions
+from nlsolver.core.problem import Indices, Problem, Vector
+from nlsolver.core.result import Result
 from nlsolver.solving.sensitivity import Sensitivity
 from nlsolver.sources.nl.reader import NlProblem
 from nlsolver.transforms.base import Transform
-
-if TYPE_CHECKING:
-    from nlsolver.core.options import LocalOptions
-    from nlsolver.core.problem import Indices, Problem, Vector
-    from nlsolver.core.result import Result
 
 ON_VARIABLES, ON_ROWS = 0, 1
 

@@ -6,15 +6,11 @@ minimise |r|^2 / 2   subject to   row_lower <= c(x) - unit * r <= row_upper,   l
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.problem import Pattern
+from nlsolver.core.problem import Pattern, Problem, Vector
 from nlsolver.transforms.base import View
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Problem, Vector
 
 
 class ElasticProblem(View):

@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from nlsolver.core.problem import Indices, Problem, Vector
 from nlsolver.transforms.base import OBJECTIVE_ROW, Reformulation, Structures, reformulated, table
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Indices, Problem, Vector
 
 
 class NearestPoint(Reformulation):

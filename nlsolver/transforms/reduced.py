@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from nlsolver.core.problem import Scaling
+from nlsolver.core.problem import Mask, Problem, Scaling, Vector
 from nlsolver.core.scales import Scales, sparsity_of
 from nlsolver.transforms.base import NONE, Reformulation, Structures, graph_of, reformulated, table
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Mask, Problem, Vector
 
 
 class ReducedProblem(Reformulation):

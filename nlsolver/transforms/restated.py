@@ -2,18 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from nlsolver.core.errors import OptionError
-from nlsolver.core.problem import Scaling, Start
+from nlsolver.core.options import LocalOptions
+from nlsolver.core.problem import Problem, Scaling, Start, Vector
 from nlsolver.sources.compiled import KernelProblem
 from nlsolver.transforms.base import Reformulation, Structures, Transform, View, reformulated, table
-
-if TYPE_CHECKING:
-    from nlsolver.core.options import LocalOptions
-    from nlsolver.core.problem import Problem, Vector
 
 
 def restated(problem: Problem, options: LocalOptions) -> Problem:

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlsolver.core.problem import Curvature, Problem, Vector
 from nlsolver.core.scales import Scales
 from nlsolver.kernel._numerics import entry_factors, powers_of_two, scaled_limits
 from nlsolver.transforms.base import Structures, View
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Curvature, Problem, Vector
 
 OBJECTIVE = 10.0  # its largest term in the view. Ipopt's constants, which the barrier shares, suit slopes of 1 to 100
 

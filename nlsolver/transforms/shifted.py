@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from nlsolver.core.neighbours import uneven
+from nlsolver.core.problem import Mask, Problem, Vector
+from nlsolver.core.result import Outcome
 from nlsolver.transforms.base import View
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Mask, Problem, Vector
-    from nlsolver.core.result import Outcome
 
 SHARES = (1e-5, 1e-7, 1e-9, 1e-11, 1e-13)  # of a variable, by which it is moved
 # A move is long if the second difference is this share of the first, and of the function.

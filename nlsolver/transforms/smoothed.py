@@ -6,22 +6,18 @@ conditions of the user's: the multipliers of a kink's rows are the shares of its
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, cast
+from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
 from nlsolver.core.neighbours import uneven
-from nlsolver.core.problem import Discrete, Scaling, Start
+from nlsolver.core.problem import Discrete, Mask, Problem, Scaling, Start, Vector
+from nlsolver.core.result import Outcome
 from nlsolver.core.scales import Scales, choose_scales, sparsity_of
 from nlsolver.core.sides import binding_sides
 from nlsolver.sources.compiled import KernelProblem
 from nlsolver.transforms.base import Reformulation, Structures, graph_of
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from nlsolver.core.problem import Mask, Problem, Vector
-    from nlsolver.core.result import Outcome
 
 ENVELOPE, HINGE, ZERO_NORM = range(3)  # the roles of new variables
 AT_KINK = 1e-4  # a point is at a kink within this share of what a move by the variables' scales would change

@@ -5,14 +5,12 @@ from __future__ import annotations
 import os
 import re
 import struct
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from nlsolver.core.errors import ModelError
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Vector
+from nlsolver.core.problem import Vector
 
 MOST_OPTIONS = 9
 SENDS_TOLERANCE = 3  # as the second option: a real number follows the counts, and the options are counted as two more

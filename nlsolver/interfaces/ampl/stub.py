@@ -5,21 +5,18 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping
 from signal import SIGINT, SIGTERM
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from nlsolver.core.console import say
 from nlsolver.core.errors import OptionError
 from nlsolver.core.files import clear_for_writing, same_file
+from nlsolver.core.options import Options
+from nlsolver.core.result import Result
+from nlsolver.core.run import Run
 from nlsolver.interfaces.ampl.sol import write_sol
+from nlsolver.solving.methods import Method
 from nlsolver.solving.recording import solve_problem
-from nlsolver.sources.nl.reader import model_path, read_with_libraries
-
-if TYPE_CHECKING:
-    from nlsolver.core.options import Options
-    from nlsolver.core.result import Result
-    from nlsolver.core.run import Run
-    from nlsolver.solving.methods import Method
-    from nlsolver.sources.nl.reader import NlProblem
+from nlsolver.sources.nl.reader import NlProblem, model_path, read_with_libraries
 
 WRITE_SOL = 1  # the bit of `wantsol`
 

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from signal import SIGINT
 from tempfile import TemporaryDirectory
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.timing import HierarchicalTimer
@@ -25,15 +25,13 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 from pyomo.solvers.amplfunc_merge import amplfunc_merge
 
 from nlsolver import __version__
+from nlsolver.core.options import Options
 from nlsolver.core.result import ACCEPTABLE_CODE, Status
 from nlsolver.core.run import Run
 from nlsolver.interfaces.ampl.sol import sol_text, solve_message
 from nlsolver.interfaces.ampl.stub import Caller, solve_file
 from nlsolver.interfaces.pyomo.common import WRITING, option_name, writer_config
 from nlsolver.solving.methods import find_method
-
-if TYPE_CHECKING:
-    from nlsolver.core.options import Options
 
 _CONDITIONS = {
     Status.SOLVED: TerminationCondition.convergenceCriteriaSatisfied,

@@ -7,24 +7,20 @@ import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from signal import SIGINT
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
 from nlsolver.core.errors import ModelError
-from nlsolver.core.result import Status
-from nlsolver.core.run import Run
+from nlsolver.core.problem import Vector
+from nlsolver.core.result import Result, Status
+from nlsolver.core.run import Observer, Progress, Run
 from nlsolver.interfaces.scipy.settings import read_settings
 from nlsolver.interfaces.scipy.translation import UserError, problem_from_arguments
 from nlsolver.solving.methods import find_method
 from nlsolver.solving.recording import solve_problem
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Vector
-    from nlsolver.core.result import Result
-    from nlsolver.core.run import Observer, Progress
-    from nlsolver.sources.functions.problem import FunctionProblem
+from nlsolver.sources.functions.problem import FunctionProblem
 
 
 def minimize(

@@ -5,15 +5,12 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from scipy.optimize import OptimizeWarning
 
 from nlsolver.core.errors import OptionError
-from nlsolver.core.options import Option
-
-if TYPE_CHECKING:
-    from nlsolver.core.options import Options
+from nlsolver.core.options import Option, Options
 
 SPELLINGS = {
     "maxiter": "maxit",

@@ -5,18 +5,16 @@ from __future__ import annotations
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeWarning
 
 from nlsolver.core.errors import ModelError
+from nlsolver.core.problem import Vector
 from nlsolver.sources.functions.matrices import as_matrix, as_numbers
 from nlsolver.sources.functions.problem import Function, FunctionProblem, broadcast_limits
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Vector
 
 DIFFERENCE_SCHEMES = ("2-point", "3-point", "cs")  # all get our one scheme
 

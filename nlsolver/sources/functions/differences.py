@@ -12,16 +12,13 @@ test has units. A step is kept until the function looks different along its vari
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nlsolver.core.neighbours import uneven
+from nlsolver.core.problem import Mask, Pattern, Vector
 from nlsolver.sources.functions.noise import measure_noise
 from nlsolver.sources.functions.stencils import Sampler, Stencils
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Mask, Pattern, Vector
 
 DOUBLE = float(np.finfo(float).eps)
 NO_SIZE = 1e-30  # a variable this small stands for 0

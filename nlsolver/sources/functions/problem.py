@@ -6,17 +6,14 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nlsolver.core.errors import ModelError
-from nlsolver.core.problem import Pattern, PatternGrew, Problem, Start
+from nlsolver.core.problem import Mask, Pattern, PatternGrew, Problem, Start, Vector
 from nlsolver.sources.functions.differences import DOUBLE, Differences, size_at_zero
 from nlsolver.sources.functions.matrices import ALWAYS_DENSE, Layout, as_matrix, as_numbers
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Mask, Vector
 
 SAMPLE_DISTANCE = 1e-3  # of the second point at which a sparse matrix is looked at, relative to the start
 

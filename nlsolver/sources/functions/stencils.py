@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Indices, Mask, Pattern, Vector
+from nlsolver.core.problem import Indices, Mask, Pattern, Vector
 
 CHECKED_AT = 0.382  # of the step: no simple fraction, which the rounded values of a function could fit exactly
 

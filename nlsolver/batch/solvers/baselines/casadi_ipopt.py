@@ -11,12 +11,11 @@ from collections.abc import Callable
 from ctypes import CFUNCTYPE, c_bool, c_char_p, c_double, c_int, c_void_p
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Vector
+from nlsolver.core.problem import Vector
 
 # The prototypes of IpStdCInterface.h.
 _OF_POINT = CFUNCTYPE(c_bool, c_int, c_void_p, c_bool, c_void_p, c_void_p)

@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Callable
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import scipy
@@ -14,10 +14,8 @@ from scipy.optimize import BFGS, Bounds, NonlinearConstraint, minimize
 from scipy.sparse import csr_array
 
 from nlsolver.batch.solvers.baselines.common import Answer, Evaluator
+from nlsolver.core.problem import Indices, Matrix, Pattern, Problem, Start, Vector
 from nlsolver.core.result import Status
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Indices, Matrix, Pattern, Problem, Start, Vector
 
 VERSION = f"SciPy {scipy.__version__}"
 
