@@ -105,6 +105,15 @@ def rounded_region(problem: Problem, x: Vector, scales: Scales) -> Region:
     return Region.whole(problem).narrowed(places, values, values)
 
 
+def with_whole_integers(problem: Problem, x: Vector, feastol: float) -> Vector:
+    """x with the integers that would pass for whole made so. A binary of 1e-9 can open a big-M row."""
+    assert problem.discrete
+    integers, x = problem.discrete.integers, x.copy()
+    whole = np.round(x[integers]) + 0.0
+    x[integers] = np.where(np.abs(x[integers] - whole) <= feastol * np.maximum(1, np.abs(whole)), whole, x[integers])
+    return x
+
+
 def piece_of(problem: Problem, x: Vector, multipliers: Vector | None, scales: Scales, feastol: float) -> Problem:
     """The continuous problem that x is judged on: the model with its choices made as they are at x."""
     if problem.discrete is None:

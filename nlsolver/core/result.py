@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from nlsolver.core.gap import GapRule
+    from nlsolver.core.gap import Bound
     from nlsolver.core.problem import Vector
     from nlsolver.core.scales import Scales
 
@@ -82,8 +82,7 @@ class Outcome(NamedTuple):
     numb: tuple[list[int], float] | None = None  # with SOLVED: variables that nothing responds to, and the size of f
     trail: tuple[Vector, ...] = ()  # feasible points on the way to a distant x, which UNBOUNDED needs
     scales: Scales | None = None  # smaller ones than the start's, for the exit to measure more strictly with
-    bound: float | None = None  # no feasible point has a lower f; inf if a tree has shown that there is none
-    gap_rule: GapRule | None = None  # with a bound and a feasible point
+    bound: Bound | None = None
     kink_multipliers: Vector | None = None  # those of all rows of the model restated without its kinks
     origin: Vector | None = None  # of variables far larger than the moves that matter: the exit measures from it
 

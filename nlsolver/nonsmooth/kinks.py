@@ -94,7 +94,7 @@ class KinkSolver:
             options = options.replace(maxit=self._run.iterations + options.maxit)
         found = self._solve(smooth, options, _solve_nearby)
         notes = earlier.notes if problem.discrete or is_global else found.notes
-        return found._replace(minima=earlier.minima, notes=notes, bound=earlier.bound, gap_rule=earlier.gap_rule)
+        return found._replace(minima=earlier.minima, notes=notes, bound=earlier.bound)
 
     def _solve(self, smooth: SmoothedProblem, options: Options, engine: Engine) -> Outcome:
         if added := smooth.n - self._problem.n:

@@ -10,7 +10,6 @@ import numpy as np
 from nlsolver.core.discrete import Region
 from nlsolver.core.problem import Start
 from nlsolver.core.result import Outcome, Status
-from nlsolver.core.scales import sparsity_of
 from nlsolver.local.filterir import LocalSolver
 from nlsolver.transforms.reduced import ReducedProblem
 from nlsolver.verify.candidates import Candidate, assess
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
     from nlsolver.core.scales import Scales
 
 WHOLE = 1e-6  # an integer variable this near to a whole number counts as one
-PINCHED = 1e-9  # bounds this close, relative to the variable's size, fix it
+PINCHED = 1e-14  # bounds this close, relative to their size, differ by rounding and fix a variable
 PROPAGATION_ROUNDS = 6
 QUICK_ITERATIONS, THOROUGH_ITERATIONS = 60, 500
 # Work is counted, not timed, so that a run can be repeated. Its unit is about a millisecond.
@@ -67,7 +66,7 @@ class Subproblems:
         n, lower, upper = self.problem.n, region.lower.copy(), region.upper.copy()
         is_continuous = np.ones(n, dtype=bool)
         is_continuous[self.discrete.integers] = False
-        is_pinched = (upper - lower)[:n] <= PINCHED * np.maximum(np.abs(x), self.scales.variables)
+        is_pinched = (upper - lower)[:n] <= PINCHED * np.maximum(np.abs(x), np.minimum(1.0, self.scales.variables))
         lower[:n][is_continuous] = np.where(is_pinched, x, self.problem.lower)[is_continuous]
         upper[:n][is_continuous] = np.where(is_pinched, x, self.problem.upper)[is_continuous]
         return Region(lower, upper).of(self.problem)
@@ -121,17 +120,6 @@ class Subproblems:
         self.work += SOLVE_WORK + (1 + run.iterations - before) * (ITERATION_WORK + size + factoring)
         return view.outcome_out(outcome)
 
-    def shows_empty(self, region: Region, outcome: Outcome) -> bool:
-        """Whether the tangents of a convex model's violated rows, summed, are violated all over the region."""
-        problem, n, x, weights = self.problem, self.problem.n, outcome.x, outcome.farkas
-        if outcome.status is not Status.INFEASIBLE or weights is None:
-            return False
-        used = weights != 0
-        excess = (problem.values(x)[1] - np.where(weights > 0, region.upper[n:], region.lower[n:]))[used]
-        slopes = sparsity_of(problem).transposed_times(problem.derivatives(x)[1], weights)
-        moves = np.where(slopes > 0, region.lower[:n], region.upper[:n]) - x
-        return bool(weights[used] @ excess + slopes[slopes != 0] @ moves[slopes != 0] > 0)
-
     def is_feasible(self, x: Vector) -> bool:
         """For the relaxation."""
         return measure(self.problem, x, None, self.scales).violation <= self.options.feastol
@@ -147,7 +135,8 @@ class Subproblems:
         from nlsolver.verify.duals import best_multipliers  # SciPy is slow to import, and seldom needed
 
         # A piece is often degenerate, and then the steps' multipliers may not be the ones that verify its minimum.
-        again = self.judged(Outcome(Status.SOLVED, end.x, best_multipliers(piece, end.x, end.outcome.multipliers)))
+        multipliers = best_multipliers(piece, end.x, end.outcome.multipliers, run=self.run)
+        again = self.judged(Outcome(Status.SOLVED, end.x, multipliers))
         return again if again.is_minimum else end
 
     def judged(self, outcome: Outcome) -> Candidate:

@@ -103,15 +103,14 @@ class Transform(Problem):
 
     def outcome_out(self, outcome: Outcome) -> Outcome:
         """Every field in the original's terms. What speaks of another objective is left out."""
-        x, unit, numb, rule = self.point_out(outcome.x), self.objective_unit, outcome.numb, outcome.gap_rule
+        x, unit, numb = self.point_out(outcome.x), self.objective_unit, outcome.numb
         return outcome._replace(
             x=x,
             multipliers=None if outcome.multipliers is None else self.weights_out(x, 1.0, outcome.multipliers),
             farkas=None if outcome.farkas is None else self.weights_out(x, 0.0, outcome.farkas),
             trail=tuple(map(self.point_out, outcome.trail)),
             minima=tuple(Minimum(self.point_out(at), unit * f) for at, f in outcome.minima) if unit else (),
-            bound=unit * outcome.bound if unit and outcome.bound is not None else None,
-            gap_rule=rule._replace(floor=unit * rule.floor) if unit and rule else None,
+            bound=outcome.bound.scaled(unit) if unit and outcome.bound else None,
             numb=(self.variables_out(numb[0]), unit * numb[1]) if unit and numb else None,
             scales=None,
             kink_multipliers=None,

@@ -10,7 +10,7 @@ from nlsolver.core.result import Status
 from nlsolver.core.scales import usual_scales
 from nlsolver.nonsmooth.pairs import CORNER_NOTE, solve_pairs
 from nlsolver.nonsmooth.subproblems import Subproblems
-from nlsolver.tree.integers import IntegerSearch, TreeSettings
+from nlsolver.tree.integers import TreeSettings, branch_and_bound
 
 if TYPE_CHECKING:
     from nlsolver.core.options import Options
@@ -27,13 +27,9 @@ def solve_choices(problem: Problem, options: Options, run: Run) -> Outcome:
     sub = Subproblems(with_paired_limits(problem), options.local_options(), scales, run)
     effort = SEARCH_EFFORT * given.get("effort", 1.0) if is_global else 1.0
     counts = {name: given.get(name, 0) for name in ("maxnodes", "maxeval", "seed")}
-    settings = TreeSettings(given.get("gap", sub.options.gap), effort, **counts)
-    if is_global:
-        from nlsolver.tree.spatial.budget import ProofBudget
-
-        settings = settings._replace(proof=ProofBudget(run, effort, settings.maxnodes))
+    settings = TreeSettings(given.get("gap", sub.options.gap), effort, is_global=is_global, **counts)
     if not sub.discrete.only_pairs:
-        return IntegerSearch(sub, settings).solve()
+        return branch_and_bound(sub, settings)
     end = solve_pairs(sub, effort, settings.seed)
     if end.outcome.status is Status.UNBOUNDED or (end.is_minimum and (run.limit() or not is_global)):
         return end.outcome
@@ -41,7 +37,7 @@ def solve_choices(problem: Problem, options: Options, run: Run) -> Outcome:
         return end.outcome._replace(status=run.limit() or end.outcome.status)
     run.report("Branching on the complementarity conditions.")
     nodes = settings.maxnodes or math.ceil(RESCUE_NODES * effort)
-    outcome = IntegerSearch(sub, settings._replace(maxnodes=nodes)).solve(end)
+    outcome = branch_and_bound(sub, settings._replace(maxnodes=nodes), end)
     if outcome.status is not Status.NODE_LIMIT or settings.maxnodes:
         return outcome
     # The limit was not the user's, and a local minimum is all that is claimed.

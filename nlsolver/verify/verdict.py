@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlsolver.core.discrete import piece_of
+from nlsolver.core.discrete import piece_of, with_whole_integers
+from nlsolver.core.gap import Evidence
 from nlsolver.core.result import INFEASIBLE_LIMIT_OFFSET, LIMITS, MEANINGS, Minimum, Outcome, Result, Status
 from nlsolver.core.scales import usual_scales
 from nlsolver.kernel._numerics import first_impossible, largest
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
     from nlsolver.core.scales import Scales
 
 ROWS_NAMED = 3
-NOT_PROVED_BY_TREE = "No branch gave a feasible point. That is not a proof, as the model is not known to be convex."
+NOT_PROVED_BY_TREE = "No branch gave a feasible point. That is not a proof, as it rests on local solves."
+RESTS_ON_HIGHS = "This rests on HiGHS's integer solver, within its tolerances."
 NOT_PROVED = "No point nearby has less violation; another start or filterglobal may still find a feasible one."
 
 
@@ -58,12 +60,16 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
     if outcome.scales is not None and outcome.scales is not scales:
         scales = scales.no_larger_than(outcome.scales)
     feastol = options.feastol
+    if problem.discrete:
+        outcome = outcome._replace(x=with_whole_integers(problem, outcome.x, feastol))
     witnessed = any(measure(problem, x, None, scales).violation <= feastol for x in outcome.trail[:1])
     candidate = assess(problem, outcome, options, scales, witnessed)
     outcome, feasible, found = candidate.outcome, candidate.is_feasible, candidate.residuals
     status = outcome.status
     assert found is not None
-    if status is Status.FEASIBLE and not feasible:
+    if status in (Status.FEASIBLE, Status.STALLED) and outcome.bound and outcome.bound.proves(candidate.value):
+        status = Status.SOLVED  # the bound needs no derivative, which x**0.6 lacks at 0
+    elif status is Status.FEASIBLE and not feasible:
         status = Status.NO_FEASIBLE_POINT
     elif status is Status.INFEASIBLE and feasible and not _crossing(problem):
         status = Status.STALLED
@@ -102,22 +108,24 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
 
 def _bound_and_gap(outcome: Outcome, value: float, status: Status) -> tuple[float | None, float | None]:
     """`value` is inf unless the point is feasible. A bound that leaves no feasible point is no number to report."""
-    if outcome.bound is None or not math.isfinite(outcome.bound) or status is Status.UNBOUNDED:
+    if outcome.bound is None or not math.isfinite(outcome.bound.value) or status is Status.UNBOUNDED:
         return None, None
-    bound = float(min(outcome.bound, value))
-    return bound, outcome.gap_rule.gap(value, bound) if outcome.gap_rule and value < math.inf else None
+    bound, rule = float(min(outcome.bound.value, value)), outcome.bound.rule
+    return bound, rule.gap(value, bound) if rule and value < math.inf else None
 
 
 def _message(problem: Problem, outcome: Outcome, status: Status, found: Residuals, feastol: float) -> str:
-    meaning = MEANINGS[status]
+    meaning, value = MEANINGS[status], found.objective if found.violation <= feastol else math.inf
     lines, notes = [meaning.summary], list(outcome.notes)
-    bound, gap = _bound_and_gap(outcome, found.objective if found.violation <= feastol else math.inf, status)
-    is_proved = gap is not None and outcome.gap_rule is not None and gap <= outcome.gap_rule.wanted
-    if bound is not None and problem.has_objective:
+    bound, gap = _bound_and_gap(outcome, value, status)
+    is_proved = gap is not None and outcome.bound is not None and outcome.bound.proves(value)
+    if bound is not None and outcome.bound and problem.has_objective:
         figures = f"no feasible point is better than {problem.sense * bound + 0.0:.10g}"
-        figures += "." if gap is None else f", a gap of {gap:.2g}."
+        is_absolute = gap and outcome.bound.rule and outcome.bound.rule.is_absolute(value)
+        figures += "." if gap is None else f", a gap of {gap:.2g}{' in absolute terms' if is_absolute else ''}."
         opening = "Bound" if gap is None else "Proved within the gap" if is_proved else "Best found, not proved"
         notes.insert(0, f"{opening}: {figures}")
+        notes += [RESTS_ON_HIGHS] if outcome.bound.evidence is Evidence.HIGHS else []
     if status is Status.INFEASIBLE:
         proof = _proof_of_infeasibility(problem, outcome)
         lines[0] = meaning.summary if proof else f"locally {meaning.summary}"
@@ -155,8 +163,9 @@ def _proof_of_infeasibility(problem: Problem, outcome: Outcome) -> str | None:
         return f"Proof: no point within the bounds satisfies these linear constraints together: {names}{more}."
     if first_impossible(*problem.tightened_bounds()) >= 0:
         return "Proof: the bounds that the constraints imply for a variable cross, so no point is feasible."
-    if outcome.bound == math.inf:
-        return "Proof: branch and bound has excluded every point within the bounds."
+    if outcome.bound and outcome.bound.value == math.inf:
+        basis = f" {RESTS_ON_HIGHS}" if outcome.bound.evidence is Evidence.HIGHS else ""
+        return f"Proof: branch and bound has excluded every point within the bounds.{basis}"
     return None
 
 

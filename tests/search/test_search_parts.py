@@ -224,8 +224,8 @@ def test_lrgds_skips_diffusions(solve):
 
 @pytest.fixture
 def no_proof(monkeypatch):
-    monkeypatch.setattr("nlsolver.tree.filterglobal._GlobalSolve._is_proved_convex", lambda _: False)
-    monkeypatch.setattr("nlsolver.tree.spatial.proof.Proof.is_over", lambda *_: True)
+    monkeypatch.setattr("nlsolver.tree.filterglobal._GlobalSolve._bound_if_convex", lambda _: False)
+    monkeypatch.setattr("nlsolver.tree.bounds.proof.Proof.is_over", lambda *_: True)
 
 
 def test_filterglobal_waits_longer_where_it_sees_more_minima(solve, no_proof):

@@ -14,8 +14,9 @@ from nlsolver.core.result import Outcome
 from nlsolver.core.run import Run
 from nlsolver.solving import pipeline
 from nlsolver.solving.methods import METHODS
-from nlsolver.tree import nodes
-from nlsolver.tree.convexity import Convexity
+from nlsolver.tree import queue
+from nlsolver.tree.bounds.convexity import Convexity
+from nlsolver.tree.bounds.nlp import NlpRelaxation
 from nlsolver.verify.verdict import conclude
 
 VALUES = range(-2, 3)
@@ -112,16 +113,16 @@ def test_limits_end_with_the_best_point_and_a_true_bound(write_nl, capsys):
 
 
 def test_a_tree_with_no_room_for_open_nodes_goes_depth_first(write_nl, monkeypatch):
-    monkeypatch.setattr(nodes, "MOST_BYTES", 0)
-    monkeypatch.setattr(nodes.heapq, "heappush", None)
+    monkeypatch.setattr(queue, "MOST_BYTES", 0)
+    monkeypatch.setattr(queue.heapq, "heappush", None)
     model, least = random_model(0, True)
     assert nlsolver.solve(write_nl(model)).objective == pytest.approx(least, rel=1e-4)
 
 
 def test_priority_decides_the_first_branch(write_nl, monkeypatch):
     children = []
-    step = nodes.Tree._divide
-    monkeypatch.setattr(nodes.Tree, "_divide", lambda *given: (children.append(given[1].child), step(*given)))
+    solve = NlpRelaxation.solve
+    monkeypatch.setattr(NlpRelaxation, "solve", lambda *given: children.append(given[2].child) or solve(*given))
     for favourite in range(3):
         model = pyo.ConcreteModel()
         model.z = pyo.Var(range(3), domain=pyo.Integers, bounds=(0, 9), initialize=0.5)
@@ -130,7 +131,7 @@ def test_priority_decides_the_first_branch(write_nl, monkeypatch):
         model.priority[model.z[favourite]] = 5
         children.clear()
         nlsolver.solve(write_nl(model))
-        assert children[1].variable == favourite
+        assert children[1].changes[0][0] == favourite
 
 
 def test_the_duals_are_those_with_the_integers_fixed(root):

@@ -9,7 +9,7 @@ from local_models import HS071_OBJECTIVE, build, hs071
 from pyomo.environ import exp, floor, log, sin
 
 import nlsolver
-from nlsolver.tree.convexity import Convexity
+from nlsolver.tree.bounds.convexity import Convexity
 
 
 @pytest.fixture

@@ -10,12 +10,13 @@ from kernel.nl_files import FUNCTIONS, function_values, read_model
 from nlsolver.core.run import Run
 from nlsolver.core.scales import choose_scales
 from nlsolver.kernel._model import BoxTree, Cuts
-from nlsolver.tree.gaps import Slack
-from nlsolver.tree.spatial.budget import ProofBudget
-from nlsolver.tree.spatial.relaxation import Relaxation, WarmStart
-from nlsolver.tree.spatial.splitting import Splitting
-from nlsolver.tree.spatial.tightening import close_open_sides, tighten
-from nlsolver.tree.spatial.tree import LpTree
+from nlsolver.tree.bounds.budget import ProofBudget
+from nlsolver.tree.bounds.lp import LpRelaxation
+from nlsolver.tree.bounds.obbt import close_open_sides, tighten
+from nlsolver.tree.bounds.program import BoxLp, WarmStart
+from nlsolver.tree.branching import Branching
+from nlsolver.tree.goal import Goal
+from nlsolver.tree.search import Tree
 
 CURVES = [*sorted(set(FUNCTIONS) - {"floor", "ceil"}), "abs", "neg", "square", "logistic"]
 EXPONENTS = 2, 3, 4, 5, -1, -2, -3, 0.5, 1.5, -0.5, 0.3
@@ -57,8 +58,11 @@ class Case:
         problem = read_model(folder, n, [objective], rows, bounds=bounds, limits=limits, start=start, integers=integers)
         self.problem, self.value = problem, problem.values(self.x)[0]
         scales = choose_scales(problem, self.x)
-        self.slack = Slack.of(problem, scales, 1e-9)  # x meets its equations only to rounding
-        limits = problem.row_lower - self.slack.below, problem.row_upper + self.slack.above
+        self.slack = 1e-9 * np.maximum(np.abs(values), np.minimum(1, scales.rows))  # x meets equations to rounding
+        self.goal, limits = (
+            Goal(problem, scales, 0, 1e-9),
+            (problem.row_lower - self.slack, problem.row_upper + self.slack),
+        )
         self.model = problem.factored(*limits, scales.variables)
         assert not isinstance(self.model, str), self.model
         self.lifted = self.model.lifted(self.x)
@@ -109,7 +113,7 @@ class Case:
         """No bound that the LP proves for any quantity, before or after cuts and tightening, excludes the point."""
         root = self.model.propagated(None, self.cutoff)
         assert self.is_within(root)
-        relaxation = Relaxation(self.model, root, self.budget)
+        relaxation = BoxLp(self.model, root, self.budget)
         relaxation.load(WarmStart(Cuts()))
         for quantity in [*range(self.model.size), self.model.objective]:
             for sign in -1.0, 1.0:
@@ -129,10 +133,13 @@ class Case:
         boxes = BoxTree(self.model, root)
         boxes.grow(self.cutoff, 1e9, 500)
         assert boxes.bound() <= highest
-        lps = LpTree(self.model, root, Splitting(self.problem, self.model, self.slack, None), self.budget)
+        self.goal.cutoff = self.cutoff
+        relaxation = LpRelaxation(self.model, root, self.slack, self.goal, self.budget, lambda x: None)
+        branching = Branching(self.problem, self.goal.scales, 1e-9)
+        lps = Tree(relaxation, branching, self.goal, relaxation.root, WarmStart(Cuts()))
         for _ in range(10):
-            if lps.can_grow(self.cutoff):
-                lps.grow(self.cutoff)
+            if lps.is_open(lps.stuck):
+                lps.step()
         assert lps.bound() <= highest
         return max(boxes.bound(), lps.bound())
 

@@ -4,8 +4,9 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/arrays.hpp"
-#include "relax/blame.hpp"
+#include "relax/branching_scores.hpp"
 #include "relax/box_tree.hpp"
+#include "relax/lagrangian.hpp"
 #include "relax/program.hpp"
 
 namespace nlsolver {
@@ -56,6 +57,14 @@ nb::object lifted(const Factored& model, nb::handle point) {
     return to_array(values);
 }
 
+double bound_by_tangent(const Factored& model, nb::handle point, double weight, nb::handle multipliers,
+                        nb::handle limits, nb::handle curvatures, nb::handle box) {
+    const Index n = model.variables, m = size_of(model.rows);
+    const InputArray x(point, 1, n, "x"), y(multipliers, 1, m, "multipliers"), sides(limits, 1, m, "limits");
+    const InputArray bends(curvatures, 1, n, "curvatures");
+    return tangent_bound(model, {weight, y.data(), sides.data(), bends.data()}, x.data(), box_from(box, model));
+}
+
 nb::object operands_of_terms(const Factored& model) {
     std::vector<Index> found;
     for (Index k = 0; k < model.size(); ++k) {
@@ -77,6 +86,7 @@ void define_factored(nb::module_& module) {
         .def_ro("objective", &Factored::objective)
         .def("propagated", propagated, nb::arg("box").none(), nb::arg("cutoff"))
         .def("lifted", lifted)
+        .def("tangent_bound", bound_by_tangent)
         .def("operands", operands_of_terms)
         .def("sizes",
              [](const Factored& model) {
@@ -140,8 +150,8 @@ void define_program(nb::module_& module) {
                  auto [kept, dropped] = self.sift();
                  return nb::make_tuple(std::move(kept), to_array(dropped));
              })
-        .def("blame", [](const Program& self) { return to_array(self.blame()); })
-        .def("spreads", [](const Program& self) { return to_array(self.spreads()); })
+        .def("violation_scores", [](const Program& self) { return to_array(self.violation_scores()); })
+        .def("width_scores", [](const Program& self) { return to_array(self.width_scores()); })
         .def("lowest", [](const Program& self) { return self.box[self.model().objective].low; })
         .def("worst_miss", &Program::worst_miss);
 }

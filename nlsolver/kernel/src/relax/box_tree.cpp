@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "relax/blame.hpp"
+#include "relax/branching_scores.hpp"
 #include "relax/envelopes.hpp"
 
 namespace nlsolver {
@@ -150,7 +150,7 @@ double BoxTree::certify() {
         cuts_.add({{rows_[i], 1}}, box_[rows_[i]]);
         certificate_.use(cuts_, cuts_.size() - 1, multipliers_[i]);
     }
-    blame_.assign(model_.size(), 0.0);
+    scores_.assign(model_.size(), 0.0);
     for (Index k = model_.size() - 1; k >= model_.variables; --k) {
         const double weight = certificate_.left_on(k);
         if (model_[k].kind == Kind::Linear) {
@@ -158,7 +158,7 @@ double BoxTree::certify() {
         } else if (weight != 0) {
             const Interval error = own_[k] == 0 ? box_[k] : cuts_.list[cut_of_[k]].limits;
             const double multiplier = own_[k] == 0 ? weight : weight / own_[k];
-            blame_[k] = std::min(std::abs(multiplier) * (error.high - error.low), 1e100);
+            scores_[k] = std::min(std::abs(multiplier) * (error.high - error.low), 1e100);
             if (own_[k] != 0) certificate_.use(cuts_, cut_of_[k], multiplier);
         }
     }
@@ -177,17 +177,17 @@ void BoxTree::note_middle() {
 }
 
 void BoxTree::split(double bound) {
-    pass_blame(model_, root_, box_, blame_);
-    // Rows that have no multiplier yet may be what excludes the box, so every wide variable gets a little of the blame.
-    const double most = *std::max_element(blame_.begin(), blame_.begin() + model_.variables);
+    pass_scores(model_, root_, box_, scores_);
+    // Rows that have no multiplier yet may be what excludes the box, so every wide variable gets a small score.
+    const double most = *std::max_element(scores_.begin(), scores_.begin() + model_.variables);
     Index chosen = kNone;
     note_middle();
     for (Index j = 0; j < model_.variables; ++j) {
         const Interval range = box_[j];
         if (!can_split(model_[j], range)) continue;
         const double share = (range.high - range.low) / (root_[j].high - root_[j].low);
-        blame_[j] = (most > 0 ? blame_[j] / most : 0) + (share <= 1 ? share : 1);
-        if (chosen == kNone || blame_[j] > blame_[chosen]) chosen = j;
+        scores_[j] = (most > 0 ? scores_[j] / most : 0) + (share <= 1 ? share : 1);
+        if (chosen == kNone || scores_[j] > scores_[chosen]) chosen = j;
     }
     const Interval range = box_[chosen];
     const bool whole = model_[chosen].whole;

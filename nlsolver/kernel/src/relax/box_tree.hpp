@@ -52,7 +52,7 @@ private:
     Box box_;
     Cuts cuts_;
     std::vector<Index> cut_of_;
-    std::vector<double> own_, adjoints_, slopes_, multipliers_, blame_;
+    std::vector<double> own_, adjoints_, slopes_, multipliers_, scores_;
     std::vector<Interval> rests_;
     std::vector<std::pair<double, double>> turns_;
 };

@@ -12,6 +12,8 @@ namespace nlsolver {
 
 using Box = std::vector<Interval>;
 
+inline constexpr double kResolution = 1e-14;  // of its magnitude: a narrower range is mostly rounding
+
 // The coefficient is one number, which rounding has left within this interval.
 struct Share {
     Index quantity;

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include "relax/blame.hpp"
+#include "relax/branching_scores.hpp"
 #include "relax/envelopes.hpp"
 
 namespace nlsolver {
@@ -15,7 +15,7 @@ constexpr double kHuge = 1e12;        // a limit this far away, in scaled units,
 constexpr double kNarrowestUnit = 1e-9;
 constexpr double kLeastViolation = 1e-5;  // of a cut worth adding, in scaled units
 constexpr std::size_t kMostCuts = 60;     // in one round
-constexpr double kUnpriced = 1e-3;        // the blame for a miss that the duals do not price, against one that they do
+constexpr double kUnpriced = 1e-3;        // the score of a miss that the duals do not price, against one that they do
 
 // Powers of two keep whole coefficients exact, and with them duals that must cancel exactly.
 double power_of_two(double size) { return size > 0 && std::isfinite(size) ? std::ldexp(1.0, std::ilogb(size)) : 1; }
@@ -48,8 +48,10 @@ Program::Program(const Factored& model, Box root)
 void Program::scale_columns() {
     for (Index k = 0; k < model_.size(); ++k) {
         const double size = std::max(model_[k].size, box[k].least_magnitude());
+        const double narrowest = std::max(kNarrowestUnit * std::min(model_[k].size, box[k].magnitude()),
+                                          kResolution * box[k].least_magnitude());
         origin_[k] = std::clamp(0.0, box[k].low, box[k].high);
-        unit_[k] = power_of_two(std::clamp(box[k].high - box[k].low, kNarrowestUnit * size, size));
+        unit_[k] = power_of_two(std::clamp(box[k].high - box[k].low, narrowest, size));
     }
 }
 
@@ -64,6 +66,7 @@ std::vector<double> Program::column_bounds(bool upper) const {
 void Program::expand(Index quantity, double coefficient, double& constant) {
     if (const Index column = column_of_[quantity]; column != kNone) {
         constant += coefficient * origin_[quantity];
+        if (box[quantity].is_point()) return;  // or a big M on a fixed switch would set the row's unit
         if (gathered_[column] == 0) touched_.push_back(column);
         gathered_[column] += coefficient * unit_[quantity];
         return;
@@ -223,18 +226,18 @@ double Program::worst_miss() const {
     return worst;
 }
 
-std::vector<double> Program::spreads() const {
-    std::vector<double> blame(model_.size());
+std::vector<double> Program::width_scores() const {
+    std::vector<double> scores(model_.size());
     for (Index k = 0; k < model_.size(); ++k)
         if (k < model_.variables ? model_[k].whole : model_[k].kind != Kind::Linear)
-            blame[k] = std::log1p(std::min((box[k].high - box[k].low) / model_[k].size, kHuge));
-    pass_blame(model_, root_, box, blame);
-    blame.resize(model_.variables);
-    return blame;
+            scores[k] = std::log1p(std::min((box[k].high - box[k].low) / model_[k].size, kHuge));
+    pass_scores(model_, root_, box, scores);
+    scores.resize(model_.variables);
+    return scores;
 }
 
-std::vector<double> Program::blame() const {
-    std::vector<double> prices(model_.size()), blame(model_.size());
+std::vector<double> Program::violation_scores() const {
+    std::vector<double> prices(model_.size()), scores(model_.size());
     for (Index k = 0; k < size_of(multipliers_); ++k)
         for (const auto& [quantity, coefficient] : cuts_.entries_of(k))
             if (quantity == cuts_.list[k].owner || (cuts_.list[k].owner == kNone && k >= fixed_rows_))
@@ -242,11 +245,11 @@ std::vector<double> Program::blame() const {
     for (Index k = model_.variables; k < model_.size(); ++k) {
         const double miss = std::min(std::abs(miss_of(k)), box[k].high - box[k].low);
         const double price = multipliers_.empty() ? 0 : prices[k] + std::abs(certificate_.left_on(k));
-        blame[k] = miss * price / cost_unit_ + kUnpriced * std::min(miss / unit_[k], 1.0);
+        scores[k] = miss * price / cost_unit_ + kUnpriced * std::min(miss / unit_[k], 1.0);
     }
-    pass_blame(model_, root_, box, blame);
-    blame.resize(model_.variables);
-    return blame;
+    pass_scores(model_, root_, box, scores);
+    scores.resize(model_.variables);
+    return scores;
 }
 
 }  // namespace nlsolver

@@ -41,11 +41,11 @@ public:
     // The added cuts that the last duals used, and the rows of the others.
     std::pair<Cuts, std::vector<Index>> sift() const;
 
-    // For each variable, how much its range is to blame for the distance between the point and the model.
-    std::vector<double> blame() const;
-    // The same with no point to go by: each term is blamed for the width of its range.
-    std::vector<double> spreads() const;
-    // The largest such distance, in the sizes of the quantities.
+    // Branching scores: each term's violation at the point, priced by the duals and shared among its variables.
+    std::vector<double> violation_scores() const;
+    // The same with no point to go by, from the width of each term's range.
+    std::vector<double> width_scores() const;
+    // The largest violation of a term, in the sizes of the quantities.
     double worst_miss() const;
 
     const Factored& model() const { return model_; }

@@ -12,11 +12,12 @@ if TYPE_CHECKING:
     from nlsolver.core.run import Run
 
 USUAL_WORK = 2500.0  # times effort
+KERNEL_WORK = 6e-5  # of one step of propagation
 
 
 class ProofBudget:
     def __init__(self, run: Run, effort: float, maxnodes: int) -> None:
-        self._run = run
+        self.run = run
         self.usual = effort * USUAL_WORK
         self._most_work = self.usual if run.deadline == math.inf else math.inf
         self._most_nodes = maxnodes or math.inf
@@ -32,11 +33,11 @@ class ProofBudget:
     def nodes_left(self) -> float:
         return self._most_nodes - self.nodes
 
-    def seconds_left(self) -> float:
-        return max(self.deadline - perf_counter(), 1e-3)
+    def add_kernel_work(self, steps: float) -> None:
+        self.work += KERNEL_WORK * steps
 
     def is_spent(self) -> bool:
-        return self.work_left <= 0 or perf_counter() >= self.deadline or self._run.limit() is not None
+        return self.work_left <= 0 or perf_counter() >= self.deadline or self.run.limit() is not None
 
     def advice(self) -> str:
         if self.nodes_left <= 0:

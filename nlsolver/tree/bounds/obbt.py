@@ -1,4 +1,4 @@
-"""Narrowing a box by LPs: each finds the least or the greatest value of one quantity in the relaxation."""
+"""Optimisation-based bound tightening (OBBT): each LP finds the least or the greatest value of one quantity."""
 
 from __future__ import annotations
 
@@ -9,56 +9,56 @@ import numpy as np
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Indices, Matrix, Vector
-    from nlsolver.tree.spatial.relaxation import Relaxation
+    from nlsolver.tree.bounds.program import BoxLp
 
 LOWER, UPPER = 0, 1
 AT_END = 0.02  # of a range: a side that some LP's point comes this near has too little to gain
 
 
-def tighten(relaxation: Relaxation, quantities: Indices, most_work: float) -> bool:
+def tighten(lp: BoxLp, quantities: Indices, most_work: float) -> bool:
     """Narrow these ranges in the loaded box. Returns False if it holds no feasible point."""
-    program, last = relaxation.program, relaxation.budget.work + most_work
+    program, last = lp.program, lp.budget.work + most_work
     ranges = program.box[quantities]
     widths = ranges[:, UPPER] - ranges[:, LOWER]
     left = np.repeat((widths > 0)[:, None], 2, axis=1)
     margins = np.where(widths < np.inf, AT_END * widths, 0.0)[:, None]
-    while relaxation.budget.work < last and not relaxation.budget.is_spent():
-        if relaxation.point is not None:
-            left &= np.abs(relaxation.point[quantities, None] - ranges) > margins
+    while lp.budget.work < last and not lp.budget.is_spent():
+        if lp.point is not None:
+            left &= np.abs(lp.point[quantities, None] - ranges) > margins
         if not left.any():
             break
         place, side = divmod(int(left.argmax()), 2)
         left[place, side] = False
         quantity = int(quantities[place])
-        relaxation.aim_at(quantity, -1.0 if side == UPPER else 1.0)
-        if not _restrict(relaxation, quantity, side, relaxation.solve()):
+        lp.aim_at(quantity, -1.0 if side == UPPER else 1.0)
+        if not _restrict(lp, quantity, side, lp.solve()):
             return False
     return program.propagate()
 
 
-def _restrict(relaxation: Relaxation, quantity: int, side: int, bound: float) -> bool:
-    return relaxation.program.restrict(quantity, *((-math.inf, -bound) if side == UPPER else (bound, math.inf)))
+def _restrict(lp: BoxLp, quantity: int, side: int, bound: float) -> bool:
+    return lp.program.restrict(quantity, *((-math.inf, -bound) if side == UPPER else (bound, math.inf)))
 
 
-def close_open_sides(relaxation: Relaxation, most_work: float) -> bool:
+def close_open_sides(lp: BoxLp, most_work: float) -> bool:
     """Find bounds where the loaded box has none. Returns False if it holds no feasible point.
 
     While ranges are open, rounding lets each LP prove only: this side <= a number + a tiny rate * M, where M is the
     distance of the farthest open side. If that holds for all of them, M itself is bounded.
     """
-    program, sizes, last = relaxation.program, relaxation.model.sizes(), relaxation.budget.work + most_work
+    program, sizes, last = lp.program, lp.model.sizes(), lp.budget.work + most_work
     found: dict[tuple[int, int], tuple[float, list[tuple[int, float]]]] = {}
     for quantity, side in np.argwhere(np.isinf(program.box)).tolist():
-        if relaxation.budget.work >= last or relaxation.budget.is_spent():
+        if lp.budget.work >= last or lp.budget.is_spent():
             break
-        relaxation.aim_at(quantity, -1.0 if side == UPPER else 1.0)
-        bound = relaxation.solve(tilting=False)
-        if not _restrict(relaxation, quantity, side, bound):
+        lp.aim_at(quantity, -1.0 if side == UPPER else 1.0)
+        bound = lp.solve(tilting=False)
+        if not _restrict(lp, quantity, side, bound):
             return False
-        if bound == -math.inf and relaxation.point is not None:
+        if bound == -math.inf and lp.point is not None:
             found[quantity, side] = program.leaks()
     for (quantity, side), bound in _without_leaks(found, program.box, sizes).items():
-        if not _restrict(relaxation, quantity, side, bound):
+        if not _restrict(lp, quantity, side, bound):
             return False
     return program.propagate()
 

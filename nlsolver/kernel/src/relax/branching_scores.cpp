@@ -1,4 +1,4 @@
-#include "relax/blame.hpp"
+#include "relax/branching_scores.hpp"
 
 #include <cmath>
 
@@ -16,11 +16,12 @@ double width_of(Interval range) { return std::min(range.high - range.low, kOpen)
 
 bool can_split(const Quantity& of, Interval range) {
     const double nearest = range.least_magnitude();
-    return range.high - range.low > kNarrowest * std::max(of.size, nearest) &&
-           nearest < kFarthest * (of.whole ? 1 : of.size);
+    if (of.whole) return range.low < range.high && nearest < kFarthest;
+    return range.high - range.low > std::max(kNarrowest * of.size, kResolution * nearest) &&
+           nearest < kFarthest * of.size;
 }
 
-void pass_blame(const Factored& model, const Box& root, const Box& box, std::vector<double>& blame) {
+void pass_scores(const Factored& model, const Box& root, const Box& box, std::vector<double>& scores) {
     const auto spread = [&](Index k) {
         if (!can_split(model[k], box[k])) return 0.0;
         const double whole = std::min(width_of(root[k]), kWide * model[k].size);
@@ -28,24 +29,24 @@ void pass_blame(const Factored& model, const Box& root, const Box& box, std::vec
     };
     for (Index k = model.size() - 1; k >= model.variables; --k) {
         const Quantity& of = model[k];
-        const double own = blame[k];
+        const double own = scores[k];
         if (!(own > 0)) continue;
         if (of.kind == Kind::Curve) {
-            blame[of.a] += own;
+            scores[of.a] += own;
         } else if (of.kind == Kind::Linear) {
             const auto part = [&](const Share& share) {
                 return share.coefficient.magnitude() * width_of(box[share.quantity]);
             };
             double total = 0;
             for (const Share& share : of.shares) total += part(share);
-            for (const Share& share : of.shares) blame[share.quantity] += total > 0 ? own * (part(share) / total) : 0;
+            for (const Share& share : of.shares) scores[share.quantity] += total > 0 ? own * (part(share) / total) : 0;
         } else if (const double total = spread(of.a) + spread(of.b); total > 0) {
-            blame[of.a] += own * spread(of.a) / total;
-            blame[of.b] += own * spread(of.b) / total;
+            scores[of.a] += own * spread(of.a) / total;
+            scores[of.b] += own * spread(of.b) / total;
         }
     }
     for (Index k = 0; k < model.variables; ++k)
-        if (!can_split(model[k], box[k])) blame[k] = 0;
+        if (!can_split(model[k], box[k])) scores[k] = 0;
 }
 
 double split_point(const Quantity& of, Interval range, double x) {

@@ -1,0 +1,91 @@
+"""Which sides of a model's functions are convex. Only there are tangents valid."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.core.problem import CONCAVE, CONVEX
+from nlsolver.core.sides import binding_sides
+
+if TYPE_CHECKING:
+    from nlsolver.core.problem import Indices, Problem, Vector
+
+LARGEST_DENSE_FORM = 300  # variables in a quadratic form; above this, sparse factors are quicker than eigenvalues
+MOST_ENTRIES = 2e8  # of all the Hessians that are evaluated for that
+ROUNDING = 4 * float(np.finfo(float).eps)  # of an eigenvalue, relative to the largest sum of a row
+
+
+class Convexity:
+    """Bits for each row and then the objective: the curvature that is `needed`, and the one that is `known`.
+
+    A quadratic also gets a modulus: a diagonal matrix below its Hessian, or below minus that if it is concave.
+    The modulus is negative where rounding leaves the least eigenvalue in doubt, since a wide box can make that matter.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.needed: Indices = np.append(binding_sides(problem), CONVEX).astype(np.int32)
+        self.known, self._n = problem.curvatures(), problem.n
+        self._moduli: dict[int, tuple[Indices, Vector]] = {}
+        is_shown, is_quadratic = self.needed & ~self.known == 0, problem.quadratic_functions()
+        forms, pattern = is_quadratic & ~is_shown, problem.hessian_pattern()
+        affordable = MOST_ENTRIES / (len(pattern.rows) + problem.m + 1) if pattern else 0
+        if (is_shown | is_quadratic).all() and not np.isfinite(problem.upper - problem.lower).all():
+            curved = is_quadratic & (self.known != CONVEX | CONCAVE)  # a positive modulus stands in for bounds
+            forms = curved if curved.sum() <= affordable else forms
+        if pattern is not None and forms.sum() <= affordable:
+            x = np.clip(0.0, problem.lower, problem.upper)
+            for function in np.flatnonzero(forms).tolist():
+                weights = (np.arange(problem.m + 1) == function).astype(float)
+                self._examine(function, *pattern, problem.hessian(x, weights[-1], weights[:-1]))
+        self.holds = not (self.needed & ~self.known).any()
+        self.is_in_doubt = any(modulus[0] < 0 for _, modulus in self._moduli.values())
+
+    def curvatures(self, weights: Vector) -> Vector:
+        """The modulus of a sum of convex sides, with these weights on the rows and the objective."""
+        total = np.zeros(self._n)
+        for function, (variables, modulus) in self._moduli.items():
+            total[variables] += abs(weights[function]) * modulus
+        return total
+
+    def doubts(self, widths: Vector) -> Vector:
+        """For each function, how far it may cross its tangents within a box of these widths."""
+        doubts = np.zeros(len(self.known))
+        for function, (variables, modulus) in self._moduli.items():
+            doubts[function] = -modulus @ widths[variables] ** 2 / 2 if modulus[0] < 0 else 0.0
+        return doubts
+
+    def _examine(self, function: int, rows: Indices, columns: Indices, entries: Vector) -> None:
+        used = entries != 0
+        variables, places = np.unique(np.append(rows[used], columns[used]), return_inverse=True)
+        if not len(variables):
+            self.known[function] = CONVEX | CONCAVE
+            return
+        rows, columns = places.reshape(2, -1).astype(np.int32)
+        diagonal = np.bincount(rows, entries[used] * (rows == columns), len(variables))
+        sign, sizes = np.sign(diagonal[0]), np.sqrt(np.abs(diagonal))
+        if not (np.isfinite(entries).all() and (sign * diagonal > 0).all()):
+            return
+        # A unit diagonal takes out the variables' units.
+        least = _least_eigenvalue(len(variables), rows, columns, sign * entries[used] / sizes[rows] / sizes[columns])
+        side = CONVEX if sign > 0 else CONCAVE
+        if least is not None and (least > 0 or not self.known[function] & side):
+            self.known[function] |= side
+            self._moduli[function] = variables, least * sizes**2
+
+
+def _least_eigenvalue(size: int, rows: Indices, columns: Indices, entries: Vector) -> float | None:
+    """A number below it; None if the matrix is clearly indefinite."""
+    sums = np.bincount(rows, np.abs(entries), size) + np.bincount(columns, np.abs(entries), size)
+    doubt = ROUNDING * np.sqrt(size) * float(sums.max())
+    if size <= LARGEST_DENSE_FORM:
+        form = np.zeros((size, size))
+        form[rows, columns] = entries
+        least = float(np.linalg.eigvalsh(form)[0])
+        return least - doubt if least >= -doubt else None
+    from nlsolver.linalg.ldl import Ldl
+
+    factors = Ldl(size, rows, columns)
+    shifts = (np.sqrt(doubt), -doubt)
+    return next((shift - doubt for shift in shifts if factors.factor(entries - shift * (rows == columns)) == 0), None)

@@ -1,0 +1,168 @@
+"""Mixed-integer linear programs made of a model's tangents, for HiGHS.
+
+Its tolerances are absolute, so its bound counts only if the program's numbers suit them. They are first shifted, scaled
+by the best point, and rid of what is negligible and of any part of a big M that the bounds make needless.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from nlsolver.linalg.highs import LpRows, LpSolver, LpStatus
+from nlsolver.nonsmooth.subproblems import WHOLE
+from nlsolver.tree.goal import ROUNDING
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from nlsolver.core.problem import Indices, Mask, Matrix, Problem, Vector
+    from nlsolver.tree.incumbent import Incumbent
+
+TOLERANCE = 1e-6  # HiGHS's, on rows and integrality. The entries of a row may span its reciprocal
+OBJECTIVE_UNIT = 1e-3  # of the objective's size
+BREACH_PRICE = 1e3  # for missing an elastic row by its scale, in sizes of the objective
+CALL_WORK, PIVOT_WORK, NODE_WORK = 10.0, 0.12, 0.3
+SHORT_SEARCH = {"mip_allow_restart": False, "mip_pscost_minreliable": 0} | {
+    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "root_reduced_cost")
+}  # in a few nodes, these cost more than they find
+
+
+class Rows(NamedTuple):
+    """lower <= A (x, f) <= upper, where the column after the variables is the objective's value."""
+
+    rows: Indices
+    columns: Indices
+    entries: Vector
+    lower: Vector
+    upper: Vector
+    breach: Vector  # the amount that costs BREACH_PRICE to miss each row by; 0 if it must hold
+
+
+class MilpAnswer(NamedTuple):
+    points: list[Vector]  # the best first
+    bound: float  # at most the cutoff; -inf if HiGHS's is not to be trusted
+    is_finished: bool
+    nodes: int
+
+
+def tangents(problem: Problem, x: Vector, lower: Vector, upper: Vector, breach: Vector | None = None) -> Rows:
+    """The linearisations at x, within these limits, of each row and then of f minus its value's column."""
+    n, m = problem.n, problem.m
+    (f, values), (gradient, jacobian) = problem.values(x), problem.derivatives(x)
+    rows, columns = problem.jacobian_pattern()
+    rows, columns = np.append(rows, np.full(n + 1, m)), np.append(columns, np.arange(n + 1))
+    entries = np.concatenate((jacobian, gradient, [-1.0]))
+    values, terms = np.append(values, f), entries * np.append(x, 0.0)[columns]
+    constants = values - np.bincount(rows, terms, m + 1)
+    rounding = ROUNDING * np.bincount(rows, np.abs(terms), m + 1) * (lower < upper)
+    kept = np.isfinite(constants) & ((lower > -np.inf) | (upper < np.inf))
+    used = kept[rows] & (entries != 0)
+    limits = (lower - constants - rounding)[kept], (upper - constants + rounding)[kept]
+    breach = np.zeros(m + 1) if breach is None else breach
+    return Rows((np.cumsum(kept) - 1)[rows[used]], columns[used], entries[used], *limits, breach[kept])
+
+
+def solve_milp(
+    incumbent: Incumbent, box: Matrix, blocks: Sequence[Rows], size: float, gap: float, most_nodes: int | None,
+    cutoff: float = math.inf, optional: int = 0,
+) -> MilpAnswer:  # fmt: skip
+    """Minimise the objective's column, whose `size` is given, in the box. Sets and pairs are left out.
+
+    The rows of the last `optional` blocks are left out too, where they do not suit HiGHS.
+    """
+    sub, n = incumbent.sub, incumbent.problem.n
+    integers, box = sub.discrete.integers, np.vstack((box[:n], [-np.inf, cutoff]))
+    box[integers] = np.column_stack((np.ceil(box[integers, 0] - WHOLE), np.floor(box[integers, 1] + WHOLE)))
+    origin, widths = np.append(np.clip(0.0, *box[:n].T), 0.0), box[:, 1] - box[:, 0]
+    widths = np.maximum(widths, TOLERANCE * np.abs(origin))
+    units = np.append(np.minimum(incumbent.scales_at_best.variables, widths[:n]), OBJECTIVE_UNIT * size)
+    units[integers] = 1.0
+    units[units <= 0] = 1.0
+    box = (box - origin[:, None]) / units[:, None]
+    box = np.where(np.abs(box) * TOLERANCE**2 < 1, box, [-np.inf, np.inf])
+    program = _Conditioned(blocks, origin, units, box)
+    program.tighten_coefficients(integers)
+    suits = program.scale_rows()
+    is_optional = np.arange(len(suits)) >= sum(len(block.lower) for block in blocks[: len(blocks) - optional])
+    program.lower[is_optional & ~suits], program.upper[is_optional & ~suits] = -np.inf, np.inf
+
+    solver = LpSolver(sub.run, {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_improving_solution_save": True})
+    if most_nodes is not None:
+        solver.set(**SHORT_SEARCH, mip_max_nodes=most_nodes)
+    solver.load(*program.with_breaches(), integers)
+    status = solver.solve()
+    sub.work += CALL_WORK + PIVOT_WORK * solver.pivots + NODE_WORK * solver.nodes
+    points = [(origin + each[: n + 1] * units)[:n] for each in solver.integer_points()]
+    bound = min(solver.dual_bound() * units[n], cutoff) if (suits | is_optional).all() else -math.inf
+    return MilpAnswer(points, bound, status in (LpStatus.OPTIMAL, LpStatus.INFEASIBLE), solver.nodes)
+
+
+class _Conditioned:
+    """The rows in scaled columns. Every change leaves the integer points as they are, or admits more."""
+
+    def __init__(self, blocks: Sequence[Rows], origin: Vector, units: Vector, box: Matrix) -> None:
+        offsets = np.cumsum([0, *(len(block.lower) for block in blocks)])
+        self.rows = np.concatenate([block.rows + offset for block, offset in zip(blocks, offsets, strict=False)])
+        self.columns, entries, lower, upper, self.breach = map(np.concatenate, [*zip(*blocks, strict=True)][1:])
+        self.box, shifts = box, entries * origin[self.columns]
+        self.lower, self.upper = lower - self._sums(shifts, len(lower)), upper - self._sums(shifts, len(lower))
+        self.rounding = ROUNDING * self._sums(np.abs(shifts), len(lower))  # of the limits
+        self.entries = entries * units[self.columns] * (box[:, 0] < box[:, 1])[self.columns]
+
+    def _sums(self, terms: Vector, m: int | None = None) -> Vector:
+        return np.bincount(self.rows, terms, len(self.lower) if m is None else m).astype(float)
+
+    def _extremes(self) -> Matrix:
+        """The least and the greatest value of each term."""
+        terms = np.where(self.entries[:, None] == 0, 0.0, self.entries[:, None] * self.box[self.columns])
+        return np.sort(terms, axis=1)
+
+    def tighten_coefficients(self, integers: Indices) -> None:
+        """In a row that can exceed its one limit by at most e, no integer needs a coefficient larger than e."""
+        is_integer = np.isin(self.columns, integers)
+        for side, sign, limits, others in ((1, 1.0, self.upper, self.lower), (0, -1.0, self.lower, self.upper)):
+            worst = self._extremes()[:, side]
+            rounding = ROUNDING * self._sums(np.abs(worst))
+            excess = (sign * (self._sums(worst) - limits) + rounding)[self.rows]
+            is_plain = (np.isinf(others) & (self.breach == 0))[self.rows]
+            shares = np.where(is_integer & is_plain & (excess < np.abs(self.entries)), excess / np.abs(self.entries), 1)
+            shares = np.where(shares > 0, shares, 1.0)
+            limits -= self._sums(np.where(shares < 1, (1 - shares) * worst, 0.0))
+            self.rounding += np.where(self._sums(1 - shares) > 0, rounding, 0.0)
+            self.entries *= shares
+            limits[sign * (self._sums(self._extremes()[:, side]) - limits) < -self.rounding] = sign * np.inf
+
+    def scale_rows(self) -> Mask:
+        """Returns which rows suit HiGHS. A term too small for it to see is replaced by its range."""
+        most, least = np.zeros(len(self.lower)), np.full(len(self.lower), np.inf)
+        np.maximum.at(most, self.rows, np.abs(self.entries))
+        extremes = self._extremes()
+        is_negligible = np.abs(extremes).max(axis=1) < TOLERANCE * most[self.rows]
+        self.lower -= self._sums(np.where(is_negligible, extremes[:, 1], 0.0))
+        self.upper -= self._sums(np.where(is_negligible, extremes[:, 0], 0.0))
+        self.entries[is_negligible] = most[:] = 0.0
+        np.maximum.at(most, self.rows, np.abs(self.entries))
+        np.minimum.at(least, self.rows, np.where(self.entries == 0, np.inf, np.abs(self.entries)))
+        sizes = np.where(most > 0, np.maximum(least, most * math.sqrt(TOLERANCE)), 1.0)
+        self.lower, self.upper, self.breach = self.lower / sizes, self.upper / sizes, self.breach / sizes
+        self.entries /= sizes[self.rows]
+        self.lower -= np.where(most > 0, 0.0, self.rounding)
+        self.upper += np.where(most > 0, 0.0, self.rounding)
+        is_free = np.isinf(self.lower) & np.isinf(self.upper)
+        suits: Mask = is_free | (most == 0) | ((least >= TOLERANCE * most) & (self.rounding < TOLERANCE * sizes / 2))
+        return suits
+
+    def with_breaches(self) -> tuple[Vector, Vector, Vector, LpRows]:
+        """The costs, bounds and rows, with a column for each way to miss an elastic row."""
+        below, above = (np.flatnonzero((self.breach > 0) & np.isfinite(side)) for side in (self.lower, self.upper))
+        elastic, width = np.append(below, above), len(self.box)
+        used = (self.entries != 0) & (np.isfinite(self.lower) | np.isfinite(self.upper))[self.rows]
+        rows = np.append(self.rows[used], elastic)
+        columns = np.append(self.columns[used], width + np.arange(len(elastic)))
+        entries = np.concatenate((self.entries[used], np.ones(len(below)), -np.ones(len(above))))
+        costs = np.append(np.arange(width) == width - 1, BREACH_PRICE / OBJECTIVE_UNIT / self.breach[elastic])
+        lower, upper = np.vstack((self.box, np.tile([0.0, np.inf], (len(elastic), 1)))).T.copy()
+        return costs, lower, upper, LpRows.from_triplets(self.lower, self.upper, rows, columns, entries)

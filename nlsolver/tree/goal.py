@@ -1,0 +1,71 @@
+"""What a bound has to reach: the cutoff that the best point sets, and the points for which it must hold."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.core.gap import GapRule
+from nlsolver.core.scales import choose_scales
+
+if TYPE_CHECKING:
+    from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.run import Run
+    from nlsolver.core.scales import Scales
+
+LEAST_GAP = 1e-9  # a smaller one would have the tree chase rounding
+ZERO = 1e-6  # of the objective's scale or of 1, whichever is less: a value this small counts as 0
+ROUNDING = 4 * float(np.finfo(float).eps)  # of a sum, relative to its terms
+WIDENING_COST = 0.1  # the share of the gap that the widening of the rows may use up
+LEAST_WIDENING = 1e-6  # of feastol: enough for data such as 0.1 + 0.2 <= 0.3
+
+
+class Goal:
+    """Nothing at or above `cutoff` is worth finding. The other figures are those of the best feasible point."""
+
+    def __init__(self, problem: Problem, scales: Scales, gap: float, feastol: float) -> None:
+        self.problem, self.scales, self.feastol, self.wanted = problem, scales, feastol, max(gap, LEAST_GAP)
+        self.value = self.cutoff = math.inf
+        self.rule: GapRule | None = None
+        self.x, self.scales_at_best = problem.start.x, scales
+        rows, columns = problem.jacobian_pattern()
+        is_integer = np.isin(columns, problem.discrete.integers if problem.discrete else ())
+        self.has_continuous = np.bincount(rows, ~is_integer, problem.m) > 0  # for each row
+        self._tolerances = feastol * np.minimum(1.0, scales.rows)
+        self.widening = 1.0  # the share of feastol by which a relaxation can afford to widen the rows
+
+    @property
+    def size(self) -> float:
+        """What the gap is relative to."""
+        return self.rule.allowance(self.value) / self.wanted if self.rule else math.inf
+
+    def update(self, x: Vector, value: float, multipliers: Vector | None) -> None:
+        """Neither an origin nor a penalty may make the rule for 0 lax, so the scale counts only where it is small."""
+        self.scales_at_best = choose_scales(self.problem, x, self.scales.order)
+        size = min(1.0, self.scales.objective, self.scales_at_best.objective)
+        self.rule = GapRule(self.wanted, min(ZERO, self.wanted) * size)
+        self.x, self.value, self.cutoff = x, value, self.rule.cutoff(value)
+        cost = 0.0 if multipliers is None else float(np.abs(multipliers) @ (self._tolerances * self.has_continuous))
+        if cost > (affordable := WIDENING_COST * self.rule.allowance(value)):
+            self.widening = min(self.widening, max(affordable / cost, LEAST_WIDENING))
+
+    def slack(self, widening: float) -> Vector:
+        """By how much a relaxation widens each row, so that points within feastol are not excluded.
+
+        It follows the row's continuous part. A row of integers alone gets only what rounding needs, and a big M none.
+        """
+        problem, (rows, columns) = self.problem, self.problem.jacobian_pattern()
+        x = np.clip(0.0, problem.lower, problem.upper)
+        terms = np.nan_to_num(np.abs(problem.derivatives(x)[1] * x[columns]), posinf=0.0)
+        limits = np.nan_to_num(np.abs([problem.row_lower, problem.row_upper]), posinf=0.0).max(axis=0)
+        rounding = ROUNDING * (np.bincount(rows, terms, problem.m) + limits * ~self.has_continuous)
+        slack: Vector = np.maximum(widening * self.has_continuous, LEAST_WIDENING) * self._tolerances + rounding
+        return slack
+
+    def note_bound(self, run: Run, bound: float) -> None:
+        """Keep the figures that the log shows."""
+        bound = min(bound, self.value)
+        run.statistics["tree_bound"] = self.problem.sense * bound + 0.0 if math.isfinite(bound) else None
+        run.statistics["tree_gap"] = self.rule.gap(self.value, bound) if self.rule and math.isfinite(bound) else None

@@ -1,0 +1,84 @@
+"""What the heuristics work from."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.core.problem import Start
+from nlsolver.tree.domain import box_of
+
+if TYPE_CHECKING:
+    from nlsolver.core.discrete import Region
+    from nlsolver.core.problem import Matrix, Vector
+    from nlsolver.tree.bounds.convexity import Convexity
+    from nlsolver.tree.bounds.milp import Rows
+    from nlsolver.tree.bounds.outer import OuterApproximation
+    from nlsolver.tree.branching import Branching
+    from nlsolver.tree.incumbent import Incumbent
+    from nlsolver.verify.candidates import Candidate
+
+DETOUR = 0.3  # the chance that a heuristic does not start where it usually would
+MILP_NODES, MILP_GAP, MILP_POINTS = 50, 1e-3, 3
+REACH = -0.5, 1.5  # of a random point, in powers of ten of the variables' scales
+
+
+class Context:
+    def __init__(self, incumbent: Incumbent, branching: Branching, convexity: Convexity, region: Region, seed: int):
+        """`region` is the root's, propagated."""
+        self.incumbent, self.branching, self.convexity, self.region = incumbent, branching, convexity, region
+        self.sub, self.integers = incumbent.sub, incumbent.sub.discrete.integers
+        self.rng = np.random.default_rng(seed)
+        self.root: Candidate | None = None  # the first relaxation that had a feasible point
+        self.latest: Candidate | None = None  # and the last
+
+    @cached_property
+    def outer(self) -> OuterApproximation:
+        from nlsolver.tree.bounds.outer import OuterApproximation  # HiGHS is slow to load
+
+        outer = OuterApproximation(self.incumbent, self.convexity, box_of(self.region))
+        for known in filter(None, (self.root, self.incumbent.best)):
+            outer.add_cuts(known.x)
+        return outer
+
+    @property
+    def objective_size(self) -> float:
+        if self.incumbent.best:
+            return self.incumbent.size
+        return (abs(self.root.value) if self.root else 0.0) or self.sub.scales.objective
+
+    def milp_points(self, box: Matrix, blocks: list[Rows], cutoff: float) -> list[Vector]:
+        """The best few that a short search of a MILP finds."""
+        from nlsolver.tree.bounds.milp import solve_milp  # HiGHS is slow to load
+
+        answer = solve_milp(self.incumbent, box, blocks, self.objective_size, MILP_GAP, MILP_NODES, cutoff)
+        return answer.points[:MILP_POINTS]
+
+    def try_points(self, points: list[Vector]) -> Vector | None:
+        """Solve with the integers of each. Returns where the first has led."""
+        ends = [self.incumbent.try_choices(Start(x)) for x in points]
+        return None if not points else ends[0].x if ends[0] else points[0]
+
+    def takes_detour(self) -> bool:
+        return bool(self.rng.random() < DETOUR)
+
+    def relaxed(self) -> Candidate | None:
+        return self.root if self.takes_detour() else self.latest
+
+    def relaxed_or_best(self) -> Candidate | None:
+        return (self.incumbent.best if self.takes_detour() else None) or self.relaxed()
+
+    def within_bounds(self, values: Vector) -> Vector:
+        """Values for the integers, rounded."""
+        return np.round(values).clip(self.region.lower[self.integers], self.region.upper[self.integers])
+
+    def random_point(self, around: Vector) -> Vector:
+        """Uniform within the bounds or, where those are far, within a random multiple of the scales."""
+        lower, upper = (side[: len(around)] for side in self.region)
+        reach = np.maximum(np.abs(around), self.sub.scales.variables) * 10 ** self.rng.uniform(*REACH)
+        around = around.clip(lower, upper)
+        lower, upper = np.maximum(lower, around - reach), np.minimum(upper, around + reach)
+        point: Vector = lower + self.rng.random(len(around)) * (upper - lower)
+        return point

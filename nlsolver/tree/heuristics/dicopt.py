@@ -1,0 +1,57 @@
+"""Outer approximation as a heuristic for a nonconvex model, in the manner of DICOPT's augmented penalty.
+
+The sides that are not convex are linearised at one point only, and may be missed at a price. No-good cuts keep the
+MILP from proposing the same binaries again.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.tree.domain import box_of
+
+if TYPE_CHECKING:
+    from nlsolver.core.problem import Vector
+    from nlsolver.tree.bounds.milp import Rows
+    from nlsolver.tree.heuristics.context import Context
+
+REACH = 2  # a tangent is trusted for this many steps of an integer
+
+
+class Dicopt:
+    """It follows the linearisations from point to point, and every other time goes back to the best or a relaxation."""
+
+    def __init__(self) -> None:
+        self._x: Vector | None = None
+        self._no_goods: deque[Rows] = deque()
+
+    def __call__(self, context: Context) -> bool:
+        x, integers, convexity = self._x, context.integers, context.convexity
+        if x is None or context.rng.integers(2):
+            if (origin := (None if context.takes_detour() else context.incumbent.best) or context.relaxed()) is None:
+                return False
+            x = origin.x
+        outer, near = context.outer, context.within_bounds(x[integers])
+        outer.add_cuts(x)
+        elastic = outer.tangents(x, convexity.needed & ~convexity.known, np.append(context.sub.scales.rows, 0.0))
+        box = box_of(context.region.narrowed(integers, near - REACH, near + REACH))
+        points = context.milp_points(box, [outer.linear, *outer.cuts, elastic, *self._no_goods], np.inf)
+        self._x = context.try_points(points)
+        self._no_goods = deque(self._no_goods if points else (), outer.cuts.maxlen)
+        if points:
+            self._exclude(context, points[0])
+        return True
+
+    def _exclude(self, context: Context, x: Vector) -> None:
+        from nlsolver.tree.bounds.milp import Rows  # HiGHS is slow to load
+
+        integers, (lower, upper) = context.integers, context.region
+        binaries = integers[upper[integers] - lower[integers] == 1]
+        if len(binaries) > len(integers) / 2:
+            values = np.round(x[binaries])
+            signs = np.where(values == lower[binaries], 1.0, -1.0)
+            limits = np.array([signs @ values + 1]), np.array([np.inf])
+            self._no_goods.append(Rows(0 * binaries, binaries, signs, *limits, np.zeros(1)))
