@@ -94,6 +94,7 @@ class Result:
     A dual is the derivative of the optimal objective, as the user wrote it, with respect to the active limit.
     Duals are zero, and `optimality` is NaN, where the method gave no multipliers.
     No feasible point is better than `bound`. It and the relative `gap` to it are None where no bound is proved.
+    `proved` says that a solved point is a global optimum within the gap, or that an infeasible model surely is.
     """
 
     method: str
@@ -118,6 +119,7 @@ class Result:
     statistics: dict[str, Any]
     bound: float | None = None
     gap: float | None = None
+    proved: bool = False
 
     @property
     def success(self) -> bool:

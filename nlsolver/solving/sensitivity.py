@@ -15,11 +15,13 @@ from nlsolver.core.result import Result
 from nlsolver.core.scales import choose_scales, sparsity_of
 from nlsolver.linalg.ldl import Ldl
 from nlsolver.transforms.scaled import ScaledProblem
+from nlsolver.transforms.smoothed import Kinks
 
 # These are in scaled units.
 NEGLIGIBLE = 1e-6  # a gap or a multiplier that a solve cannot tell from 0
 LARGEST_INVERSE = 1e13  # beyond it, rounding is all that keeps the matrix from being singular
 MOST_CORRECTIONS = 8  # of the guess at the active set
+MOST_ERROR = 0.02  # of a predicted move, before it is warned of
 NAMED = 3
 
 
@@ -64,11 +66,22 @@ class Sensitivity:
             shifts[first + _indices(list(given), size, kind)] = list(given.values())
         if not np.isfinite(shifts).all():
             raise NlsolverError("a change of a limit must be finite")
-        step, multipliers, gaps = self._step(shifts / np.concatenate((view.units, view.row_units)))
+        shifts /= np.concatenate((view.units, view.row_units))
+        step, multipliers, gaps = self._step(shifts)
         crossed, released = self._changes(multipliers, gaps)
+        # A limit that is reached with no dual changes with any shift that points that way, however small.
+        still, at_rest, gaps_at_rest = self._rest
+        move = float(np.abs(step - still).max(initial=0.0))
+        crossed |= self._weak & ~self._active & (gaps < gaps_at_rest - MOST_ERROR * move)
+        released |= self._weak & self._active & (self._side * (multipliers - at_rest) < -MOST_ERROR * move)
         changes = [f"{self._name(k)} passes its limit" for k in np.flatnonzero(crossed)]
         changes += [f"{self._name(k)} leaves its limit" for k in np.flatnonzero(released)]
+        changes += [f"{kink} passes its kink" for kink in self._kinks_passed(view.point_out(self._values[:n] + step))]
         warning = f"the active set changes, so the prediction is not valid: {_some(changes)}" if changes else ""
+        error = self._next_step(shifts, step, multipliers) / max(move, NEGLIGIBLE**2 / MOST_ERROR) if move else 0.0
+        if not warning and not error <= MOST_ERROR:
+            amount = f"by about {error:.0%} of the move" if error < 1 else "entirely"
+            warning = f"the model curves so much over this change that the prediction may be off {amount}"
         of_bounds, sense = multipliers[:n] * view.objective_unit / view.units, self._problem.sense
         return Prediction(
             view.point_out(self._values[:n] + step),
@@ -103,6 +116,13 @@ class Sensitivity:
         here, at_start = choose_scales(problem, result.x), choose_scales(problem, problem.start.x)
         near_zero = np.abs(result.x) < NEGLIGIBLE * at_start.variables
         scales = here._replace(variables=np.where(near_zero, at_start.variables, here.variables))
+        self._x = result.x
+        if problem.kinks:
+            kinks, widest = Kinks(problem), np.maximum(here.variables, scales.variables)
+            if at := [kinks.describe(k) for k in kinks.near(result.x, here._replace(variables=widest))]:
+                raise NlsolverError(
+                    f"the model has no second derivatives at the solution, which is on a kink: {_some(at)}"
+                )
         view = self._view = ScaledProblem(problem, scales)
         x, multipliers = view.point_in(result.x), view.multipliers_in(-problem.sense * result.duals)
         self._gradient, jacobian = view.derivatives(x)
@@ -129,7 +149,7 @@ class Sensitivity:
         """A barrier step ends near its limits, not on them. Newton's step on the right set leaves the set as it is."""
         for _ in range(MOST_CORRECTIONS):
             self._factor()
-            _, multipliers, gaps = self._step(np.zeros(len(self._values)))
+            _, multipliers, gaps = self._rest = self._step(np.zeros(len(self._values)))
             crossed, released = self._changes(multipliers, gaps)
             if not (crossed | released).any():
                 self._weak = ~self._equal & (np.maximum(np.abs(multipliers), gaps) <= NEGLIGIBLE)
@@ -164,6 +184,24 @@ class Sensitivity:
         limits, columns, entries = self._normals
         values = self._values + np.bincount(limits, entries * solution[columns], len(active)) - shifts
         return solution[:n], multipliers, np.minimum(values - self._lower, self._upper - values)
+
+    def _kinks_passed(self, x: Vector) -> list[str]:
+        if not self._problem.kinks:
+            return []
+        kinks = Kinks(self._problem)
+        return [kinks.describe(k) for k in kinks.between(self._x, x)]
+
+    def _next_step(self, shifts: Vector, step: Vector, multipliers: Vector) -> float:
+        """The length of Newton's next step from the prediction, which estimates its error."""
+        n, view = self._problem.n, self._view
+        x = self._values[:n] + step
+        with np.errstate(all="ignore"):
+            gradient, jacobian = view.derivatives(x)
+            gradient += multipliers[:n] + sparsity_of(view).transposed_times(jacobian, multipliers[n:])
+            misses = np.where(self._side > 0, self._upper, self._lower) + shifts - np.append(x, view.values(x)[1])
+            right = np.append(-gradient, misses[self._active])
+        correction = self._ldl.solve(right) if np.isfinite(right).all() else None
+        return np.inf if correction is None else float(np.abs(correction[:n]).max(initial=0.0))
 
     def _changes(self, multipliers: Vector, gaps: Vector) -> tuple[Mask, Mask]:
         """The inactive limits that are crossed, and the active ones whose multiplier has the wrong sign."""

@@ -37,6 +37,11 @@ class Kinks:
         changes = np.fmax(*(np.abs(distances.values(x + way * move)[1] - here) for way in (1, -1)))
         return np.flatnonzero(np.abs(here) <= changes).tolist()
 
+    def between(self, x: Vector, other: Vector) -> list[int]:
+        """The kinks that have these points on different sides."""
+        here, there = (self._problem.kink_list[0].values(point)[1] for point in (x, other))
+        return np.flatnonzero(here * there <= 0).tolist()
+
     def zero_norms(self, x: Vector, scales: Scales) -> list[int]:
         return [k for k in self.near(x, scales) if self._problem.kink_list[1][k] == "sqrt"]
 

@@ -80,11 +80,12 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
     if multipliers is None or not found.optimality < math.inf or status is Status.UNBOUNDED:
         multipliers = np.zeros(problem.m)
     bound, gap = _bound_and_gap(outcome, found.objective if feasible else math.inf, status)
+    proof = _proof_of_infeasibility(problem, outcome) if status is Status.INFEASIBLE else None
     return Result(
         method=method,
         status=status,
         code=MEANINGS[status].code + (INFEASIBLE_LIMIT_OFFSET if status in LIMITS and not feasible else 0),
-        message=_message(problem, outcome, status, found, options.feastol),
+        message=_message(problem, outcome, status, found, options.feastol, proof),
         x=outcome.x,
         objective=sense * found.objective + 0.0,
         constraints=found.rows,
@@ -103,6 +104,7 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
         statistics=run.statistics,
         bound=None if bound is None else sense * bound + 0.0,
         gap=gap,
+        proved=bool(proof or (status is Status.SOLVED and outcome.bound and outcome.bound.proves(candidate.value))),
     )
 
 
@@ -114,7 +116,9 @@ def _bound_and_gap(outcome: Outcome, value: float, status: Status) -> tuple[floa
     return bound, rule.gap(value, bound) if rule and value < math.inf else None
 
 
-def _message(problem: Problem, outcome: Outcome, status: Status, found: Residuals, feastol: float) -> str:
+def _message(
+    problem: Problem, outcome: Outcome, status: Status, found: Residuals, feastol: float, proof: str | None
+) -> str:
     meaning, value = MEANINGS[status], found.objective if found.violation <= feastol else math.inf
     lines, notes = [meaning.summary], list(outcome.notes)
     bound, gap = _bound_and_gap(outcome, value, status)
@@ -127,7 +131,6 @@ def _message(problem: Problem, outcome: Outcome, status: Status, found: Residual
         notes.insert(0, f"{opening}: {figures}")
         notes += [RESTS_ON_HIGHS] if outcome.bound.evidence is Evidence.HIGHS else []
     if status is Status.INFEASIBLE:
-        proof = _proof_of_infeasibility(problem, outcome)
         lines[0] = meaning.summary if proof else f"locally {meaning.summary}"
         notes.append(proof or (NOT_PROVED_BY_TREE if problem.discrete else NOT_PROVED))
     elif status is Status.SOLVED and is_proved:

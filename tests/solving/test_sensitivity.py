@@ -94,3 +94,25 @@ def test_pyomos_toolbox(value, valid, monkeypatch, caplog):
     assert [m.sens_sol_state_1[m.x], m.sens_sol_state_1[m.y]] == pytest.approx([0.75 * value, 0.25 * value])
     assert m.sens_sol_state_1_z_L[m.z] == pytest.approx(5 - 1.5 * value)
     assert ("the active set changes" in " ".join(caplog.text.split())) != valid
+
+
+def test_a_solution_on_a_kink_is_refused_and_passing_one_is_told(write_nl):
+    m = pyo.ConcreteModel()
+    m.a, m.data, m.p = pyo.Var(), pyo.Var(), pyo.Param(initialize=0.3, mutable=True)
+    m.given, m.loss = pyo.Constraint(expr=m.data == m.p), pyo.Objective(expr=(m.a - m.data) ** 2 + 2 * abs(m.a))
+    with pytest.raises(nlsolver.NlsolverError, match="on a kink: abs in the objective"):
+        at_solution(write_nl(m))
+    m.p = 3
+    *_, sensitivity = at_solution(write_nl(m))
+    near, far = sensitivity.predict({0: -1}), sensitivity.predict({0: -2.5})
+    assert near.warning == "" and near.x == pytest.approx([1, 2])
+    assert "abs in the objective passes its kink" in far.warning
+
+
+def test_a_change_too_large_for_first_order_is_told(write_nl):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(initialize=1)
+    m.room, m.gain = pyo.Constraint(expr=m.x**2 <= 1e-4), pyo.Objective(expr=-m.x)
+    *_, sensitivity = at_solution(write_nl(m))
+    assert sensitivity.predict({0: 1e-6}).warning == ""
+    assert "off by about 5% of the move" in sensitivity.predict({0: 2e-5}).warning  # sqrt(1.2) - 1 against 0.1

@@ -31,6 +31,7 @@ from nlsolver.core.run import Run
 from nlsolver.interfaces.ampl.sol import sol_text, solve_message
 from nlsolver.interfaces.ampl.stub import Caller, solve_file
 from nlsolver.interfaces.pyomo.common import WRITING, option_name, writer_config
+from nlsolver.interfaces.pyomo.sets import whole_sets
 from nlsolver.solving.methods import find_method
 
 _CONDITIONS = {
@@ -108,6 +109,8 @@ class ContribSolver(SolverBase):  # type: ignore[misc]
         results.solver_log = log.getvalue()
         status = Status.SOLVED if result.code == ACCEPTABLE_CODE else result.status  # as Pyomo reads Ipopt's code
         results.termination_condition = _CONDITIONS.get(status, TerminationCondition.error)
+        if status is Status.INFEASIBLE and result.proved:
+            results.termination_condition = TerminationCondition.provenInfeasible
         results.solution_status = _solution_status(status, result.feasible)
         if result.feasible and problem.has_objective:
             results.incumbent_objective = result.objective
@@ -158,10 +161,12 @@ def _write(model: Any, stub: str, config: Any) -> Any:
     with (
         WRITING,
         _pairs_as_rows(model),
+        whole_sets(model) as members,
         open(f"{stub}.nl", "w", encoding="utf-8") as nl,
         open(f"{stub}.row", "w", encoding="utf-8") as rows,
         open(f"{stub}.col", "w", encoding="utf-8") as columns,
     ):
+        settings.export_nonlinear_variables = [*(settings.export_nonlinear_variables or ()), *members]
         return NLWriter().write(model, nl, rows, columns, config=settings)
 
 

@@ -15,6 +15,7 @@ from pyomo.solvers.plugins.solvers.ASL import ASL
 from nlsolver import __version__
 from nlsolver.core.result import ACCEPTABLE_CODE, INFEASIBLE_LIMIT_OFFSET, LIMITS, MEANINGS, Status
 from nlsolver.interfaces.pyomo.common import WRITING, option_name, writer_config
+from nlsolver.interfaces.pyomo.sets import whole_sets
 from nlsolver.solving.methods import METHODS
 
 logger = logging.getLogger("pyomo.solvers")
@@ -60,6 +61,12 @@ class LegacySolver(ASL):  # type: ignore[misc]
 
     def warm_start_capable(self) -> bool:
         return True
+
+    def solve(self, *arguments: Any, **keywords: Any) -> Any:
+        with whole_sets(arguments[0] if arguments else None) as members:
+            if members:
+                keywords["export_nonlinear_variables"] = [*(keywords.get("export_nonlinear_variables") or ()), *members]
+            return super().solve(*arguments, **keywords)
 
     def _presolve(self, *arguments: Any, **keywords: Any) -> None:
         keywords.pop("warmstart", None)  # the model's values and exported suffixes are always sent

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import count, takewhile
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +23,8 @@ def read_choices(file: NlFile, relax_integrality: bool, suffix: Callable[[str], 
         is_integer[first:last] = True
     # AMPL itself writes `sos`, for the weights of a piecewise-linear term, and those sets are all of type 2.
     sets = (*_sets(suffix("sosno"), suffix("ref")), *_sets(-np.abs(suffix("sos")), suffix("sosref")))
+    for layer in takewhile(lambda k: (f"sosno{k}", 0) in file.suffixes, count(2)):  # for variables in several sets
+        sets += tuple(_sets(suffix(f"sosno{layer}"), suffix(f"ref{layer}")))
     if not (is_integer.any() or sets or len(file.paired_rows)):
         return None
     integers = np.flatnonzero(is_integer).astype(np.int32)

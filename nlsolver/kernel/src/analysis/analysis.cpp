@@ -151,4 +151,18 @@ std::optional<Culprit> find_culprit(const Expressions& model, Index function, co
     return Inquiry(model.graph, model.functions[function].root, x).culprit();
 }
 
+std::vector<bool> required_nodes(const Expressions& model) {
+    const Graph& graph = model.graph;
+    std::vector<bool> required(graph.size());
+    for (const Function& function : model.functions) required[function.root] = true;
+    for (Index node = graph.size() - 1; node >= model.variables; --node) {
+        if (!required[node]) continue;
+        const Op op = graph.op(node);
+        const auto operands = graph.operands(node);
+        const bool lazy = op == Op::When || op == Op::Unless || op == Op::And || op == Op::Or;
+        for (Index k = 0; k < (lazy ? 1 : operands.size()); ++k) required[operands[k]] = true;
+    }
+    return required;
+}
+
 }  // namespace nlsolver

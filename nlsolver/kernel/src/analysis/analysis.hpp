@@ -30,4 +30,7 @@ struct Culprit {
 // The operation that leaves a function without a finite value or gradient at x, if one is to blame.
 std::optional<Culprit> find_culprit(const Expressions& model, Index function, const double* x);
 
+// The nodes that every point evaluates. A branch that may not be taken need not be defined.
+std::vector<bool> required_nodes(const Expressions& model);
+
 }  // namespace nlsolver

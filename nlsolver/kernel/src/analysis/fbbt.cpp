@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "analysis/analysis.hpp"
+
 namespace nlsolver {
 namespace {
 
@@ -16,21 +18,12 @@ class Tightener {
 public:
     Tightener(const Expressions& model, const std::vector<Interval>& row_limits, const std::vector<Interval>& box,
               double slack)
-        : model_(model), graph_(model.graph), limits_(row_limits), ranges_(box), required_(graph_.size()) {
+        : model_(model), graph_(model.graph), limits_(row_limits), ranges_(box), required_(required_nodes(model)) {
         ranges_.resize(graph_.size());
         for (Interval& limit : limits_)
             if (slack > 0)
                 limit = {limit.low - slack * (1 + std::abs(limit.low)),
                          limit.high + slack * (1 + std::abs(limit.high))};
-        // A branch that may not be taken need not be defined, so it says nothing about its variables.
-        for (const Function& function : model.functions) required_[function.root] = true;
-        for (Index node = graph_.size() - 1; node >= model.variables; --node) {
-            if (!required_[node]) continue;
-            const Op op = graph_.op(node);
-            const auto operands = graph_.operands(node);
-            const bool lazy = op == Op::When || op == Op::Unless || op == Op::And || op == Op::Or;
-            for (Index k = 0; k < (lazy ? 1 : operands.size()); ++k) required_[operands[k]] = true;
-        }
     }
 
     // False on a contradiction.

@@ -144,6 +144,43 @@ std::vector<Index> pressures(const Expressions& model, const std::vector<Interva
     return pressure;
 }
 
+// Whether the operator has a value for all of these operands, overflow aside.
+bool is_defined(Op op, Interval a, Interval b) {
+    switch (op) {
+        case Op::Sqrt: return a.low >= 0;
+        case Op::Log:
+        case Op::Log10: return a.low > 0;
+        case Op::Acosh: return a.low >= 1;
+        case Op::Asin:
+        case Op::Acos:
+        case Op::Atanh:
+        case Op::Tan: return a.magnitude() < 1;
+        case Op::Divide:
+        case Op::Quotient:
+        case Op::Remainder: return !b.contains(0);
+        case Op::SignedPower: return b.low > 0;
+        case Op::Power: return a.low > 0 || (b.low > 0 && (a.low == 0 || (b.is_point() && b.low == std::floor(b.low))));
+        default: return true;
+    }
+}
+
+// The nodes that may be undefined at a feasible point, since they lie only in branches that need not be taken.
+std::vector<bool> unsafe_nodes(const Expressions& model, const std::vector<Interval>& box) {
+    const Graph& graph = model.graph;
+    const std::vector<bool> required = required_nodes(model);
+    std::vector<bool> unsafe(graph.size());
+    std::vector<Interval> ranges = box;
+    for (Index node = model.variables; node < graph.size(); ++node) {
+        ranges.push_back(range_of(graph, node, ranges));
+        if (required[node] || graph.is_constant(node)) continue;
+        const auto operands = graph.operands(node);
+        unsafe[node] = graph.op(node) == Op::Call ||
+                       std::any_of(operands.begin(), operands.end(), [&](Index operand) { return unsafe[operand]; }) ||
+                       !is_defined(graph.op(node), ranges[operands[0]], ranges[operands.end()[-1]]);
+    }
+    return unsafe;
+}
+
 // A max of many terms is read as a chain of pairs. Gives the chain's last link all the pieces, and empties the others.
 void join_chains(const Expressions& model, std::vector<Kink>& kinks, const std::vector<bool>& is_envelope) {
     const Graph& graph = model.graph;
@@ -199,6 +236,10 @@ Restatement restate_kinks(const Expressions& model, const std::vector<Interval>&
     for (const Kink& kink : kinks)
         is_envelope.push_back(kink.sign != 0 && pressure[kink.node] == (kink.sign > 0 ? kConvex : kConcave));
     for (Index k : zero_norms) is_zero[k] = kinks.at(k).is_norm;
+    // Rows for the pieces of these would impose their domain on the other branch too.
+    const std::vector<bool> unsafe = unsafe_nodes(model, box);
+    for (Index k = 0; k < size_of(kinks); ++k)
+        if (unsafe[kinks[k].node]) kinks[k].pieces.clear(), is_envelope[k] = false;
     join_chains(model, kinks, is_envelope);
 
     Restatement made;
