@@ -114,7 +114,7 @@ class _Feral:
         self._matrix.set_values(entries[self._order])
         try:
             status, inertia = self.solver.factor(self._matrix)
-        except feral.FeralError:
+        except (feral.FeralError, ValueError):  # the second is for a pivot that has overflowed
             return None
         return int(inertia.n_neg) if status == feral.FactorStatus.SUCCESS and inertia.n_zero == 0 else None
 

@@ -42,7 +42,7 @@ class Multistart:
         self._search, self._effort = search, effort
         search.iterate()
         self._end = search.solve_locally(search.problem.start, maxit=None)
-        self.budget, self._evidence = _Budget(search, effort), _Evidence(search)
+        self.budget, self._evidence = _Budget(search, effort), _Record(search)
         self._evidence.note(self._end)
 
     def ending(self) -> str | None:
@@ -88,7 +88,7 @@ class Multistart:
         return work + WORK_PER_START
 
 
-class _Evidence:
+class _Record:
     """What the local solves so far say about how many more are worth trying."""
 
     def __init__(self, search: Search) -> None:

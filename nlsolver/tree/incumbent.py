@@ -27,6 +27,7 @@ class Incumbent(Goal):
     def __init__(self, sub: Subproblems, gap: float) -> None:
         super().__init__(sub.problem, sub.scales, gap, sub.options.feastol)
         self.sub = sub
+        sub.run.statistics.setdefault("nodes", 0)
         self.best: Candidate | None = None
         self.unbounded: Candidate | None = None
         self.bound = -math.inf  # for the log, as is the phase

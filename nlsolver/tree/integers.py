@@ -48,7 +48,6 @@ class TreeSettings(NamedTuple):
 
 def branch_and_bound(sub: Subproblems, settings: TreeSettings, known: Candidate | None = None) -> Outcome:
     problem = sub.problem
-    sub.run.statistics["nodes"] = 0
     if (region := sub.propagate(sub.whole)) is None:
         x = problem.start.x.clip(problem.lower, problem.upper)
         return Outcome(Status.INFEASIBLE, x, bound=Bound(math.inf, Evidence.INTERVALS))

@@ -11,7 +11,7 @@ from pyomo.mpec import Complementarity, complements
 
 import nlsolver.transforms
 from nlsolver import Status, read_nl, solve
-from nlsolver.core.gap import GapRule
+from nlsolver.core.gap import Bound, Evidence, GapRule
 from nlsolver.core.options import LocalOptions
 from nlsolver.core.problem import CONVEX, Discrete, Start
 from nlsolver.core.result import Minimum, Outcome
@@ -146,7 +146,7 @@ def test_every_field_of_an_outcome_comes_back(write_nl, kind):
     same = {"status": Status.STALLED, "notes": ("A note.",), "doubtful": True}
     given = {
         **{"x": z, "trail": (z,), "multipliers": ones, "farkas": ones, "numb": ([0], f)},
-        **{"minima": (Minimum(z, f),), "bound": f, "gap_rule": GapRule(1e-4, f)},
+        **{"minima": (Minimum(z, f),), "bound": Bound(f, Evidence.INTERVALS, GapRule(1e-4, f))},
         **{"scales": sizes(made), "kink_multipliers": np.ones(99), "origin": np.ones(99)},
     }
     assert {*same, *given} == set(Outcome._fields), "a new field needs its map in Transform.outcome_out"
@@ -158,9 +158,9 @@ def test_every_field_of_an_outcome_comes_back(write_nl, kind):
     assert back.origin is None or len(back.origin) == original.n
     assert back.kink_multipliers is None or len(back.kink_multipliers) == made.m
     if made.objective_unit is None:
-        assert (back.minima, back.bound, back.gap_rule, back.numb) == ((), None, None, None)
+        assert (back.minima, back.bound, back.numb) == ((), None, None)
     else:
-        values = [back.minima[0].objective, back.bound, back.gap_rule.floor, back.numb[1]]
+        values = [back.minima[0].objective, back.bound.value, back.bound.rule.zero, back.numb[1]]
         assert values == pytest.approx([original.values(x)[0]] * 4) and back.minima[0].x == pytest.approx(x)
         assert original.variable_name(*back.numb[0]) == made.variable_name(0)
     assert made.outcome_out(Outcome(Status.FEASIBLE, z)).multipliers is None

@@ -224,3 +224,62 @@ def test_an_equation_that_defines_the_objective(write_nl, least, convex):
     model.x, model.y = pyo.Var(), pyo.Var(bounds=(least, 9))
     model.cost, model.row = pyo.Objective(expr=model.y), pyo.Constraint(expr=model.y == model.x**2)
     assert Convexity(nlsolver.read_nl(write_nl(model))).holds == convex
+
+
+def suppliers(penalty, big):
+    """Fixed charges and a penalty on unmet demand. The first, second and third are best, at 727."""
+    price, fixed, most = [0.0009, 0.0010, 0.0015, 0.0019], [16, 37, 166, 190], [170e3, 190e3, 360e3, 220e3]
+    model = pyo.ConcreteModel()
+    model.buy, model.use = pyo.Var(range(4), bounds=lambda _, j: (0, most[j])), pyo.Var(range(4), domain=pyo.Binary)
+    model.short = pyo.Var(bounds=(0, None))
+    costs = sum(price[j] * model.buy[j] + fixed[j] * model.use[j] for j in range(4))
+    model.cost = pyo.Objective(expr=costs + penalty * model.short)
+    model.meet = pyo.Constraint(expr=sum(model.buy.values()) + model.short >= 470e3)
+    model.cap = pyo.Constraint(range(4), rule=lambda m, j: m.buy[j] <= big * m.use[j])
+    return model
+
+
+@pytest.fixture
+def only_highs(monkeypatch):
+    monkeypatch.setattr("nlsolver.tree.integers.HEAD_START", 0.0)
+    monkeypatch.setattr("nlsolver.tree.bounds.proof.Proof.is_over", lambda _: True)
+    monkeypatch.setattr("nlsolver.tree.integers._IntegerSolve._search_for_points", lambda _: None)
+
+
+@pytest.mark.parametrize(("penalty", "big"), [(1, 1e6), (1e7, 1e6), (1e14, 1e6), (1, 1e14), (1e12, 1e12)])
+def test_highs_proves_once_penalties_and_big_m_are_conditioned(write_nl, only_highs, penalty, big):
+    result = nlsolver.solve(write_nl(suppliers(penalty, big)))
+    assert result.proved and "rests on HiGHS" in result.message
+    assert result.objective == pytest.approx(727) and 726.9 <= result.bound <= 727 + 1e-6
+
+
+def test_highs_is_not_believed_outside_its_range(write_nl, only_highs):
+    model = suppliers(1, 1e6)
+    model.free, model.other, model.side = pyo.Var(), pyo.Var(), pyo.Var(domain=pyo.Binary)
+    model.either = pyo.Constraint(expr=model.free + model.other <= 1e14 * model.side)  # no bound tightens this M
+    model.link = pyo.Constraint(expr=model.free - model.other >= model.buy[1])
+    result = nlsolver.solve(write_nl(model))
+    assert result.bound is None and not result.proved
+
+
+@pytest.mark.parametrize(("method", "sense"), [("filterglobal", pyo.minimize), ("filterir", pyo.maximize)])
+def test_a_proved_optimum_with_a_power_at_0_is_solved(write_nl, method, sense):
+    model = pyo.ConcreteModel()
+    model.size, model.built = pyo.Var(range(2), bounds=(0, None)), pyo.Var(range(2), domain=pyo.Binary)
+    model.room = pyo.Constraint(range(2), rule=lambda m, k: m.size[k] <= 50 * m.built[k])
+    model.need = pyo.Constraint(expr=sum(model.size.values()) == 32)
+    fees = sum(20 * model.built[k] for k in range(2)) * sense
+    model.f = pyo.Objective(expr=2 * model.size[0] ** 0.6 + 3 * model.size[1] ** 0.6 + fees, sense=sense)
+    result = nlsolver.solve(write_nl(model), method)
+    assert (result.status, result.code, result.proved) == (Status.SOLVED, 0, True)
+    assert result.objective == pytest.approx(36 if sense == pyo.minimize else 4)
+
+
+def test_a_kink_in_a_branch_that_is_not_taken_imposes_nothing(write_nl):
+    model = pyo.ConcreteModel()
+    model.x, model.z = pyo.Var(bounds=(-3, 3), initialize=-1), pyo.Var(domain=pyo.Integers, bounds=(-2, -1))
+    model.row = pyo.Constraint(expr=pyo.Expr_if(model.x > 0, abs(pyo.log(model.x)), 0) <= 1)
+    model.link = pyo.Constraint(expr=model.x <= model.z)
+    model.cost = pyo.Objective(expr=(model.x + 2.5) ** 2 + model.z)
+    result = nlsolver.solve(write_nl(model))
+    assert result.success and result.objective == pytest.approx(-2)

@@ -3,6 +3,7 @@
 import csv
 import json
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from local_models import HS071_OBJECTIVE, build, hs071
@@ -19,7 +20,8 @@ def solve(write_nl):
 
 def is_proved(result, least, sense=1):
     holds = sense * (result.bound - least) <= 1e-9 * abs(least)
-    return holds and result.message.startswith("optimal solution") and result.gap <= 1e-4
+    is_near = result.objective == pytest.approx(least, rel=1e-4)
+    return holds and is_near and result.proved and result.message.startswith("optimal solution") and result.gap <= 1e-4
 
 
 def pooling(flow=1.0, price=1.0):
@@ -57,7 +59,11 @@ def test_a_convex_model_takes_one_local_solve(solve):
     result = solve(
         build([3, 3], lambda x, y: exp(x) + exp(-x) + (x - y) ** 2 - log(y) + y, bounds=[(None, None), (0, None)])
     )
-    assert is_proved(result, result.objective) and result.statistics["local_solves"] == 1
+    # At its best y for each x, which solves 2 (y - x) - 1 / y + 1 = 0, it is a function of x alone.
+    x = np.linspace(-1, 1, 200_001)
+    y = (2 * x - 1 + np.sqrt((2 * x - 1) ** 2 + 8)) / 4
+    least = (2 * np.cosh(x) + (x - y) ** 2 - np.log(y) + y).min()
+    assert is_proved(result, least) and result.statistics["local_solves"] == 1
     assert "convex" in result.message
 
 
@@ -131,7 +137,9 @@ def test_maxnodes_limits_the_proof(solve):
 
 def test_a_kink_is_proved(solve):
     result = solve(build([2, 2], lambda x, y: abs(x * y - 1) + (x**2 - 4) ** 2 + x + y**2, bounds=[(-3, 3)] * 2))
-    assert result.x[0] < 0 and is_proved(result, result.objective)
+    # The minimum is on the kink, where y = 1 / x.
+    x = np.linspace(-3, -1, 400_001)
+    assert is_proved(result, ((x**2 - 4) ** 2 + x + x**-2).min())
 
 
 def test_a_set_is_proved(solve):
@@ -168,3 +176,44 @@ def test_the_bound_reaches_the_sol_the_record_and_the_batch_tables(write_nl, com
     last_cells = {words[0]: words[-1] for words in map(str.split, done.stdout.splitlines()) if len(words) == 11}
     assert (last_cells["filterglobal"], last_cells["filterir"]) == ("1", "0")
     assert f"{result.bound:.7g}" in (out / "report.html").read_text("utf-8")
+
+
+def test_a_faint_slope_counts_over_the_whole_box(solve):
+    result = solve(build([0, 0], lambda x, y: (x - y) ** 2 + 1 - 1e-12 * x, bounds=[(0, 5e11)] * 2))
+    assert is_proved(result, 0.5)
+
+
+@pytest.mark.parametrize("excess", [1e-12, 2.3e-16])
+def test_a_slightly_indefinite_form_is_not_taken_for_convex_in_a_wide_box(solve, excess):
+    reach = 1 / excess**0.5 * 10
+    model = build([0, 0], lambda x, y: x * x + y * y - 2 * (1 + excess) * x * y + 1, bounds=[(-reach, reach)] * 2)
+    result = solve(model, effort=0.05)
+    assert result.bound is None or result.bound <= 1 - 2 * (1 + excess - 1) * reach**2
+
+
+@pytest.mark.parametrize(
+    ("objective", "least"),
+    [
+        (lambda x, y: x * x + x * y + y * y - 3 * x, -3),  # by its least eigenvalue
+        (lambda x, y: (x + y - 1) ** 4 + (x - y) ** 2 + 2, 2),  # by LPs over its level set
+        (lambda x, y: exp(x + y) + exp(x - y) + exp(-2 * x), 3),
+    ],
+)
+def test_a_convex_model_with_free_variables_is_proved(solve, objective, least):
+    result = solve(build([1, 2], objective))
+    assert is_proved(result, least) and "convex" in result.message
+
+
+@pytest.mark.parametrize("origin", [0, 1e5, 1e8])
+def test_the_printed_gap_is_the_true_one_at_any_origin(solve, origin):
+    def waves(x, y):
+        return sin(3 * (x - origin)) * sin(2 * (y - origin)) + 0.1 * (x - origin) ** 2 + 0.1 * (y - origin) ** 2
+
+    result = solve(build([origin + 1] * 2, waves, bounds=[(origin - 3, origin + 3)] * 2))
+    assert result.proved and result.gap == pytest.approx((result.objective - result.bound) / -result.objective)
+    assert result.gap <= 1e-4 and f"a gap of {result.gap:.2g}." in result.message
+
+
+def test_at_0_the_gap_is_said_to_be_absolute(solve):
+    result = solve(build([2, 1], lambda x, y: x * y + x * x + y * y - x**4 / 100, bounds=[(-3, 3)] * 2))
+    assert result.proved and -1e-6 <= result.bound <= 0 and "in absolute terms" in result.message
