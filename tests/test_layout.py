@@ -18,7 +18,7 @@ ORDER = [
     *("kernel", "core", "linalg", "sources", "transforms", "verify", "local", "nonsmooth", "search", "tree"),
     *("solving", "interfaces", "plugins", "batch", "cli"),
 ]
-KERNEL_ORDER = ["graph", "nl", "derivatives", "analysis", "relax", "measures", "qp", "sparse"]
+KERNEL_ORDER = ["graph", "nl", "derivatives", "analysis", "relax", "measures", "qp", "barrier", "sparse"]
 BATCH_ORDER = ["limits", "records", "judging", "store", "solvers", "workers", "report", "plan"]
 
 

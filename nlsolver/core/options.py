@@ -108,6 +108,10 @@ class Options:
         above=0,
         aliases=("constr_viol_tol",),
     )
+    threads = Option(
+        1, "Threads for large factorisations and a search's samples. The answer does not depend on it.",
+        at_least=1, at_most=1024,
+    )  # fmt: skip
     outlev = Option(
         1, "0 is silent; 1 or more prints progress. From Python the default is 0.", at_least=0, aliases=("print_level",)
     )

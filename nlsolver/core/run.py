@@ -39,6 +39,10 @@ Observer: TypeAlias = Callable[[Progress | str], None]
 Engine: TypeAlias = "Callable[[Problem, Options, Run], Outcome]"
 
 
+class LimitReached(Exception):
+    """Stops work that cannot return a status. `Run.halting` catches it."""
+
+
 class Run:
     """Methods add to the counts as they work, and ask `limit` whether to go on."""
 
@@ -53,21 +57,36 @@ class Run:
         self.hessian_evaluations = 0
         self.statistics: dict[str, Any] = {}  # a method's own figures, as JSON values
         self.kept: dict[object, object] = {}  # what later solves of the same model can use again
-        self.is_only_solve = False  # of its process, so that loading a library must pay within it
+        self.threads = 1  # for the factors
         self.scales: Scales | None = None  # kept here by `scales.usual_scales`
         self.other_limit: Callable[[], Status | None] | None = None
-        self._interrupted = False
+        self._halt: Status | None = None
 
     def interrupt(self) -> None:
-        self._interrupted = True
+        self._halt = Status.INTERRUPTED
 
     def limit(self) -> Status | None:
         """Why the run must stop now, if it must."""
-        if self._interrupted:
-            return Status.INTERRUPTED
+        if self._halt:
+            return self._halt
         if perf_counter() >= self.deadline:
             return Status.TIME_LIMIT
         return self.other_limit() if self.other_limit else None
+
+    def raise_at_limit(self) -> None:
+        """For long work, which asks by the clock. Limits on counts are left to where they stop every run alike."""
+        if self.limit() in (Status.INTERRUPTED, Status.TIME_LIMIT):
+            raise LimitReached
+
+    @contextmanager
+    def halting(self) -> Iterator[None]:
+        """A context that ends early if long work meets a limit or memory runs out. `limit` then says which."""
+        try:
+            yield
+        except LimitReached:
+            pass
+        except MemoryError:
+            self._halt = self._halt or Status.OUT_OF_MEMORY
 
     @contextmanager
     def nested(
@@ -90,6 +109,7 @@ class Run:
             yield inner
         finally:
             self._take_counts(inner)
+            self._halt = self._halt or inner._halt
             inner.observers, inner.other_limit = [], None  # they refer to it, which would delay freeing its factors
 
     def _take_counts(self, inner: Run) -> None:

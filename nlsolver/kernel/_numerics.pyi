@@ -101,29 +101,6 @@ class ScaleFinder:
     def limit(self, sizes: Vector, objective: float, /) -> None: ...
     def finish(self) -> None: ...
 
-class Assembly:
-    """A symmetric matrix that is summed from entries of its lower triangle; see `barrier/assembly.hpp`."""
-
-    def __init__(self, size: int, rows: Indices, columns: Indices, /) -> None: ...
-    def pattern(self) -> tuple[Indices, Indices]:
-        """The distinct positions, in order of rows and then of columns."""
-    def assemble(self, entries: Vector, /) -> Vector | None:
-        """The sum at each of them; None if one is not finite."""
-    def has_dominant_blocks(self, positives: int, /) -> bool: ...
-    def has_negative_minor(self, margin: float, /) -> bool: ...
-    def envelope(self) -> float: ...
-    def refined(
-        self,
-        solve: Callable[[Vector], Vector],
-        right: Vector,
-        found: Vector,
-        aim: float,
-        rounding: float,
-        rounds: int,
-        /,
-    ) -> tuple[Vector, float]:
-        """A better solution than x, and its residual's largest entry."""
-
 class Sides:
     """The finite bounds of w = (x, slacks); see `local/barrier/slacks.py`."""
 

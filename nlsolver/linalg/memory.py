@@ -1,33 +1,16 @@
-"""Whether the factors will fit. The libraries end the whole process when an allocation fails, so this asks first."""
+"""Whether the factors will fit. Linux grants more memory than it has, and kills the process that then uses it."""
 
 from __future__ import annotations
 
+import math
 import os
 from contextlib import suppress
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-from nlsolver.linalg.factorisers import entries_of_factors
-
-if TYPE_CHECKING:
-    from nlsolver.kernel._numerics import Assembly
-
-ALWAYS_FITS = 2000  # rows: even dense factors then take less than Python itself
-# For each entry of the factors: QDLDL keeps a value and an index, and gives the pivots only with two copies of both.
-# FERAL's fronts and delayed pivots take about as much.
-BYTES_PER_ENTRY = 64
-ASSUMED_BYTES = 8e9  # where the system does not say
+ALWAYS_FITS = 3e7  # bytes: less than Python itself takes
 
 
-def require_room(matrix: Assembly, size: int) -> None:
-    """Raise `MemoryError` unless the matrix's factors fit."""
-    if size <= ALWAYS_FITS:
-        return
-    most_entries = free_bytes() / BYTES_PER_ENTRY
-    # Three estimates, each nearer and dearer than the last.
-    if size * size / 2 <= most_entries or matrix.envelope() <= most_entries:
-        return
-    if entries_of_factors(*matrix.pattern()) > most_entries:
+def require_room(wanted_bytes: float) -> None:
+    if wanted_bytes > ALWAYS_FITS and wanted_bytes > free_bytes():
         raise MemoryError
 
 
@@ -39,11 +22,11 @@ def free_bytes() -> float:
         page = os.sysconf("SC_PAGE_SIZE")
         limits = [float(page * os.sysconf("SC_PHYS_PAGES"))]
     except (ImportError, ValueError):
-        return ASSUMED_BYTES
+        return math.inf  # on Windows an allocation fails in good time
     mapped = resident = 0
-    with suppress(OSError):
-        mapped, resident = (page * int(word) for word in Path("/proc/self/statm").read_text().split()[:2])
-    with suppress(OSError, ValueError):
-        limits.append(float(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with suppress(OSError), open("/proc/self/statm") as usage:
+        mapped, resident = (page * int(word) for word in usage.read().split()[:2])
+    with suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as cap:
+        limits.append(float(cap.read()))
     caps = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
     return min([limit - resident for limit in limits] + [cap - mapped for cap in caps if cap != resource.RLIM_INFINITY])

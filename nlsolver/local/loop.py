@@ -51,6 +51,11 @@ class Iteration:
 
     def solve(self) -> Outcome | Iterate:
         """The outcome, or the point at which the model must be scaled again."""
+        with self.run.halting():
+            return self._iterate()
+        return self.monitor.outcome(self.run.limit() or Status.STALLED)
+
+    def _iterate(self) -> Outcome | Iterate:
         x = self.first
         self.monitor.remember(x, self.steps.multipliers)
         self.report(x, "start")

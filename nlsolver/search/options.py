@@ -8,9 +8,6 @@ class SearchOptions(Options):
 
     maxeval = Option(0, "Most evaluations of the model; 0 sets no limit.", at_least=0)
     seed = Option(0, "Seed of the random numbers.", at_least=0)
-    threads = Option(
-        1, "Threads that evaluate each sample. The answer does not depend on it.", at_least=1, at_most=1024
-    )
     polish = Option(True, "Finish with Filter-IR, which verifies the answer and gives its duals.")
     box = Option(
         10.0,

@@ -162,7 +162,7 @@ class Search:
         start, own = start if isinstance(start, Start) else Start(start), self.run.iterations
         with self.run.nested(most_evaluations=self._allowance() - 1) as run:
             # A search's iterations and statistics are its own, and not those of its local solves.
-            run.iterations, run.statistics, run.is_only_solve = 0, {}, False
+            run.iterations, run.statistics = 0, {}
             run.deadline = min(deadline, run.deadline)
             outcome = self._solver.solve(start, run, maxit, handover=maxit is None)
         self.local_solves += 1

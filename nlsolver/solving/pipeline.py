@@ -49,6 +49,7 @@ def solve(method: Method, problem: Problem, options: Options, run: Run) -> Resul
     problem = as_the_options_state(problem, options)
     if problem.discrete and any(options.given().get(name) for name in ("run_sens", "compute_red_hessian")):
         raise UnsupportedModelError("run_sens and compute_red_hessian take no integers, SOS or complementarity")
+    run.threads = options.threads
     afterwards = sensitivity_step(problem, options)
     while True:
         try:

@@ -122,7 +122,7 @@ def test_factors_turn_to_chosen_pivots_where_fixed_ones_are_inaccurate():
 
 
 CAPPED = """
-import os, resource, sys, nlsolver, feral, qdldl, scipy.sparse.csgraph
+import os, resource, sys, nlsolver
 problem = nlsolver.read_nl(sys.argv[1])
 mapped = int(open("/proc/self/statm").read().split()[0]) * os.sysconf("SC_PAGE_SIZE")
 resource.setrlimit(resource.RLIMIT_AS, (mapped + 100 * 2**20,) * 2)

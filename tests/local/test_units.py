@@ -172,13 +172,14 @@ def test_rows_with_huge_terms_hold_to_rounding_and_the_message_says_so(write_nl,
         lambda *p: p[0],
         lambda *p: (
             [p[k] ** 2 - p[k + 1] ** 2 - losses[k] * (p[0] / p[8]) ** 0 == 0 for k in range(8)]
-            + [p[0] ** 2 * 0.3 - 0.3 * p[8] ** 2 - 0.3 * sum(losses) * p[8] / 2.1e6 == 0]
+            + [p[0] ** 2 * 0.3 - 0.3 * p[8] ** 2 - 0.3 * sum(losses) * p[8] / 2.1e6 == 1e-3]
         ),
         [(1e5, None)] * 9,
     )
     result = nlsolver.solve(write_nl(model), step=step)
     assert (result.status, result.objective) == ("solved", pytest.approx(math.sqrt(2.1e6**2 + sum(losses))))
-    assert abs(result.constraints[-1]) > 1e-6 and "only by the rounding of large terms" in result.message
+    # The last row's terms are multiples of 2**-11, so no luck in the rounding can meet its limit.
+    assert abs(result.constraints[-1] - 1e-3) > 1e-6 and "only by the rounding of large terms" in result.message
 
 
 @each_step

@@ -63,7 +63,6 @@ def test_a_second_solve_is_warm(write_nl, step, maximise):
 def test_the_analysis_of_the_factors_is_kept_also_across_threads(write_nl, monkeypatch):
     made, make = [], Ldl.__init__
     monkeypatch.setattr(Ldl, "__init__", lambda *given: made.append(1) or make(*given))
-    monkeypatch.setattr("nlsolver.linalg.ldl.REGULARISATIONS", ())  # only FERAL, which is tied to a thread
     problem = nlsolver.read_nl(write_nl(oscillator(60)))
     solver = nlsolver.Solver(problem, step="barrier")
     objectives = []

@@ -44,7 +44,6 @@ def drive(
         clear_outputs(stub, options, sol)
         raise
     run = Run(options.maxtime, observers)
-    run.is_only_solve = caller is PROCESS
     with run.interrupted_by(*caller.signals):
         problem, result = solve_file(method, stub, options, run, sol, caller)
     if not arguments.from_modeller:

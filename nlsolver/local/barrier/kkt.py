@@ -53,10 +53,9 @@ class KktSystem:
         ldl = model.run.kept.get((n, type(hessian)))  # restoration has more variables, and so factors of its own
         if not (isinstance(ldl, Ldl) and ldl.has_pattern(rows, columns)):
             ldl = Ldl(n + m, rows, columns, n)
-            if model.run.is_only_solve:
-                ldl.put_off_loading()
         self.ldl = model.run.kept[n, type(hessian)] = ldl
-        ldl.begin_again()
+        ldl.begin_again(model.run)
+        self.run = model.run
         self.metric = np.ones(n + m)  # the share of the shift that each variable and slack gets
         self.lowest_mode = np.zeros(n + m)
         self.seed = np.concatenate((uneven(n) - 1, np.zeros(m))) / np.sqrt(max(1, n))
@@ -102,7 +101,9 @@ class KktSystem:
         """Factor without a Hessian. Returns False if the rows are dependent."""
         self.set_matrix(np.zeros(len(self.hessian.pattern.rows)), jacobian, diagonal)
         self.low_rank = None
-        return self._factor_with(0.0) == self.m
+        with self.run.halting():
+            return self._factor_with(0.0) == self.m
+        return False
 
     def _factor_with(self, shift: float) -> int | None:
         """The number of negative eigenvalues with this shift; None if the matrix is singular."""

@@ -23,16 +23,17 @@ std::vector<int> sorted_by(const int* keys, size_t key_count, const std::vector<
 Assembly::Assembly(size_t size, const int* entry_rows, const int* entry_columns, size_t entries)
     : starts(size + 1), slots_(entries) {
     std::iota(slots_.begin(), slots_.end(), 0);
-    int row = -1;
-    for (int k : sorted_by(entry_rows, size, sorted_by(entry_columns, size, slots_))) {
-        if (entry_rows[k] != row || entry_columns[k] != columns.back()) {
-            row = entry_rows[k];
-            columns.push_back(entry_columns[k]);
-            ++starts[row + 1];
+    const std::vector<int> sorted = sorted_by(entry_rows, size, sorted_by(entry_columns, size, slots_));
+    auto next = sorted.begin();
+    for (int row = 0; static_cast<size_t>(row) < size; ++row) {
+        int last = -1;
+        for (; next != sorted.end() && entry_rows[*next] == row; ++next) {
+            if (entry_columns[*next] != last) columns.push_back(last = entry_columns[*next]);
+            slots_[*next] = static_cast<int>(columns.size() - 1);
         }
-        slots_[k] = static_cast<int>(columns.size() - 1);
+        if (last != row) columns.push_back(row);
+        starts[row + 1] = static_cast<int>(columns.size());
     }
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
     values.resize(columns.size());
 }
 
@@ -65,33 +66,6 @@ bool Assembly::has_negative_minor(double margin) const {
             if (values[k] * values[k] > own * (diagonal(columns[k]) + margin)) return true;
     }
     return false;
-}
-
-double Assembly::envelope() const {
-    std::vector<int> first(size() + 2), neighbours(2 * columns.size());
-    const auto each_link = [&](auto visit) {
-        for (size_t i = 0; i < size(); ++i)
-            for (int k = starts[i]; k < starts[i + 1]; ++k) visit(i, columns[k]), visit(columns[k], i);
-    };
-    each_link([&](size_t i, size_t) { ++first[i + 2]; });
-    std::partial_sum(first.begin(), first.end(), first.begin());
-    each_link([&](size_t i, size_t j) { neighbours[first[i + 1]++] = static_cast<int>(j); });
-
-    std::vector<int> order, place(size(), -1);
-    const auto reach = [&](int i) {
-        if (place[i] < 0) place[i] = static_cast<int>(order.size()), order.push_back(i);
-    };
-    double entries = 0;
-    for (int next = 0, root = 0; static_cast<size_t>(next) < size(); ++next) {
-        while (order.size() == static_cast<size_t>(next)) reach(root++);
-        int farthest = next;
-        for (int k = first[order[next]]; k < first[order[next] + 1]; ++k) {
-            reach(neighbours[k]);
-            farthest = std::max(farthest, place[neighbours[k]]);
-        }
-        entries += farthest - next + 1;
-    }
-    return entries;
 }
 
 void Assembly::multiply(const double* x, Vector& product) const {

@@ -9,7 +9,7 @@ namespace nlsolver {
 
 class Assembly {
 public:
-    // The positions are in the lower triangle, and may repeat.
+    // The positions are in the lower triangle, and may repeat. The whole diagonal is added to them.
     Assembly(size_t size, const int* entry_rows, const int* entry_columns, size_t entries);
 
     size_t size() const { return starts.size() - 1; }
@@ -17,14 +17,12 @@ public:
 
     // Returns false if a sum is not finite.
     bool assemble(const double* entries);
-    // Two tests of the inertia that need no factors. Both need the whole diagonal in the pattern.
+    // Two tests of the inertia that need no factors.
     // Whether the first `positives` rows and columns are positive semidefinite, and the others negative semidefinite,
     // because the diagonal dominates each of these two blocks.
     bool has_dominant_blocks(size_t positives) const;
     // Whether a minor of order 1 or 2 is negative, even with `margin` added to the diagonal.
     bool has_negative_minor(double margin) const;
-    // The factors' entries in a banded order: breadth first, reversed. A minimum degree order seldom has more.
-    double envelope() const;
     void multiply(const double* x, Vector& product) const;
 
     // Improves a solution until its residual is at most `aim`, and returns that residual's largest entry. Each round
@@ -34,11 +32,11 @@ public:
     double refine(const Solve& solve, const double* right, double* solution, double aim, double rounding,
                   int rounds) const;
 
-    std::vector<int> starts, columns;  // of the distinct positions, by rows
+    std::vector<int> starts, columns;  // of the distinct positions, by rows; so each row ends on the diagonal
     Vector values;
 
 private:
-    double diagonal(size_t i) const { return starts[i] < starts[i + 1] ? values[starts[i + 1] - 1] : 0; }
+    double diagonal(size_t i) const { return values[starts[i + 1] - 1]; }
 
     std::vector<int> slots_;  // for each given entry
 };

@@ -1,8 +1,6 @@
 // The array work of each barrier iteration. `local/barrier/` explains the terms.
 #include "bindings/numerics.hpp"
 
-#include "sparse/assembly.hpp"
-
 namespace nlsolver {
 namespace {
 
@@ -13,25 +11,6 @@ std::vector<int> checked_places(H given, size_t count, size_t limit) {
     for (int place : places)
         if (static_cast<size_t>(place) >= limit) throw nb::value_error("a place is out of range");
     return places;
-}
-
-void make_assembly(Assembly* self, size_t size, H entry_rows, H entry_columns) {
-    const auto rows = checked_places(entry_rows, Borrowed<int>::ANY, size);
-    const auto columns = checked_places(entry_columns, rows.size(), size);
-    for (size_t k = 0; k < rows.size(); ++k)
-        if (columns[k] > rows[k]) throw nb::value_error("an entry is above the diagonal");
-    new (self) Assembly(size, rows.data(), columns.data(), rows.size());
-}
-
-std::pair<nb::object, double> refined(const Assembly& self, H solve, H right, H solution, double aim, double rounding,
-                                      int rounds) {
-    const NewArray<double> improved(self.size());
-    std::copy_n<const double*>(Doubles(solution, self.size()), self.size(), improved.data);
-    const auto call = [&](const Vector& given, Vector& found) {
-        found = Doubles(solve(to_array(given)), self.size()).copy();
-    };
-    const double error = self.refine(call, Doubles(right, self.size()), improved.data, aim, rounding, rounds);
-    return {improved.array, error};
 }
 
 // The finite bounds of the variables and slacks.
@@ -94,24 +73,6 @@ double log_sum(H array) {
 }  // namespace
 
 void bind_barrier(nb::module_& module) {
-    nb::class_<Assembly>(module, "Assembly")
-        .def("__init__", make_assembly)
-        .def("pattern",
-             [](const Assembly& self) {
-                 const NewArray<int> rows(self.columns.size()), columns(self.columns.size());
-                 std::copy(self.columns.begin(), self.columns.end(), columns.data);
-                 for (size_t i = 0; i < self.size(); ++i)
-                     std::fill(rows.data + self.starts[i], rows.data + self.starts[i + 1], static_cast<int>(i));
-                 return std::make_pair(rows.array, columns.array);
-             })
-        .def("assemble",
-             [](Assembly& self, H entries) {
-                 return self.assemble(Doubles(entries, self.given_entries())) ? to_array(self.values) : nb::none();
-             })
-        .def("has_dominant_blocks", &Assembly::has_dominant_blocks)
-        .def("has_negative_minor", &Assembly::has_negative_minor)
-        .def("envelope", &Assembly::envelope)
-        .def("refined", refined);
     nb::class_<Sides>(module, "Sides")
         .def("__init__", make_sides)
         .def("gathered", gathered<false>)
