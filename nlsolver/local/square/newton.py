@@ -10,19 +10,18 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import csc_array
-from scipy.sparse.linalg import splu
 
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
 from nlsolver.kernel._numerics import largest, relative_units
+from nlsolver.linalg.lu import Lu
 from nlsolver.local.constants import AIM, TO_BOUNDARY
 from nlsolver.local.square.structure import Part, Structure
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from nlsolver.core.problem import Indices, Vector
+    from nlsolver.core.problem import Vector
     from nlsolver.local.model import Iterate, Model
 
 MOST_STEPS = 30  # on one part; Newton's method needs far fewer where it works at all
@@ -44,18 +43,21 @@ class SquareSolver:
         model, run = self.model, self.model.run
         self.best, self._least = start, self._violation(start)
         self._report(start, math.nan)
-        self._newton(self.whole, start)
-        if self._least > self.feastol and not self._limit():
-            structure = Structure(model.problem, self.whole)
-            levels = [] if structure.is_singular else structure.levels()
-            if 1 < len(levels) <= MOST_LEVELS:
-                run.report(f"Solving the equations in {len(levels)} groups, each after those that it needs.")
-                point = start
-                for level in levels:
-                    point = self._newton(level, point)
-                self._newton(self.whole, point)
+        with run.halting():
+            self._newton(self.whole, start)
+            if self._least > self.feastol and not self._limit():
+                self._level_by_level(start)
         status = Status.SOLVED if self._least <= self.feastol else self._limit() or Status.STALLED
         return Outcome(status, self.best.x, np.zeros(model.m))
+
+    def _level_by_level(self, point: Iterate) -> None:
+        structure = Structure(self.model.problem, self.whole)
+        levels = [] if structure.is_singular else structure.levels()
+        if 1 < len(levels) <= MOST_LEVELS:
+            self.model.run.report(f"Solving the equations in {len(levels)} groups, each after those that it needs.")
+            for level in levels:
+                point = self._newton(level, point)
+            self._newton(self.whole, point)
 
     def _violation(self, point: Iterate) -> float:
         """Of the system's equations, which need not be all of the model's rows."""
@@ -70,7 +72,7 @@ class SquareSolver:
     def _newton(self, part: Part, point: Iterate) -> Iterate:
         """The point where Newton's method on this part ends."""
         model, is_whole = self.model, part is self.whole
-        matrix = None
+        lu = None
         for _ in range(MOST_STEPS):
             done = (
                 self._violation(point) <= AIM * self.feastol
@@ -79,10 +81,12 @@ class SquareSolver:
             )
             if done or self._limit():
                 break
-            matrix = matrix or _Submatrix(model, part)
-            solve = matrix.factor(point.jacobian)
+            if lu is None:
+                inside, rows, columns = part.entries(model.problem)
+                lu = Lu(len(part.rows), rows, columns, model.run)
+            is_regular = lu.factor(point.jacobian[inside])
             model.run.iterations += 1
-            found = solve and self._damped_step(part, point, solve)
+            found = is_regular and self._damped_step(part, point, lu.solve)
             if not found:
                 break
             point, length = found
@@ -126,38 +130,3 @@ class SquareSolver:
         run = self.model.run
         if run.observers and run.iterations > run.reported:
             self.model.report(Progress(run.iterations, point.x, point.f, point.violation, math.nan, length, "newton"))
-
-
-class _Submatrix:
-    """The Jacobian of a part's equations by its unknowns."""
-
-    def __init__(self, model: Model, part: Part) -> None:
-        self._size = len(part.rows)
-        new_row, new_column = np.full(model.m, -1, np.int32), np.full(model.n, -1, np.int32)
-        new_row[part.rows] = new_column[part.columns] = np.arange(self._size)
-        pattern = model.problem.jacobian_pattern()
-        rows, columns = new_row[pattern.rows], new_column[pattern.columns]
-        self._inside = np.flatnonzero((rows >= 0) & (columns >= 0))
-        self._rows, self._columns = rows[self._inside], columns[self._inside]
-        self._matrix: csc_array | None = None
-        self._places: Indices | None = None  # of the columns in the first factors; finding them is a third of the work
-
-    def _arrange(self, columns: Indices) -> csc_array:
-        order = np.argsort(columns.astype(np.min_scalar_type(self._size)), kind="stable")  # short keys sort quickly
-        self._entries = self._inside[order]
-        starts = np.searchsorted(columns[order], np.arange(self._size + 1)).astype(np.int32)
-        return csc_array((np.zeros(len(order)), self._rows[order], starts), (self._size,) * 2)
-
-    def factor(self, jacobian: Vector) -> Callable[[Vector], Vector] | None:
-        """What solves with the matrix; None if it is singular."""
-        places = self._places
-        if self._matrix is None:
-            self._matrix = self._arrange(self._columns if places is None else places[self._columns])
-        self._matrix.data[:] = jacobian[self._entries]
-        try:  # SuperLU's usual supernodes pad the sparse factors of a flowsheet with as many zeros again
-            factors = splu(self._matrix, "COLAMD" if places is None else "NATURAL", relax=1, panel_size=1)
-        except RuntimeError:
-            return None
-        if places is None:
-            self._places, self._matrix = factors.perm_c, None
-        return lambda right: factors.solve(right) if places is None else factors.solve(right)[places]

@@ -5,24 +5,18 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import (
-    breadth_first_order,
-    connected_components,
-    maximum_bipartite_matching,
-    min_weight_full_bipartite_matching,
-)
+
+from nlsolver.linalg.matching import Matching
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from numpy.typing import NDArray
 
-    from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.problem import Indices, Problem, Vector
 
 Places: TypeAlias = "NDArray[np.intp]"
 NAMED = 5  # equations or variables, in a message
-MOST_MATCHED = 20_000  # equations, since the weighted matching cannot be interrupted
 
 
 class Part(NamedTuple):
@@ -31,6 +25,15 @@ class Part(NamedTuple):
     rows: Places
     columns: Places
 
+    def entries(self, problem: Problem) -> tuple[Places, Indices, Indices]:
+        """Which of the Jacobian's entries lie in this part, and their rows and columns in it."""
+        new_row, new_column = np.full(problem.m, -1, np.int32), np.full(problem.n, -1, np.int32)
+        new_row[self.rows], new_column[self.columns] = np.arange(len(self.rows)), np.arange(len(self.columns))
+        pattern = problem.jacobian_pattern()
+        rows, columns = new_row[pattern.rows], new_column[pattern.columns]
+        inside = np.flatnonzero((rows >= 0) & (columns >= 0))
+        return inside, rows[inside], columns[inside]
+
 
 class Structure:
     """Pairs each equation with an unknown, as far as that can be done."""
@@ -38,10 +41,8 @@ class Structure:
     def __init__(self, problem: Problem, whole: Part) -> None:
         self._problem = problem
         self._whole = whole
-        rows, columns = problem.jacobian_pattern()
-        incidence = csr_array((np.ones(len(rows)), (rows, columns)), shape=(problem.m, problem.n))
-        self.incidence = incidence[whole.rows][:, whole.columns]
-        self._column_of = maximum_bipartite_matching(self.incidence, perm_type="column")
+        self._matching = Matching(len(whole.rows), len(whole.columns), *whole.entries(problem)[1:])
+        self._column_of = self._matching.column_of
 
     @property
     def is_singular(self) -> bool:
@@ -49,27 +50,15 @@ class Structure:
 
     def levels(self) -> list[Part]:
         """The blocks of the triangular form, grouped so that each group needs only the unknowns of earlier ones."""
-        needs = self.incidence[:, self._column_of].tocoo()  # equation i needs the unknown of equation j
-        count, block = connected_components(needs, connection="strong")
-        outer = block[needs.row] != block[needs.col]
-        users, used = block[needs.row[outer]], block[needs.col[outer]]
-        depth = np.zeros(count, dtype=np.intp)
-        for _ in range(count):
-            before = depth.copy()
-            np.maximum.at(depth, users, before[used] + 1)
-            if np.array_equal(before, depth):
-                break
-        order = np.argsort(depth[block], kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(depth[block][order])) + 1)
+        depths = self._matching.depths()
+        order = np.argsort(depths, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(depths[order])) + 1)
         return [Part(self._whole.rows[group], self._whole.columns[self._column_of[group]]) for group in groups]
 
     def describe_singularity(self) -> str:
         """Names Dulmage and Mendelsohn's over- and under-determined parts."""
-        matched = np.flatnonzero(self._column_of >= 0)
-        row_of = np.full(len(self._column_of), -1)
-        row_of[self._column_of[matched]] = matched
-        over_rows, over_columns = _reached(self.incidence, self._column_of, row_of)
-        under_columns, under_rows = _reached(self.incidence.T.tocsr(), row_of, self._column_of)
+        over_rows, over_columns = self._matching.over_determined()
+        under_rows, under_columns = self._matching.under_determined()
         (rows, columns), problem = self._whole, self._problem
         return (
             "The equations are structurally singular. "
@@ -78,17 +67,6 @@ class Structure:
             f"Under-determined: {_listed(problem.variable_name, columns[under_columns], 'variable')} "
             f"in {_listed(problem.row_name, rows[under_rows], 'equation')}."
         )
-
-
-def _reached(incidence: csr_array, partner: Places, partner_back: Places) -> tuple[Places, Places]:
-    """The rows and columns on alternating paths from the rows without a partner."""
-    size, entries = len(partner), incidence.tocoo()
-    onward, single = partner_back[entries.col] >= 0, np.flatnonzero(partner < 0)
-    tails = np.concatenate((entries.row[onward], np.full(len(single), size)))
-    heads = np.concatenate((partner_back[entries.col[onward]], single))
-    paths = csr_array((np.ones(len(tails)), (tails, heads)), shape=(size + 1, size + 1))
-    rows = np.sort(breadth_first_order(paths, size, return_predecessors=False)[1:])
-    return rows, np.sort(partner[rows][partner[rows] >= 0])
 
 
 def _listed(name: Callable[[int], str], places: Places, noun: str) -> str:
@@ -103,11 +81,8 @@ def whole_system(problem: Problem) -> Part:
 def defining_equations(problem: Problem, start: Vector) -> Part | None:
     """The equations, with as many variables for them to determine. Decisions tend to have bounds and a start value."""
     whole = Part(np.flatnonzero(problem.row_lower == problem.row_upper), whole_system(problem).columns)
-    if not 0 < len(whole.rows) <= min(len(whole.columns), MOST_MATCHED):
+    if not 0 < len(whole.rows) <= len(whole.columns):
         return None
-    structure = Structure(problem, whole)
-    if structure.is_singular:
-        return None
-    costs = 1.0 + np.isfinite(problem.lower) + np.isfinite(problem.upper) + (start != 0)
-    paired = min_weight_full_bipartite_matching(csr_array(structure.incidence * costs[whole.columns]))[1]
-    return Part(whole.rows, np.sort(whole.columns[paired]))
+    costs = np.isfinite(problem.lower).astype(np.int32) + np.isfinite(problem.upper) + (start != 0)
+    paired = Matching(len(whole.rows), len(whole.columns), *whole.entries(problem)[1:], costs[whole.columns]).column_of
+    return Part(whole.rows, np.sort(whole.columns[paired])) if (paired >= 0).all() else None

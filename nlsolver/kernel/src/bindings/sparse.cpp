@@ -3,18 +3,28 @@
 
 #include "bindings/numerics.hpp"
 #include "sparse/ldl.hpp"
+#include "sparse/lu.hpp"
 
 namespace nlsolver {
 namespace {
 
 using H = nb::handle;
 
-constexpr double BRIEF = 1e6;  // flops, for which other Python threads can wait
+constexpr size_t MOST_ENTRIES = std::numeric_limits<int>::max() / 5;  // the orderings index several copies by int
+constexpr double BRIEF = 1e6;                                         // flops, for which other Python threads can wait
 
 nb::object to_indices(const Ints& values) {
     const NewArray<int> made(values.size());
     std::copy(values.begin(), values.end(), made.data);
     return made.array;
+}
+
+Ints checked_places(H given, size_t count, size_t limit) {
+    Ints places = Borrowed<int>(given, count).copy();
+    if (std::max(places.size(), limit) > MOST_ENTRIES) throw std::bad_alloc();
+    for (const size_t place : places)
+        if (place >= limit) throw nb::value_error("a place is out of range");
+    return places;
 }
 
 // Running Python's signal handlers, or `check`, may raise.
@@ -28,7 +38,7 @@ Watch watch_with(H check) {
 
 void make_assembly(Assembly* self, size_t size, H entry_rows, H entry_columns) {
     const Borrowed<int> rows(entry_rows), columns(entry_columns, rows.size());
-    if (size + rows.size() > std::numeric_limits<int>::max() / 3) throw std::bad_alloc();
+    if (size + rows.size() > MOST_ENTRIES) throw std::bad_alloc();
     for (size_t k = 0; k < rows.size(); ++k)
         if (static_cast<size_t>(rows[k]) >= size || columns[k] < 0 || columns[k] > rows[k])
             throw nb::value_error("an entry is outside the lower triangle");
@@ -104,6 +114,48 @@ std::pair<nb::object, double> refined(Factors& self, H right, H solution, double
     return {improved.array, error};
 }
 
+void make_matching(Matching* self, size_t height, size_t width, H entry_rows, H entry_columns, H costs) {
+    const Ints rows = checked_places(entry_rows, Borrowed<int>::ANY, height);
+    const Ints columns = checked_places(entry_columns, rows.size(), width);
+    new (self) Matching(height, width, rows, columns, Borrowed<int>(costs, width).copy());
+}
+
+// A signal's handler runs inside the factorisation, so the work is done on factors that Python cannot reach.
+struct LuFactors {
+    Lu& idle() const {
+        if (!lu) throw nb::value_error("the factors are being computed");
+        return *lu;
+    }
+
+    std::unique_ptr<Lu> lu;
+};
+
+void make_lu(LuFactors* self, size_t size, H entry_rows, H entry_columns) {
+    const Ints rows = checked_places(entry_rows, Borrowed<int>::ANY, size);
+    new (self) LuFactors{std::make_unique<Lu>(size, rows, checked_places(entry_columns, rows.size(), size))};
+}
+
+std::optional<bool> factor_lu(LuFactors& self, H entries, double most_flops, H check) {
+    const Doubles values(entries, self.idle().given_entries());
+    struct Loan {
+        LuFactors& owner;
+        std::unique_ptr<Lu> lu;
+        ~Loan() { owner.lu = std::move(lu); }
+    } const loan{self, std::move(self.lu)};
+    Watch watch = watch_with(check);
+    const Lu::Ending ending = loan.lu->factor(values, most_flops, watch);
+    if (ending == Lu::Ending::TOO_DEAR) return {};
+    return ending == Lu::Ending::FACTORED;
+}
+
+nb::object solve_lu(const LuFactors& self, H right) {
+    const Lu& lu = self.idle();
+    if (!lu.has_factors()) throw nb::value_error("there are no factors");
+    const NewArray<double> solution(lu.size());
+    lu.solve(Doubles(right, lu.size()), solution.data);
+    return solution.array;
+}
+
 }  // namespace
 }  // namespace nlsolver
 
@@ -141,4 +193,16 @@ NB_MODULE(_sparse, module) {
         .def("planned_bytes", [](const Factors& self) { return self.ldl.planned_bytes(); })
         .def("delays", [](Factors& self) { return self.made().delays(); })
         .def("entries", [](Factors& self) { return self.made().entries(); });
+    nb::class_<Matching>(module, "Pairing")
+        .def("__init__", make_matching)
+        .def("column_of", [](const Matching& self) { return to_indices(self.column_of); })
+        .def("row_of", [](const Matching& self) { return to_indices(self.row_of); })
+        .def("over_determined_rows", [](const Matching& self) { return to_indices(self.over_determined_rows()); })
+        .def("under_determined_columns",
+             [](const Matching& self) { return to_indices(self.under_determined_columns()); })
+        .def("depths", [](const Matching& self) { return to_indices(self.depths()); });
+    nb::class_<LuFactors>(module, "LuFactors")
+        .def("__init__", make_lu)
+        .def("factor", factor_lu, any, any, check)
+        .def("solve", solve_lu);
 }

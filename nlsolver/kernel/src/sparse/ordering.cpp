@@ -101,6 +101,18 @@ Ints minimum_degree_order(const Assembly& matrix, Watch& watch) {
     return order.get();
 }
 
+Ints column_order(size_t size, const Ints& rows, const Ints& columns) {
+    if (size == 0) return {};
+    std::vector<Eigen::Triplet<bool>> entries;
+    entries.reserve(rows.size());
+    for (size_t k = 0; k < rows.size(); ++k) entries.emplace_back(rows[k], columns[k], true);
+    Eigen::SparseMatrix<bool> pattern(size, size);
+    pattern.setFromTriplets(entries.begin(), entries.end(), std::logical_or<>());
+    Eigen::COLAMDOrdering<int>::PermutationType places;
+    Eigen::COLAMDOrdering<int>()(pattern, places);
+    return inverse(Ints(places.indices().begin(), places.indices().end()));
+}
+
 Ints postorder(const Ints& parents) {
     const int size = static_cast<int>(parents.size());
     Ints first_children(size, -1), siblings(size, -1), order;

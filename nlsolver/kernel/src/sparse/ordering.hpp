@@ -20,6 +20,9 @@ struct Adjacency {
 // Approximate minimum degree, by Eigen.
 Ints minimum_degree_order(const Assembly& matrix, Watch& watch);
 
+// For LU factors of a square matrix whose positions may repeat: COLAMD, by Eigen.
+Ints column_order(size_t size, const Ints& rows, const Ints& columns);
+
 // The nodes of a forest, each after its descendants. A root's parent is -1.
 Ints postorder(const Ints& parents);
 
