@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 
 from nlsolver import __version__
-from nlsolver.cli.process import BAD_INPUT, run_program
+from nlsolver.cli.process import BAD_INPUT, keep_freed_memory, run_program
 from nlsolver.core.console import say
 from nlsolver.interfaces.ampl.alias import IPOPT_NAMES
 from nlsolver.interfaces.ampl.arguments import USAGE, Arguments
@@ -44,5 +44,6 @@ def _main(name: str, arguments: Arguments) -> int:
         print(USAGE.format(name=name), file=sys.stderr)
         return BAD_INPUT
     else:
+        keep_freed_memory()
         drive(find_method(name), arguments.stub, arguments)
     return 0

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from collections.abc import Callable
 
 from nlsolver.core.console import complain
@@ -10,6 +11,17 @@ from nlsolver.core.threads import one_blas_thread
 
 BAD_INPUT, CANNOT_WRITE, INTERRUPTED = 1, 2, 130
 ALLOCATIONS_PER_COLLECTION = 100_000  # more than the imports make, which leave no garbage
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, LARGEST_KEPT_BYTES = -1, -3, 32 << 20  # glibc's numbers, and the most it allows
+
+
+def keep_freed_memory() -> None:
+    """glibc hands each large temporary array back to the system, whose page faults then take a tenth of a large solve."""
+    if sys.platform == "linux":
+        from ctypes import CDLL  # NumPy loads it too
+
+        if set_option := getattr(CDLL(None), "mallopt", None):
+            set_option(M_MMAP_THRESHOLD, LARGEST_KEPT_BYTES)
+            set_option(M_TRIM_THRESHOLD, 8 * LARGEST_KEPT_BYTES)
 
 
 def run_program(program: str, main: Callable[[], int]) -> int:

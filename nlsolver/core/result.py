@@ -55,9 +55,8 @@ MEANINGS = {
     ),
     Status.OUT_OF_MEMORY: Meaning(503, "out of memory", "Try step=barrier or hessian=bfgs."),
 }
-LIMITS = frozenset(
-    {Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.EVALUATION_LIMIT, Status.INTERRUPTED, Status.NODE_LIMIT}
-)
+LIMITS = frozenset(status for status, meaning in MEANINGS.items() if 400 <= meaning.code < 500)
+HALTS = LIMITS | {Status.OUT_OF_MEMORY}  # after which a run tries nothing more
 ACCEPTABLE_CODE = 1  # of a FEASIBLE result that meets the user's `acceptable_tol`, as in Ipopt
 INFEASIBLE_LIMIT_OFFSET = 70  # AMPL keeps 400-449 for a limit with a feasible point and 470-499 for one without
 

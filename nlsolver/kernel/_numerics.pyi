@@ -172,6 +172,9 @@ def powers_of_two(sizes: Vector, /) -> Vector:
 def scaled_limits(lower: Vector, upper: Vector, units: Vector, /) -> tuple[Vector, Vector]:
     """The limits in these units, and infinite where they are 1e30 units or more away."""
 
+def number_lines(values: Vector, indices: Indices | None, /) -> str:
+    """A line for each value, in the shortest digits that read back exactly, after its index if there are any."""
+
 def first_impossible(lower: Vector, upper: Vector, /) -> int:
     """The first place where no finite value lies within the limits, or -1."""
 

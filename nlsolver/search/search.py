@@ -74,7 +74,8 @@ class Search:
     def conduct(self, explore: Callable[[Search], object]) -> Outcome:
         """Run a method from the model's start, polish its answer, and say how it ended."""
         status = self._until_stopped(lambda: (self.evaluate(self.start), explore(self)))
-        if self.options.polish and status not in (Status.INTERRUPTED, Status.INFEASIBLE, Status.UNBOUNDED):
+        final = Status.INTERRUPTED, Status.OUT_OF_MEMORY, Status.INFEASIBLE, Status.UNBOUNDED
+        if self.options.polish and status not in final:
             status = self._until_stopped(self._polish) or status
         return self._outcome(status)
 
@@ -241,6 +242,8 @@ class Search:
             work()
         except _Stop as stop:
             return stop.status
+        except MemoryError:
+            return Status.OUT_OF_MEMORY
         return None
 
     def answer(self) -> Point:

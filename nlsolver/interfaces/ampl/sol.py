@@ -9,9 +9,10 @@ import numpy as np
 
 from nlsolver import __version__
 from nlsolver.core.files import write_atomically
+from nlsolver.kernel._numerics import number_lines
 
 if TYPE_CHECKING:
-    from nlsolver.core.problem import Mask, Vector
+    from nlsolver.core.problem import Indices, Mask, Vector
     from nlsolver.core.result import Result
     from nlsolver.sources.nl.reader import NlProblem
 
@@ -66,15 +67,14 @@ def _options_block(problem: NlProblem, duals: int) -> list[str]:
     return ["Options", *map(str, (len(options), *options, *sizes))]
 
 
-def _numbers(values: Vector) -> list[str]:
-    """The shortest digits that read back exactly. Not every caller can read NaN or infinity."""
-    return list(map(repr, np.nan_to_num(values).tolist()))
+def _numbers(values: Vector, indices: Indices | None = None) -> list[str]:
+    """All their lines as one, if there are any. Not every caller can read NaN or infinity."""
+    return [number_lines(np.nan_to_num(values).astype(float), indices)] if len(values) else []
 
 
 def _suffix(name: str, kind: int, values: Vector, even_if_zero: Mask | bool) -> list[str]:
     """Pyomo has no value for an entry that is left out."""
-    indices = np.flatnonzero((values != 0) | even_if_zero)
+    indices = np.flatnonzero((values != 0) | even_if_zero).astype(np.int32)
     if not len(indices):
         return []
-    entries = (f"{index} {text}" for index, text in zip(indices.tolist(), _numbers(values[indices]), strict=True))
-    return [f"suffix {kind} {len(indices)} {len(name) + 1} 0 0", name, *entries]
+    return [f"suffix {kind} {len(indices)} {len(name) + 1} 0 0", name, *_numbers(values[indices], indices)]

@@ -1,5 +1,7 @@
 // The module nlsolver.kernel._numerics. Its interface is described in _numerics.pyi.
+#include <charconv>
 #include <limits>
+#include <string>
 
 #include "bindings/numerics.hpp"
 
@@ -68,6 +70,21 @@ double step_to_zero(nb::handle values, nb::handle changes) {
     return rate > 0 ? 1 / rate : std::numeric_limits<double>::infinity();
 }
 
+nb::str number_lines(nb::handle array, nb::handle labels) {
+    const Doubles values(array);
+    const std::vector<int> indices = labels.is_none() ? std::vector<int>() : Borrowed<int>(labels, values.size()).copy();
+    std::string text;
+    const auto write = [&](auto number, char after) {
+        char digits[32];
+        text.append(digits, std::to_chars(digits, std::end(digits), number).ptr).push_back(after);
+    };
+    for (size_t k = 0; k < values.size(); ++k) {
+        if (!indices.empty()) write(indices[k], ' ');
+        write(values[k], '\n');
+    }
+    return nb::str(text.data(), text.size() - !text.empty());
+}
+
 }  // namespace
 }  // namespace nlsolver
 
@@ -83,6 +100,7 @@ NB_MODULE(_numerics, module) {
     module.def("entry_factors", entry_factors);
     module.def("relative_units", relative_units);
     module.def("first_impossible", first_impossible);
+    module.def("number_lines", number_lines, nb::arg(), nb::arg().none());
     module.def("largest", largest_of);
     module.def("step_to_zero", step_to_zero);
 }

@@ -1,8 +1,5 @@
 #include "sparse/front.hpp"
 
-#include <cstring>
-
-#include "sparse/dense.hpp"
 #include "sparse/front_tree.hpp"
 
 namespace nlsolver {
@@ -10,7 +7,8 @@ namespace {
 
 constexpr int NARROW_PANEL = 32, WIDE_PANEL = 64, TALL_FRONT = 400;  // columns, and the height that has wide panels
 constexpr int STRIP = 192;                                           // columns that one task updates
-constexpr double WORTH_A_THREAD = 1e7;                               // flops
+constexpr int LONG_RUN = 10;            // consecutive rows, on average, that are worth vector instructions
+constexpr double WORTH_A_THREAD = 1e7;  // flops
 
 }  // namespace
 
@@ -23,6 +21,21 @@ void Front::reset(int height, int candidates) {
     if (height <= SMALL_FRONT) std::fill_n(entries_, size * size, 0.0);
     else
         for (int j = 0; j < height; ++j) std::fill(column(j) + j, column(j) + height, 0.0);
+}
+
+void Front::add(const double* packed, const int* places, int count) {
+    if (count >= 2 * LONG_RUN) {
+        int* const run_ends = run_room_.room_for(count);
+        int runs = 1;
+        run_ends[count - 1] = count;
+        for (int i = count - 1; i-- > 0;)
+            run_ends[i] = places[i] + 1 == places[i + 1] ? run_ends[i + 1] : (++runs, i + 1);
+        if (count >= runs * LONG_RUN) return dense_.add_triangle(entries_, height_, packed, places, run_ends, count);
+    }
+    for (int j = 0; j < count; ++j) {
+        double* const target = column(places[j]);
+        for (int i = j; i < count; ++i) target[places[i]] += *packed++;
+    }
 }
 
 int Front::eliminate(const Pivoting& pivoting, Columns& found, double* inverses, Watch& watch, size_t threads) {
@@ -103,7 +116,7 @@ void Front::eliminate_by_panels(Watch& watch, size_t threads) {
         double* const l = column(done_);
         if (order == 1) {
             const double inverse = take_single(first[done_]);
-            for (int i = done_ + 1; i < height_; ++i) l[i] = first[i] * inverse;
+            dense_.scale(l + done_ + 1, first + done_ + 1, inverse, height_ - done_ - 1);
         } else {
             const Columns::Pair inverse = take_pair(first[done_], first[done_ + 1], second[done_ + 1]);
             double* const next = column(done_ + 1);
@@ -132,8 +145,8 @@ void Front::update_by_panel(Watch& watch, size_t threads) {
     const bool is_long = static_cast<double>(rest) * rest * depth > WORTH_A_THREAD;
     watch.share((rest + STRIP - 1) / STRIP, is_long ? threads : 1, [&](size_t strip, size_t) {
         const int j = done_ + static_cast<int>(strip) * STRIP;
-        dense_kernels().subtract_product(column(j) + j, column(panel_start_) + j, panel_ + j, height_, height_ - j,
-                                         std::min(STRIP, height_ - j), depth);
+        dense_.subtract_product(column(j) + j, column(panel_start_) + j, panel_ + j, height_, height_ - j,
+                                std::min(STRIP, height_ - j), depth);
         if (is_long) watch.poll();
     });
     panel_start_ = done_;
@@ -160,7 +173,9 @@ int Front::bring_pivot() {
 Front::Choice Front::try_column(int j) {
     double *const own = fetched(0), *const other = fetched(1);
     fetch(j, own);
-    const double a = own[j], most = largest_but(own, j, j), zero = pivoting_.zero;
+    const double a = own[j], zero = pivoting_.zero;
+    if (threshold_ == 0 && std::fabs(a) > zero) return {j};
+    const double most = largest_but(own, j, j);
     if (std::fabs(a) >= threshold_ * most && std::fabs(a) > zero) return {j};
     if (!(zero < most && most < INF) || pivoting_.is_definite) throw NoFactors();
 
@@ -189,13 +204,19 @@ void Front::fetch(int j, double* into) const {
     for (int i = done_; i < j; ++i) into[i] = column(i)[j];
     std::copy(column(j) + j, column(j) + height_, into + j);
     if (done_ > panel_start_)
-        dense_kernels().subtract_columns(into + done_, column(panel_start_) + done_, panel_ + j, height_,
-                                         height_ - done_, done_ - panel_start_);
+        dense_.subtract_columns(into + done_, column(panel_start_) + done_, panel_ + j, height_, height_ - done_,
+                                done_ - panel_start_);
 }
 
 double Front::largest_but(const double* values, int skipped, int also_skipped) const {
+    if (height_ <= SMALL_FRONT) {
+        double most = 0;
+        for (int i = done_; i < height_; ++i)
+            most = std::max(most, i == skipped || i == also_skipped ? 0 : std::fabs(values[i]));
+        return most;
+    }
     const auto [low, high] = std::minmax(skipped, also_skipped);
-    const auto between = [&](int from, int to) { return from < to ? largest(values + from, to - from) : 0; };
+    const auto between = [&](int from, int to) { return from < to ? dense_.largest(values + from, to - from) : 0; };
     return std::max({between(done_, low), between(low + 1, high), between(high + 1, height_)});
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "sparse/columns.hpp"
+#include "sparse/dense.hpp"
 #include "sparse/watch.hpp"
 
 namespace nlsolver {
@@ -22,6 +23,8 @@ public:
     void reset(int height, int candidates);
     double* column(int j) const { return entries_ + static_cast<size_t>(j) * height_; }  // valid from row j down
     int* rows() const { return rows_.begin(); }
+    // Adds a packed lower triangle to the rows and columns at these rising places.
+    void add(const double* packed, const int* places, int count);
 
     // Returns the number of pivots taken, and leaves the Schur complement after them. `inverses` is by rows.
     int eliminate(const Pivoting& pivoting, Columns& found, double* inverses, Watch& watch, size_t threads);
@@ -46,8 +49,9 @@ private:
     double take_single(double pivot);
     Columns::Pair take_pair(double on_first, double between, double on_second);
 
+    const DenseKernels& dense_ = dense_kernels();
     Buffer<double> entry_room_, panel_room_;
-    Buffer<int> rows_;
+    Buffer<int> rows_, run_room_;
     double* entries_ = nullptr;
     double* panel_ = nullptr;  // the columns of L D from `panel_start_`, by which the rest is not yet updated
     int height_ = 0, candidates_ = 0, done_ = 0, panel_start_ = 0, next_candidate_ = 0;

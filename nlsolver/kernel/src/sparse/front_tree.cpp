@@ -162,14 +162,15 @@ FrontTree::FrontTree(const Assembly& matrix, const Elimination& elimination, Wat
 
 // Gives each entry to the front of its earlier pivot. Its row and column are still numbers of pivots.
 void FrontTree::place_entries(const Assembly& matrix) {
-    Ints places(order.size()), fronts(order.size());
-    for (size_t k = 0; k < order.size(); ++k) places[order[k]] = static_cast<int>(k);
+    Ints fronts(order.size());
+    pivot_of.resize(order.size());
+    for (size_t k = 0; k < order.size(); ++k) pivot_of[order[k]] = static_cast<int>(k);
     for (size_t k = 0; k < nodes.size(); ++k)
         std::fill_n(fronts.begin() + nodes[k].first_pivot, nodes[k].pivots, static_cast<int>(k));
     const auto each_entry = [&](auto visit) {
         for (size_t i = 0; i < order.size(); ++i)
             for (int k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k) {
-                const auto [column, row] = std::minmax(places[i], places[matrix.columns[k]]);
+                const auto [column, row] = std::minmax(pivot_of[i], pivot_of[matrix.columns[k]]);
                 visit(nodes[fronts[column]], Entry{k, row, column});
             }
     };

@@ -24,7 +24,7 @@ struct FrontTree {
         int source, row, column;  // its place in the matrix, and in the front
     };
 
-    Ints order;               // the matrix's row for each pivot
+    Ints order, pivot_of;     // the matrix's row for each pivot, and the reverse
     std::vector<Node> nodes;  // in postorder
     Ints borders;             // each front's, in rising order
     Ints places_in_parent;    // of each row in `borders`

@@ -16,10 +16,29 @@ double work_of(const FrontTree::Node& node) {
     return FRONT_FLOPS + node.flops() + ENTRY_FLOPS * static_cast<double>(triangle(node.pivots + node.border));
 }
 
+// Scales the matrix's values in place by Ruiz's method, and returns the factor of each row and column.
+Vector equilibrate(const Assembly& matrix, Vector& values, int passes) {
+    Vector scales(matrix.size(), 1.0), factors = scales, norms = scales;
+    for (int pass = 0;; ++pass) {
+        for (size_t i = 0; i < matrix.size(); ++i) {
+            double most = 0;
+            for (int k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k) {
+                const int j = matrix.columns[k];
+                const double entry = std::fabs(values[k] = values[k] * factors[i] * factors[j]);
+                most = std::max(most, entry), norms[j] = std::max(norms[j], entry);
+            }
+            norms[i] = most;
+        }
+        const auto is_balanced = [](double norm) { return norm == 0 || (1 / BALANCED <= norm && norm <= BALANCED); };
+        if (pass >= passes || std::all_of(norms.begin(), norms.end(), is_balanced)) return scales;
+        for (size_t i = 0; i < matrix.size(); ++i) scales[i] *= factors[i] = norms[i] > 0 ? 1 / std::sqrt(norms[i]) : 1;
+    }
+}
+
 }  // namespace
 
 Ldl::Ldl(const Assembly& matrix, const Elimination& elimination, Watch& watch)
-    : tree_(matrix, elimination, watch), scales_(size()), inverses_(size()), x_(size()) {
+    : tree_(matrix, elimination, watch), inverses_(size()), x_(size()) {
     for (const auto& node : tree_.nodes) flops_ += work_of(node);
 }
 
@@ -39,29 +58,14 @@ size_t Ldl::entries() const {
     return count;
 }
 
-// Ruiz's equilibration.
 void Ldl::prepare(const Assembly& matrix, const Preparation& preparation) {
-    values_ = matrix.values;
-    for (size_t i = 0; i < size(); ++i)
-        values_[matrix.starts[i + 1] - 1] += (i < preparation.positives ? 1 : -1) * preparation.regularisation;
-    std::fill(scales_.begin(), scales_.end(), 1.0);
-    Vector& norms = inverses_;
-    Vector& factors = x_;
-    std::fill(factors.begin(), factors.end(), 1.0);
-    for (int pass = 0; preparation.scaling_passes > 0; ++pass) {
-        for (size_t i = 0; i < size(); ++i) {
-            double most = 0;
-            for (int k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k) {
-                const int j = matrix.columns[k];
-                const double entry = std::fabs(values_[k] = values_[k] * factors[i] * factors[j]);
-                most = std::max(most, entry), norms[j] = std::max(norms[j], entry);
-            }
-            norms[i] = most;
-        }
-        const auto is_balanced = [](double norm) { return norm == 0 || (1 / BALANCED <= norm && norm <= BALANCED); };
-        if (pass == preparation.scaling_passes || std::all_of(norms.begin(), norms.end(), is_balanced)) break;
-        for (size_t i = 0; i < size(); ++i) scales_[i] *= factors[i] = norms[i] > 0 ? 1 / std::sqrt(norms[i]) : 1;
-    }
+    preparation_ = preparation, values_ = matrix.values.data(), scales_.clear();
+    if (preparation.scaling_passes == 0) return;  // the fronts then add the regularisation themselves
+    scaled_values_ = matrix.values, values_ = scaled_values_.data();
+    for (size_t i = 0; i < size(); ++i) scaled_values_[matrix.starts[i + 1] - 1] += regularisation_of(i);
+    preparation_.regularisation = 0;
+    const Vector scales = equilibrate(matrix, scaled_values_, preparation.scaling_passes);
+    for (const int row : tree_.order) scales_.push_back(scales[row]);
 }
 
 void Ldl::divide_among(size_t threads) {
@@ -181,6 +185,7 @@ int Ldl::assemble(const FrontTree::Node& node, Worker& worker) const {
         const FrontTree::Entry& entry = tree_.entries[k];
         front.column(delayed + entry.column)[delayed + entry.row] = values_[entry.source];
     }
+    for (int j = delayed; j < candidates; ++j) front.column(j)[j] += regularisation_of(tree_.order[front.rows()[j]]);
 
     const double* packed = stack.values.end() - stacked;
     stack.values.end_at(packed), stack.complements.end_at(children);
@@ -195,10 +200,8 @@ int Ldl::assemble(const FrontTree::Node& node, Worker& worker) const {
                 moved[i] = i < children[k].delayed ? next_delayed++ : delayed + places[i - children[k].delayed];
             places = moved;
         }
-        for (int j = 0; j < count; ++j) {
-            double* const target = front.column(places[j]);
-            for (int i = j; i < count; ++i) target[places[i]] += *packed++;
-        }
+        front.add(packed, places, count);
+        packed += triangle(count);
     }
     return height;
 }
@@ -206,12 +209,14 @@ int Ldl::assemble(const FrontTree::Node& node, Worker& worker) const {
 void Ldl::solve(const double* right, double* solution) {
     const Ints& order = tree_.order;
     double* const x = x_.data();
-    for (size_t k = 0; k < size(); ++k) x[k] = right[order[k]] * scales_[order[k]];
+    for (size_t k = 0; k < size(); ++k) x[k] = right[order[k]];
+    for (size_t k = 0; k < scales_.size(); ++k) x[k] *= scales_[k];
     for (const Piece& piece : pieces_) piece.columns.forward(x, scratch_.data());
     for (size_t k = 0; k < size(); ++k) x[k] *= inverses_[k];
     for (const Piece& piece : pieces_) piece.columns.divide_by_pairs(x);
     for (size_t k = pieces_.size(); k-- > 0;) pieces_[k].columns.backward(x, scratch_.data());
-    for (size_t k = 0; k < size(); ++k) solution[order[k]] = x[k] * scales_[order[k]];
+    for (size_t k = 0; k < scales_.size(); ++k) x[k] *= scales_[k];
+    for (size_t k = 0; k < size(); ++k) solution[k] = x[tree_.pivot_of[k]];
 }
 
 }  // namespace nlsolver

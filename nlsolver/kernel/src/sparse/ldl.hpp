@@ -61,6 +61,9 @@ private:
     };
 
     void prepare(const Assembly& matrix, const Preparation& preparation);
+    double regularisation_of(size_t row) const {
+        return row < preparation_.positives ? preparation_.regularisation : -preparation_.regularisation;
+    }
     void divide_among(size_t threads);
     void factor_piece(Piece& piece, Worker& worker, const Pivoting& pivoting, size_t threads, Watch& watch);
     int assemble(const FrontTree::Node& node, Worker& worker) const;
@@ -69,8 +72,10 @@ private:
     double flops_ = 0;
     std::vector<Piece> pieces_;
     std::vector<Worker> workers_;
-    Vector values_, scales_;  // in the matrix's order
-    Vector inverses_, x_, scratch_;
+    Preparation preparation_{};
+    const double* values_ = nullptr;  // the matrix's own, or the scaled ones
+    Vector scaled_values_, scratch_;
+    Vector scales_, inverses_, x_;  // by pivots; there may be no scales
     bool has_factors_ = false;
 };
 

@@ -28,6 +28,25 @@ void subtract_columns(double* y, const double* a, const double* x, Size stride, 
         Eigen::Map<const Eigen::VectorXd, Eigen::Unaligned, Spread>(x, depth, Spread(stride));
 }
 
+double largest(const double* values, Size size) {
+    return size > 0 ? Eigen::Map<const Eigen::ArrayXd>(values, size).abs().maxCoeff() : 0;
+}
+
+void scale(double* __restrict into, const double* __restrict from, double factor, Size size) {
+    for (Size i = 0; i < size; ++i) into[i] = factor * from[i];
+}
+
+void add_triangle(double* __restrict c, Size stride, const double* __restrict packed, const int* places,
+                  const int* run_ends, int count) {
+    for (int j = 0; j < count; ++j)
+        for (int i = j; i < count; i = run_ends[i]) {
+            double* const target = c + places[j] * stride + places[i];
+            const int length = run_ends[i] - i;
+            for (int k = 0; k < length; ++k) target[k] += packed[k];
+            packed += length;
+        }
+}
+
 // Eigen has no packed triangles. The solves take four columns at a time, to read and write x less often.
 constexpr Size GROUP = 4;
 using Lanes = Eigen::Array<double, 8, 1>;
@@ -83,6 +102,6 @@ void backward(const double* packed, Size height, Size width, double* x) {
 }  // namespace
 
 extern const DenseKernels KERNELS;
-const DenseKernels KERNELS = {subtract_product, subtract_columns, forward, backward};
+const DenseKernels KERNELS = {subtract_product, subtract_columns, largest, scale, add_triangle, forward, backward};
 
 }  // namespace nlsolver
