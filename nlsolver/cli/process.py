@@ -15,7 +15,7 @@ M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, LARGEST_KEPT_BYTES = -1, -3, 32 << 20  # gli
 
 
 def keep_freed_memory() -> None:
-    """glibc hands each large temporary array back to the system, whose page faults then take a tenth of a large solve."""
+    """glibc hands each large temporary array back to the system. The page faults take a tenth of a large solve."""
     if sys.platform == "linux":
         from ctypes import CDLL  # NumPy loads it too
 

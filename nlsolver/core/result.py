@@ -55,10 +55,15 @@ MEANINGS = {
     ),
     Status.OUT_OF_MEMORY: Meaning(503, "out of memory", "Try step=barrier or hessian=bfgs."),
 }
-LIMITS = frozenset(status for status, meaning in MEANINGS.items() if 400 <= meaning.code < 500)
-HALTS = LIMITS | {Status.OUT_OF_MEMORY}  # after which a run tries nothing more
+# After these a run tries nothing more.
+LIMITS = frozenset(status for status, meaning in MEANINGS.items() if meaning.code // 100 == 4) | {Status.OUT_OF_MEMORY}
 ACCEPTABLE_CODE = 1  # of a FEASIBLE result that meets the user's `acceptable_tol`, as in Ipopt
 INFEASIBLE_LIMIT_OFFSET = 70  # AMPL keeps 400-449 for a limit with a feasible point and 470-499 for one without
+
+
+def result_code(status: Status, feasible: bool) -> int:
+    code = MEANINGS[status].code
+    return code + INFEASIBLE_LIMIT_OFFSET if code // 100 == 4 and not feasible else code
 
 
 class Minimum(NamedTuple):

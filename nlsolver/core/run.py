@@ -87,6 +87,7 @@ class Run:
             pass
         except MemoryError:
             self._halt = self._halt or Status.OUT_OF_MEMORY
+            self.kept.clear()  # the way out needs some room
 
     @contextmanager
     def nested(

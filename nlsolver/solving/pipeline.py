@@ -19,6 +19,7 @@ from nlsolver.core.options import Options
 from nlsolver.core.problem import PatternGrew, Problem, Start
 from nlsolver.core.result import Outcome, Result, Status
 from nlsolver.core.run import Run
+from nlsolver.core.scales import Scales
 from nlsolver.solving.ipopt_options import as_the_options_state, sensitivity_step, with_acceptable_level
 from nlsolver.solving.methods import Method, refusal
 from nlsolver.verify.verdict import conclude, crossed_limits
@@ -66,6 +67,8 @@ def _outcome(method: Method, problem: Problem, options: Options, run: Run) -> Ou
         with np.errstate(all="ignore"):  # engines test for values that are not finite
             return crossed_limits(problem) or _through(TRANSFORMS, method, problem, options, run)
     except MemoryError:
+        run.kept.clear()
+        run.scales = run.scales or Scales(np.ones(problem.n), np.ones(problem.m), 1.0, 0)  # or the exit fails alike
         return Outcome(Status.OUT_OF_MEMORY, problem.start.x.clip(problem.lower, problem.upper))
 
 

@@ -79,7 +79,7 @@ class _IntegerSolve:
         if (np.abs(given - np.round(given)) <= WHOLE).all():
             incumbent.try_choices(start)
         schedule, found = self._schedule(), 0
-        while (status := self._ending()) is None and schedule.step() is not None:
+        while (status := self._ending()) is None and self._step(schedule):
             if len(incumbent.improvements) > found:
                 found, self._improved_at, self._idle_trees = len(incumbent.improvements), self._search_work, 0
             incumbent.report()
@@ -87,6 +87,12 @@ class _IntegerSolve:
         incumbent.report()
         sub.run.statistics["found_by"] = incumbent.improvements
         return self._outcome(status or Status.SOLVED)
+
+    def _step(self, schedule: Schedule) -> bool:
+        """Returns False when no task is left. Running out of memory is a limit, which `_ending` then sees."""
+        with self._sub.run.halting():
+            return schedule.step() is not None
+        return True
 
     def _schedule(self) -> Schedule:
         """Each kind of model begins with what suits it best, which settles a small one alone."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from nlsolver.core.discrete import piece_of, with_whole_integers
 from nlsolver.core.gap import Evidence
-from nlsolver.core.result import INFEASIBLE_LIMIT_OFFSET, LIMITS, MEANINGS, Minimum, Outcome, Result, Status
+from nlsolver.core.result import MEANINGS, Minimum, Outcome, Result, Status, result_code
 from nlsolver.core.scales import usual_scales
 from nlsolver.kernel._numerics import first_impossible, largest
 from nlsolver.verify.candidates import assess
@@ -84,7 +84,7 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
     return Result(
         method=method,
         status=status,
-        code=MEANINGS[status].code + (INFEASIBLE_LIMIT_OFFSET if status in LIMITS and not feasible else 0),
+        code=result_code(status, feasible),
         message=_message(problem, outcome, status, found, options.feastol, proof),
         x=outcome.x,
         objective=sense * found.objective + 0.0,

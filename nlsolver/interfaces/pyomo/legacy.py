@@ -13,7 +13,7 @@ from pyomo.opt import SolutionStatus, SolverStatus, TerminationCondition
 from pyomo.solvers.plugins.solvers.ASL import ASL
 
 from nlsolver import __version__
-from nlsolver.core.result import ACCEPTABLE_CODE, INFEASIBLE_LIMIT_OFFSET, LIMITS, MEANINGS, Status
+from nlsolver.core.result import ACCEPTABLE_CODE, MEANINGS, Status, result_code
 from nlsolver.interfaces.pyomo.common import WRITING, option_name, writer_config
 from nlsolver.interfaces.pyomo.sets import whole_sets
 from nlsolver.solving.methods import METHODS
@@ -28,8 +28,7 @@ _EXACT_CONDITIONS = {
     Status.NODE_LIMIT: TerminationCondition.maxEvaluations,  # as Pyomo reads SCIP's
     Status.INTERRUPTED: TerminationCondition.userInterrupt,
 }
-_STATUS_BY_CODE = {meaning.code: status for status, meaning in MEANINGS.items()}
-_STATUS_BY_CODE |= {MEANINGS[status].code + INFEASIBLE_LIMIT_OFFSET: status for status in LIMITS}
+_STATUS_BY_CODE = {result_code(status, feasible): status for status in Status for feasible in (True, False)}
 _STATUS_BY_CODE[ACCEPTABLE_CODE] = Status.SOLVED  # as Pyomo reads it from Ipopt
 _STALLED, _UNVERIFIED = MEANINGS[Status.STALLED].code, MEANINGS[Status.FEASIBLE].code
 _OBJECTIVE_AND_BOUND = re.compile(r"; objective (\S+);.*no feasible point is better than (\S+), a gap")

@@ -74,13 +74,14 @@ nb::str number_lines(nb::handle array, nb::handle labels) {
     const Doubles values(array);
     const std::vector<int> indices = labels.is_none() ? std::vector<int>() : Borrowed<int>(labels, values.size()).copy();
     std::string text;
-    const auto write = [&](auto number, char after) {
-        char digits[32];
-        text.append(digits, std::to_chars(digits, std::end(digits), number).ptr).push_back(after);
+    char digits[32];
+    const auto shortest = [&](auto number) {
+        return std::string_view(digits, std::to_chars(digits, std::end(digits), number).ptr - digits);
     };
     for (size_t k = 0; k < values.size(); ++k) {
-        if (!indices.empty()) write(indices[k], ' ');
-        write(values[k], '\n');
+        if (!indices.empty()) text.append(shortest(indices[k])).push_back(' ');
+        const std::string_view number = shortest(values[k]);
+        text.append(number).append(number.find_first_of(".e") == number.npos ? ".0\n" : "\n");
     }
     return nb::str(text.data(), text.size() - !text.empty());
 }
