@@ -10,13 +10,15 @@ TYPE_CHECKING = False  # type checkers take this as true; `typing` is slow to im
 if TYPE_CHECKING:
     from nlsolver.core.errors import MissingExtraError, ModelError, NlsolverError, OptionError, UnsupportedModelError
     from nlsolver.core.result import Result, Status
-    from nlsolver.interfaces.api import solve
+    from nlsolver.diagnosis.findings import Diagnosis
+    from nlsolver.interfaces.api import diagnose, solve
     from nlsolver.interfaces.scipy.minimize import minimize, scipy_method
     from nlsolver.solving.sensitivity import Sensitivity
     from nlsolver.solving.solver import Solver
     from nlsolver.sources.nl.reader import read_nl
 
 __all__ = [
+    "Diagnosis",
     "MissingExtraError",
     "ModelError",
     "NlsolverError",
@@ -26,6 +28,7 @@ __all__ = [
     "Solver",
     "Status",
     "UnsupportedModelError",
+    "diagnose",
     "minimize",
     "read_nl",
     "scipy_method",
@@ -33,10 +36,12 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Diagnosis": "diagnosis.findings",
     "Result": "core.result",
     "Sensitivity": "solving.sensitivity",
     "Solver": "solving.solver",
     "Status": "core.result",
+    "diagnose": "interfaces.api",
     "minimize": "interfaces.scipy.minimize",
     "read_nl": "sources.nl.reader",
     "scipy_method": "interfaces.scipy.minimize",

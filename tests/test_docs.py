@@ -25,7 +25,15 @@ ANSWERS = {
     "log.md": ["objective 1128.379", "2.8209"],
     "sensitivity.md": ["[ 5.642 11.284] [ 5.689 11.378]"],
     "troubleshooting.md": [
-        *("Proof:", "locally infeasible", "optimal solution", "unbounded", "log(-223)", "no further progress"),
+        *(
+            "lower outlet from 88 to",
+            "raise boiler from 3000 to 3819",
+            "locally infeasible",
+            "optimal solution",
+            "unbounded",
+            "log(-223)",
+            "no further progress",
+        ),
         *("optimal solution; objective -5", "iteration_limit solved", "feasible solved", "no_feasible_point"),
         *("filterir 100", "filterglobal 400"),
     ],

@@ -16,7 +16,7 @@ PACKAGE = ROOT / "nlsolver"
 SOURCES = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyi"))
 ORDER = [
     *("kernel", "core", "linalg", "sources", "transforms", "verify", "local", "nonsmooth", "search", "tree"),
-    *("solving", "interfaces", "plugins", "batch", "cli"),
+    *("diagnosis", "solving", "interfaces", "plugins", "batch", "cli"),
 ]
 KERNEL_ORDER = ["graph", "nl", "derivatives", "analysis", "relax", "measures", "qp", "barrier", "sparse"]
 BATCH_ORDER = ["limits", "records", "judging", "store", "solvers", "workers", "report", "plan"]

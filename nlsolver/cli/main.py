@@ -9,6 +9,7 @@ from nlsolver.cli.process import run_program
 
 SUBCOMMANDS = {
     "solve": ("nlsolver.cli.solve_command", "Solve one .nl file, and print or plot what happened."),
+    "diagnose": ("nlsolver.cli.diagnose_command", "Say why a model is infeasible, singular or unbounded."),
     "batch": ("nlsolver.cli.batch_command", "Solve many .nl files on all cores."),
     "compare": ("nlsolver.cli.compare_command", "Run several solvers on the same files, and judge their answers."),
     "check": ("nlsolver.cli.check_command", "Tell whether any solver's answer is feasible and stationary."),

@@ -210,6 +210,13 @@ class LocalOptions(Options):
     )
     gap = Option(1e-4, "Branch and bound ends when no point can be better by more than this fraction.", at_least=0)
     maxnodes = Option(0, "Node limit of branch and bound; 0 sets none.", at_least=0)
+    diagnose = Option(True, "After a failed solve, spend a little more time on finding what to mend.")
+    derivative_test = Option(
+        "none",
+        "Compare the given derivatives with finite differences, at the start and at the answer.",
+        choices=("none", "first-order", "second-order", "only-second-order"),
+    )
+    derivative_test_tol = Option(1e-4, "The relative error that derivative_test reports.", above=0)
     acceptable_tol = Option(
         0.0, "A run that stalls at a feasible point with at most this optimality error has result code 1.", at_least=0
     )

@@ -153,6 +153,10 @@ class Problem(ABC):
             objectives[k], rows[k] = self.values(x)
         return objectives, rows
 
+    def given_derivatives(self) -> Mask:
+        """For each row and then f, whether its first derivatives are anything but finite differences."""
+        return np.ones(self.m + 1, dtype=bool)
+
     def linear_rows(self) -> Mask:
         """Which rows are known to be linear."""
         return np.zeros(self.m, dtype=bool)

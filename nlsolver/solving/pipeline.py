@@ -8,6 +8,7 @@ Modules are named here as text and imported on first use, so that each start-up 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from typing import NamedTuple
@@ -20,26 +21,35 @@ from nlsolver.core.problem import PatternGrew, Problem, Start
 from nlsolver.core.result import Outcome, Result, Status
 from nlsolver.core.run import Run
 from nlsolver.core.scales import Scales
+from nlsolver.diagnosis.regularity import may_be_singular
 from nlsolver.solving.ipopt_options import as_the_options_state, sensitivity_step, with_acceptable_level
-from nlsolver.solving.methods import Method, refusal
+from nlsolver.solving.methods import METHODS, Method, refusal
 from nlsolver.verify.verdict import conclude, crossed_limits
+
+FAILURES = Status.INFEASIBLE, Status.NO_FEASIBLE_POINT, Status.UNBOUNDED, Status.STALLED
 
 
 class Route(NamedTuple):
-    applies: Callable[[Problem, Method], object]
+    applies: Callable[[Problem, Method, Options], object]
     function: str
 
 
 # In this order. Each is `(problem, options, run, rest) -> Outcome`. It hands its restated problem to `rest`, which is
 # the remainder of the pipeline, and returns the outcome in the terms of the problem that it was given.
 TRANSFORMS = (
-    Route(lambda problem, method: not problem.compiled, "nlsolver.solving.functions.solve_shifted"),
-    Route(lambda problem, method: problem.differenced, "nlsolver.solving.functions.solve_differenced"),
-    Route(lambda problem, method: problem.kinks and method.branches, "nlsolver.nonsmooth.kinks.solve_with_kinks"),
+    Route(
+        lambda problem, method, options: getattr(options, "derivative_test", "none") != "none",
+        "nlsolver.diagnosis.report.solve_with_derivative_test",
+    ),
+    Route(lambda problem, method, options: not problem.compiled, "nlsolver.solving.functions.solve_shifted"),
+    Route(lambda problem, method, options: problem.differenced, "nlsolver.solving.functions.solve_differenced"),
+    Route(
+        lambda problem, method, options: problem.kinks and method.branches, "nlsolver.nonsmooth.kinks.solve_with_kinks"
+    ),
 )
 # The first that applies, or else the method's own. Each is `(problem, options, run) -> Outcome`.
 ENGINES = (
-    Route(lambda problem, method: problem.discrete, "nlsolver.tree.choices.solve_choices"),
+    Route(lambda problem, method, options: problem.discrete, "nlsolver.tree.choices.solve_choices"),
 )  # fmt: skip
 
 
@@ -59,7 +69,26 @@ def solve(method: Method, problem: Problem, options: Options, run: Run) -> Resul
         except PatternGrew as growth:  # a user's sparse derivative has shown a new entry
             problem.start = Start(growth.x)
     result = with_acceptable_level(result, options)
+    if _raises_questions(problem, result, options):
+        from nlsolver.diagnosis.report import with_quick_diagnosis
+
+        with suppress(PatternGrew):
+            result = with_quick_diagnosis(problem, result, options, run, solve_locally)
     return afterwards(result) if afterwards else result
+
+
+def solve_locally(problem: Problem, options: Options, run: Run) -> Outcome:
+    """The whole pipeline of filterir, up to the exit."""
+    return _outcome(METHODS["filterir"], problem, options, run)
+
+
+def _raises_questions(problem: Problem, result: Result, options: Options) -> bool:
+    """A failure does, unless the user's own limit caused it. So does a square system, which may have other answers."""
+    if not getattr(options, "diagnose", False) or getattr(options, "preset", "") == "paper":
+        return False
+    if not result.success:
+        return result.status in FAILURES or (result.status is Status.ITERATION_LIMIT and "maxit" not in options.given())
+    return may_be_singular(problem, result)
 
 
 def _outcome(method: Method, problem: Problem, options: Options, run: Run) -> Outcome:
@@ -74,9 +103,9 @@ def _outcome(method: Method, problem: Problem, options: Options, run: Run) -> Ou
 
 def _through(transforms: Sequence[Route], method: Method, problem: Problem, options: Options, run: Run) -> Outcome:
     for k, route in enumerate(transforms):
-        if route.applies(problem, method):
+        if route.applies(problem, method, options):
             return _load(route.function)(problem, options, run, partial(_through, transforms[k + 1 :], method))
-    engines = (route.function for route in ENGINES if route.applies(problem, method))
+    engines = (route.function for route in ENGINES if route.applies(problem, method, options))
     return _load(next(engines, f"{method.module}.{method.name}"))(problem, options, run)
 
 

@@ -39,7 +39,7 @@ def solve_problem(
     if not options.outlev:
         result = with_options_without_effect(result, options)
     if options.json:
-        write_atomically(options.json, _json_text(problem, options, result, read_seconds))
+        write_atomically(options.json, json_text(_record(problem, options, result, read_seconds)))
     return result
 
 
@@ -76,10 +76,8 @@ def _log_file(options: Options) -> Iterator[Callable[[str], None] | None]:
         yield partial(print, file=stream) if options.file_print_level else None
 
 
-def _json_text(problem: Problem, options: Options, result: Result, read_seconds: float) -> str:
-    import json
-
-    record = {
+def _record(problem: Problem, options: Options, result: Result, read_seconds: float) -> dict[str, object]:
+    return {
         "version": __version__,
         "success": result.success,
         **vars(result),
@@ -89,6 +87,11 @@ def _json_text(problem: Problem, options: Options, result: Result, read_seconds:
         "variable_names": [problem.variable_name(k) for k in range(problem.n)],
         "constraint_names": [problem.row_name(k) for k in range(problem.m)],
     }
+
+
+def json_text(record: dict[str, object]) -> str:
+    import json
+
     fields = (f'  "{name}": {json.dumps(_plain(value), allow_nan=False)}' for name, value in record.items())
     return "{\n" + ",\n".join(fields) + "\n}\n"
 

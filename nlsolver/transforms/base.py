@@ -184,5 +184,8 @@ class View(Transform):
     def hessian_pattern(self) -> Pattern | None:
         return self.original.hessian_pattern()
 
+    def given_derivatives(self) -> Mask:
+        return self.original.given_derivatives()
+
     def linear_rows(self) -> Mask:
         return self.original.linear_rows()

@@ -30,6 +30,7 @@ SEARCH_WORK = 0.35  # the search's unit of work, in the proof's
 
 
 class GlobalTreeOptions(FilterglobalOptions):
+    diagnose = LocalOptions.declared["diagnose"]
     gap = LocalOptions.declared["gap"]
     maxnodes = LocalOptions.declared["maxnodes"]
 

@@ -28,6 +28,7 @@ PARTS = {
     "search": "Global minima, beside one start of a local solver",
     "units": "The small models in other units",
     "perturbed": "The 235 from other starts, beside Ipopt",
+    "diagnosis": "Mistakes planted in the applications, and whether a diagnosis names them",
     "processes": "Whole runs: start-up, time and memory, beside POUNCE",
     "batch": "nlsolver batch, beside POUNCE on each file",
     "loops": "Many solves through Pyomo, beside POUNCE",

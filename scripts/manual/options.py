@@ -20,10 +20,11 @@ Most models need none; `maxtime` and `tol` are the usual ones to set. Letter cas
 """
 IPOPT = "It also takes [Ipopt's options](from-ipopt.md#options), and those of [sensitivities](sensitivity.md).\n"
 SHARED_BY_SEARCHES = ("preset", "maxeval", "seed", "threads", "box", "maxit", "polish", "tighten")
-ELSEWHERE = {  # on the pages about Ipopt and sensitivities, or only in `-=`
+ELSEWHERE = {  # on the pages about Ipopt, sensitivities and troubleshooting, or only in `-=`
     "wantsol",
     *("acceptable_tol", "nlp_scaling_method", "obj_scaling_factor", "nlp_lower_bound_inf", "nlp_upper_bound_inf"),
     *("warm_start_init_point", "output_file", "file_print_level", "file_append"),
+    *("derivative_test", "derivative_test_tol"),
     *("run_sens", "n_sens_steps", "compute_red_hessian"),
 }
 

@@ -281,6 +281,7 @@ def test_nlsolver_solve_tells_a_script_how_it_ended(hs071, command):
 def test_nlsolver_lists_its_commands(command):
     assert re.findall(r"^    (\w+) ", command("nlsolver").stdout, re.MULTILINE) == [
         "solve",
+        "diagnose",
         "batch",
         "compare",
         "check",

@@ -143,7 +143,8 @@ def test_finds_the_minimum(write_nl, kind, step):
 def test_reports_infeasibility_and_names_a_row(write_nl, kind, step):
     result = nlsolver.solve(write_nl(INFEASIBLE[kind]()), step=step)
     assert (result.status, result.code, result.feasible) == ("infeasible", 200, False)
-    assert "Most violated constraints: rows[" in result.message
+    assert "rows[" in result.statistics["findings"][-1]["text"] and "rows[" in result.message
+    assert "Most violated constraints: rows[" in nlsolver.solve(write_nl(INFEASIBLE[kind]()), diagnose=0).message
 
 
 @pytest.mark.parametrize("step", STEPS)

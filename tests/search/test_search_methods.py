@@ -13,6 +13,7 @@ import nlsolver
 from nlsolver import Status
 from nlsolver.core.problem import Pattern, Problem, Start
 from nlsolver.core.run import Progress, Run
+from nlsolver.solving import pipeline
 from nlsolver.solving.methods import METHODS, find_method
 
 SEARCHES = [name for name in METHODS if name != "filterir"]
@@ -250,7 +251,7 @@ def test_an_interrupt_returns_the_last_point_reported(method, paper):
                 run.interrupt()
 
     run, chosen = Run(observers=[observer]), find_method(method)
-    result = chosen.solve(nlsolver.read_nl(paper("b5")), chosen.options_class()(), run)
+    result = pipeline.solve(chosen, nlsolver.read_nl(paper("b5")), chosen.options_class()(), run)
     assert result.status is Status.INTERRUPTED
     assert result.objective == pytest.approx(reports[-1].objective)
     assert all(a.objective >= b.objective for a, b in pairwise(reports))

@@ -27,6 +27,7 @@ from nlsolver.transforms.scaled import ScaledProblem
 from nlsolver.transforms.scholtes import ScholtesRelaxation
 from nlsolver.transforms.shifted import ShiftedProblem
 from nlsolver.transforms.smoothed import SmoothedProblem
+from nlsolver.transforms.softened import SoftenedLimits
 from nlsolver.verify.certificates import farkas_rows
 from nlsolver.verify.measures import measure
 
@@ -55,6 +56,7 @@ MAKERS = {
     ScholtesRelaxation: lambda p: ScholtesRelaxation(with_a_pair(p), sizes(p), 0.1, 2.0, np.ones(1)),
     ShiftedProblem: lambda p: ShiftedProblem(p, np.arange(p.n) - 2.0),
     SmoothedProblem: SmoothedProblem,
+    SoftenedLimits: lambda p: SoftenedLimits(p, np.int32([0, p.n + 1]), np.array([-1.0, 1.0]), np.array([2.0, 3.0])),
 }
 every_transform = pytest.mark.parametrize("kind", MAKERS, ids=lambda kind: kind.__name__)
 

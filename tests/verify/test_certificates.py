@@ -20,7 +20,7 @@ def rows_that_need(total):
 @pytest.mark.parametrize("step", ["auto", "barrier"])
 def test_linear_rows_that_contradict_each_other_are_proved_to(write_nl, total, step):
     result = nlsolver.solve(write_nl(build([0] * 3, lambda x, y, z: x, rows_that_need(total))), step=step)
-    assert result.status == "infeasible" and "Proof" in result.message and "locally" not in result.message
+    assert result.status == "infeasible" and "Proof" in result.message and "local" not in result.message
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlsolver.core.neighbours import uneven
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
 from nlsolver.kernel._numerics import largest, relative_units
@@ -21,13 +22,14 @@ from nlsolver.local.square.structure import Part, Structure
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from nlsolver.core.problem import Vector
+    from nlsolver.core.problem import Indices, Vector
     from nlsolver.local.model import Iterate, Model
 
 MOST_STEPS = 30  # on one part; Newton's method needs far fewer where it works at all
 HALVINGS = 10  # a step that must be shorter leads nowhere
 CONTRACTION = 0.25  # of its length, by which a step must shrink the residual or the next step; Deuflhard's
 LEVEL_ACCURACY = 1e-6  # a last pass over the whole system gives the remaining digits
+REFINEMENTS, VANISHED = 5, 1e-4
 MOST_LEVELS = 400  # each evaluates the whole model
 
 
@@ -97,6 +99,10 @@ class SquareSolver:
             self._report(point, length)
             if is_whole and before / 2 < violation <= self.feastol:
                 break
+        if lu and is_regular and self._least <= self.feastol and len(part.rows) == model.m and is_whole:
+            model.run.statistics["regular_jacobian"] = _is_regular(
+                lu, rows, columns, self.best.jacobian[inside], model.m
+            )
         return point
 
     def _residuals(self, part: Part, point: Iterate) -> Vector:
@@ -130,3 +136,16 @@ class SquareSolver:
         run = self.model.run
         if run.observers and run.iterations > run.reported:
             self.model.report(Progress(run.iterations, point.x, point.f, point.violation, math.nan, length, "newton"))
+
+
+def _is_regular(nearby: Lu, rows: Indices, columns: Indices, entries: Vector, size: int) -> bool:
+    """Refinement with factors of a nearby matrix takes a vector to 0, unless this matrix has a null vector.
+
+    That spares the diagnosis a factorisation of its own.
+    """
+    vector = uneven(size)
+    for _ in range(REFINEMENTS):
+        vector = vector - nearby.solve(np.bincount(rows, entries * vector[columns], size).astype(float))
+        if largest(vector) <= VANISHED:
+            return True
+    return False

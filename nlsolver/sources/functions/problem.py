@@ -193,6 +193,10 @@ class FunctionProblem(Problem):
             first, *others = map(self._layout_of_hessian().entries, self._hessians(x, objective_weight, multipliers))
             return sum(others, first)
 
+    def given_derivatives(self) -> Mask:
+        blocks = [*self._rows, self._objective]
+        return _joined([np.full(block.size, block.function.jacobian is not None) for block in blocks]).astype(bool)
+
     def linear_rows(self) -> Mask:
         return _joined([np.full(block.size, block.function.linear) for block in self._rows]).astype(bool)
 
