@@ -38,7 +38,7 @@ def test_duals_of_every_kind_of_row_when_maximising(solve, write_nl):
     model.between = pyo.Constraint(expr=(4, x[3], 9))
     problem = read_nl(write_nl(model))
     answer = solve(problem)
-    assert answer.claimed
+    assert answer.status is Status.SOLVED
     assert answer.x == pytest.approx([1, -2, 3, 4], abs=1e-3)
     assert -problem.sense * answer.multipliers == pytest.approx([-2, 4, -6, -8], abs=1e-2)
 
@@ -48,7 +48,7 @@ def test_hs071(solve, hs071, second_derivatives):
     if not second_derivatives:
         hs071.hessian_pattern = lambda: None
     answer = solve(hs071, tolerance=1e-8)
-    assert answer.claimed and judge(hs071, answer.x, -answer.multipliers, tol=1e-3).passed
+    assert answer.status is Status.SOLVED and judge(hs071, answer.x, -answer.multipliers, tol=1e-3).passed
     assert hs071.values(answer.x)[0] == pytest.approx(17.0140173, rel=1e-4)
     assert min(answer.iterations, answer.evaluations, answer.gradient_evaluations) > 0
     assert second_derivatives or not answer.hessian_evaluations
@@ -60,7 +60,7 @@ def test_the_start_chooses_the_minimum(solve, write_nl):
     model.wells = pyo.Objective(expr=(model.x**2 - 1) ** 2)
     problem = read_nl(write_nl(model))
     assert solve(problem).x == pytest.approx([1], abs=1e-4)
-    assert solve(problem, Start(np.array([-0.9]))).x == pytest.approx([-1], abs=1e-4)
+    assert solve(problem.replace(start=Start(np.array([-0.9])))).x == pytest.approx([-1], abs=1e-4)
 
 
 def test_a_limit_is_not_a_claim(solve, hs071):

@@ -108,7 +108,7 @@ def _baseline(request: Request, baseline: Baseline) -> Runner:
         if problem.discrete and not baseline.branches:
             raise refusal(request.name, problem)
         started = perf_counter()
-        answer = function(problem, None, given.get("tol"), given.get("maxit"), min(seconds, options.maxtime))
+        answer = function(problem, given.get("tol"), given.get("maxit"), min(seconds, options.maxtime))
         elapsed, code = perf_counter() - started, MEANINGS[answer.status].code
         # The .sol keeps the baseline's own word, so that others can judge it as we do.
         author = f"{request.name} ({module.VERSION}), run by nlsolver"

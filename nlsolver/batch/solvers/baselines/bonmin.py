@@ -16,7 +16,6 @@ from nlsolver.core.errors import UnsupportedModelError
 from nlsolver.core.result import Status
 
 if TYPE_CHECKING:
-    from nlsolver.core.problem import Start
     from nlsolver.sources.nl.reader import NlProblem
 
 VERSION = f"Bonmin in CasADi {casadi.__version__}"
@@ -30,11 +29,7 @@ _STATUSES = {
 
 
 def solve_bonmin(
-    problem: NlProblem,
-    start: Start | None = None,
-    tolerance: float | None = None,
-    maxit: int | None = None,
-    maxtime: float = math.inf,
+    problem: NlProblem, tolerance: float | None = None, maxit: int | None = None, maxtime: float = math.inf
 ) -> TreeAnswer:
     """`tolerance` is the relative gap, and `maxit` counts nodes."""
     if problem.discrete and problem.discrete.sets:
@@ -56,7 +51,7 @@ def solve_bonmin(
     functions = {"x": casadi.vertcat(*model.x), "f": model.f, "g": casadi.vertcat(*model.g)}
     settings = {"discrete": is_integer.tolist(), "bonmin": options, "print_time": False, "expand": True}
     solver = casadi.nlpsol("bonmin", "bonmin", functions, settings | {"calc_lam_p": False, "calc_multipliers": False})
-    x = (start or problem.start).x
+    x = problem.start.x
     found = solver(x0=x, lbx=model.x_lb, ubx=model.x_ub, lbg=model.g_lb, ubg=model.g_ub)["x"].full().ravel()
     word = solver.stats()["return_status"]
     status = _STATUSES.get(word, Status.STALLED)

@@ -27,10 +27,6 @@ class Answer(NamedTuple):
     gradient_evaluations: int
     hessian_evaluations: int
 
-    @property
-    def claimed(self) -> bool:
-        return self.status is Status.SOLVED
-
 
 class TreeAnswer(NamedTuple):
     """What a baseline that branches returned. It evaluates the model itself, and gives no duals."""

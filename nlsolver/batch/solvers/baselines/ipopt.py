@@ -9,7 +9,7 @@ from nlsolver.batch.solvers.baselines.common import Answer, Evaluator
 from nlsolver.core.result import Status
 
 if TYPE_CHECKING:
-    from nlsolver.core.problem import Pattern, Problem, Start, Vector
+    from nlsolver.core.problem import Pattern, Problem, Vector
 
 try:
     from nlsolver.batch.solvers.baselines.casadi_ipopt import IPOPT_VERSION, IpoptProblem
@@ -77,11 +77,7 @@ class _CallbacksWithHessian(_Callbacks):
 
 
 def solve_ipopt(
-    problem: Problem,
-    start: Start | None = None,
-    tolerance: float | None = None,
-    maxit: int | None = None,
-    maxtime: float = math.inf,
+    problem: Problem, tolerance: float | None = None, maxit: int | None = None, maxtime: float = math.inf
 ) -> Answer:
     callbacks = (_Callbacks if problem.hessian_pattern() is None else _CallbacksWithHessian)(problem)
     solver = IpoptProblem(
@@ -100,7 +96,7 @@ def solve_ipopt(
     for name, value in options.items():
         if value is not None:
             solver.add_option(name, value)
-    x, found = solver.solve((start or problem.start).x)
+    x, found = solver.solve(problem.start.x)
     solver.close()
     status, message = _ENDINGS.get(found["status"], (Status.STALLED, f"Failed with return status {found['status']}."))
     return callbacks.answer(status, message, x, found["mult_g"], callbacks.iterations)

@@ -15,7 +15,6 @@ from nlsolver.core.errors import UnsupportedModelError
 from nlsolver.core.result import Status
 
 if TYPE_CHECKING:
-    from nlsolver.core.problem import Start
     from nlsolver.sources.nl.reader import NlProblem
 
 VERSION = f"SCIP {pyscipopt.Model().version()}"
@@ -32,11 +31,7 @@ _STATUSES = {
 
 
 def solve_scip(
-    problem: NlProblem,
-    start: Start | None = None,
-    tolerance: float | None = None,
-    maxit: int | None = None,
-    maxtime: float = math.inf,
+    problem: NlProblem, tolerance: float | None = None, maxit: int | None = None, maxtime: float = math.inf
 ) -> TreeAnswer:
     """`tolerance` is the relative gap, and `maxit` counts nodes."""
     model = pyscipopt.Model()

@@ -14,7 +14,7 @@ from scipy.optimize import BFGS, Bounds, NonlinearConstraint, minimize
 from scipy.sparse import csr_array
 
 from nlsolver.batch.solvers.baselines.common import Answer, Evaluator
-from nlsolver.core.problem import Indices, Matrix, Pattern, Problem, Start, Vector
+from nlsolver.core.problem import Indices, Matrix, Pattern, Problem, Vector
 from nlsolver.core.result import Status
 
 VERSION = f"SciPy {scipy.__version__}"
@@ -29,17 +29,13 @@ _TRUST_CONSTR_STATUSES = {1: Status.SOLVED, 2: Status.SOLVED, 0: Status.ITERATIO
 
 
 def solve_slsqp(
-    problem: Problem,
-    start: Start | None = None,
-    tolerance: float | None = None,
-    maxit: int | None = None,
-    maxtime: float = math.inf,
+    problem: Problem, tolerance: float | None = None, maxit: int | None = None, maxtime: float = math.inf
 ) -> Answer:
     evaluator = Evaluator(problem)
     equal = problem.row_lower == problem.row_upper
     if equal.sum() > problem.n:  # SLSQP refuses these, and in SciPy 1.17 writes outside its arrays as it does so
         message = "More equality constraints than independent variables"
-        return evaluator.answer(Status.STALLED, message, (start or problem.start).x, np.zeros(problem.m), 0)
+        return evaluator.answer(Status.STALLED, message, problem.start.x, np.zeros(problem.m), 0)
     has_lower, has_upper = ~equal & (problem.row_lower > -np.inf), ~equal & (problem.row_upper < np.inf)
     sides = [  # each is sign * (c[rows] - limits[rows]), to be zero or not negative; equalities come first
         (kind, np.flatnonzero(chosen).astype(np.int32), sign, limits)
@@ -61,7 +57,7 @@ def solve_slsqp(
 
     options = {"ftol": tolerance or SLSQP_TOLERANCE, "maxiter": MAXIT if maxit is None else maxit}
     constraints = [constraint(*side) for side in sides]
-    found = _minimize("SLSQP", evaluator, start, maxtime, constraints=constraints, options=options)
+    found = _minimize("SLSQP", evaluator, maxtime, constraints=constraints, options=options)
     multipliers, used = np.zeros(problem.m), 0
     for _, rows, sign, _ in sides if "multipliers" in found else ():  # absent when every variable is fixed
         multipliers[rows] -= sign * found.multipliers[used : used + len(rows)]
@@ -71,11 +67,7 @@ def solve_slsqp(
 
 
 def solve_trust_constr(
-    problem: Problem,
-    start: Start | None = None,
-    tolerance: float | None = None,
-    maxit: int | None = None,
-    maxtime: float = math.inf,
+    problem: Problem, tolerance: float | None = None, maxit: int | None = None, maxtime: float = math.inf
 ) -> Answer:
     evaluator = Evaluator(problem)
     n, m = problem.n, problem.m
@@ -106,13 +98,13 @@ def solve_trust_constr(
     options = {"maxiter": MAXIT if maxit is None else maxit, **({"gtol": tolerance} if tolerance else {})}
     constraints = [rows] if m else []
     found = _minimize(
-        "trust-constr", evaluator, start, maxtime, hess=objective_hessian, constraints=constraints, options=options
+        "trust-constr", evaluator, maxtime, hess=objective_hessian, constraints=constraints, options=options
     )
     status = _TRUST_CONSTR_STATUSES.get(found.status, Status.STALLED)
     return evaluator.answer(status, found.message, found.x, found.v[0] if m else (), found.nit)
 
 
-def _minimize(method: str, evaluator: Evaluator, start: Start | None, maxtime: float, **arguments: Any) -> Any:
+def _minimize(method: str, evaluator: Evaluator, maxtime: float, **arguments: Any) -> Any:
     problem, deadline = evaluator.problem, perf_counter() + maxtime
 
     def watch_clock(intermediate_result: object) -> None:
@@ -123,7 +115,7 @@ def _minimize(method: str, evaluator: Evaluator, start: Start | None, maxtime: f
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         return minimize(
             lambda x: evaluator.values(x)[0],
-            (start or problem.start).x,
+            problem.start.x,
             method=method,
             jac=lambda x: evaluator.derivatives(x)[0],
             bounds=Bounds(problem.lower, problem.upper) if bounded else None,

@@ -11,7 +11,7 @@ from nlsolver.batch.solvers.baselines.common import Answer, Evaluator
 from nlsolver.core.result import Status
 
 if TYPE_CHECKING:
-    from nlsolver.core.problem import Problem, Start, Vector
+    from nlsolver.core.problem import Problem, Vector
 
 VERSION = f"Uno {unopy.current_uno_version()} filtersqp"
 
@@ -30,15 +30,11 @@ _BY_ENDING = {
 
 
 def solve_uno(
-    problem: Problem,
-    start: Start | None = None,
-    tolerance: float | None = None,
-    maxit: int | None = None,
-    maxtime: float = math.inf,
+    problem: Problem, tolerance: float | None = None, maxit: int | None = None, maxtime: float = math.inf
 ) -> Answer:
     evaluator = Evaluator(problem)
     model = _model(problem, evaluator)
-    model.set_initial_primal_iterate((start or problem.start).x.tolist())
+    model.set_initial_primal_iterate(problem.start.x.tolist())
     solver = unopy.UnoSolver()
     solver.set_preset("filtersqp")
     options = {
