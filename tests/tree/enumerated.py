@@ -219,10 +219,10 @@ def check(seed, folder):
     noise = 1e-9 * max(1, abs(least))
     if result.status == "unbounded" or (result.message.startswith("infeasible") and least < INF):
         return "FALSE verdict", model, result
-    if result.feasible and model.worst_miss(result.x) > 1:
-        return "FALSE feasible point", model, result
     if result.bound is not None and result.bound > least + noise:
         return "FALSE bound", model, result
+    if result.feasible and model.worst_miss(result.x) > 1:
+        return "FALSE feasible point", model, result
     if not result.message.startswith(("optimal", "infeasible")):
         return ("best" if result.feasible and result.objective <= least + 1e5 * noise else "neither"), model, result
     if result.feasible:

@@ -74,7 +74,8 @@ def solve_milp(
     The rows of the last `optional` blocks are left out too, where they do not suit HiGHS.
     """
     sub, n = incumbent.sub, incumbent.problem.n
-    integers, box = sub.discrete.integers, np.vstack((box[:n], [-np.inf, cutoff]))
+    margin = min(TOLERANCE, incumbent.wanted / 2) * size  # by which HiGHS's bound may be too high
+    integers, box = sub.discrete.integers, np.vstack((box[:n], [-np.inf, cutoff + margin]))
     box[integers] = np.column_stack((np.ceil(box[integers, 0] - WHOLE), np.floor(box[integers, 1] + WHOLE)))
     origin, widths = np.append(np.clip(0.0, *box[:n].T), 0.0), box[:, 1] - box[:, 0]
     widths = np.maximum(widths, TOLERANCE * np.abs(origin))
@@ -96,7 +97,7 @@ def solve_milp(
     status = solver.solve()
     sub.work += CALL_WORK + PIVOT_WORK * solver.pivots + NODE_WORK * solver.nodes
     points = [(origin + each[: n + 1] * units)[:n] for each in solver.integer_points()]
-    bound = min(solver.dual_bound() * units[n], cutoff) if (suits | is_optional).all() else -math.inf
+    bound = min(solver.dual_bound() * units[n] - margin, cutoff) if (suits | is_optional).all() else -math.inf
     return MilpAnswer(points, bound, status in (LpStatus.OPTIMAL, LpStatus.INFEASIBLE), solver.nodes)
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 KEPT_POINTS = 300
 POINTS_PER_ROUND = 4
 FIRST_NODES, NODE_GROWTH = 300, 4  # the limit on a round grows whenever one ends without news
+GAP_SHARE = 0.4  # of ours, for HiGHS
 STALE = 10.0  # an objective that was scaled for a size this many times too large gives no bound
 
 
@@ -61,7 +62,7 @@ class OuterApproximation:
         """One round on a convex model, in a box that holds all that is below the cutoff. `size` is the objective's."""
         incumbent, cutoff, is_exact = self._incumbent, self._incumbent.cutoff, self._is_linear.all()
         blocks, nodes = [self.linear, *self.cuts], (maxnodes or None) if is_exact else self._nodes
-        answer = solve_milp(incumbent, box, blocks, size, incumbent.wanted / 2, nodes, cutoff, len(self.cuts))
+        answer = solve_milp(incumbent, box, blocks, size, GAP_SHARE * incumbent.wanted, nodes, cutoff, len(self.cuts))
         incumbent.sub.run.statistics["nodes"] += answer.nodes * bool(is_exact)
         before, is_new = self._bound, False
         for x in answer.points[:POINTS_PER_ROUND]:
