@@ -14,13 +14,14 @@ class GapRule(NamedTuple):
 
     wanted: float
     zero: float
+    absolute: float = 0.0  # a distance that closes it whatever the value
 
     def is_absolute(self, value: float) -> bool:
         return abs(value) <= self.zero
 
     def allowance(self, value: float) -> float:
         """The largest value - bound that closes the gap."""
-        return self.zero if self.is_absolute(value) else self.wanted * abs(value)
+        return max(self.absolute, self.zero if self.is_absolute(value) else self.wanted * abs(value))
 
     def gap(self, value: float, bound: float) -> float:
         return float(max(value - bound, 0.0) / (1.0 if self.is_absolute(value) else abs(value)))
@@ -46,7 +47,8 @@ class Bound(NamedTuple):
 
     def scaled(self, unit: float) -> Bound:
         """For this multiple of the objective."""
-        return Bound(unit * self.value, self.evidence, self.rule and self.rule._replace(zero=unit * self.rule.zero))
+        rule = self.rule and GapRule(self.rule.wanted, unit * self.rule.zero, unit * self.rule.absolute)
+        return Bound(unit * self.value, self.evidence, rule)
 
     def proves(self, objective: float) -> bool:
         """Whether a feasible point with this objective is optimal within the gap."""

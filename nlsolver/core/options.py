@@ -209,6 +209,9 @@ class LocalOptions(Options):
         "default", "`paper` runs the algorithm as near to the printed one as can work.", choices=("default", "paper")
     )
     gap = Option(1e-4, "Branch and bound ends when no point can be better by more than this fraction.", at_least=0)
+    absgap = Option(0.0, "It also ends when no point can be better by more than this amount.", at_least=0)
+    cutoff = Option(math.inf, "It seeks only points whose objective is better than this; an infinite one is ignored.")
+    maxsolutions = Option(0, "It ends once it has found this many ever better points; 0 sets no limit.", at_least=0)
     maxnodes = Option(0, "Node limit of branch and bound; 0 sets none.", at_least=0)
     diagnose = Option(True, "After a failed solve, spend a little more time on finding what to mend.")
     derivative_test = Option(

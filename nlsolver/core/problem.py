@@ -104,6 +104,8 @@ class Problem(ABC):
     differenced: bool = False  # some first derivatives are finite differences
     scaling: Scaling | None = None
     discrete: Discrete | None = None  # its integers, SOS and complementarity
+    jumps: bool = False  # it has conditions or rounding, which `transforms/logic.py` can restate
+    logical_rows: int = 0  # this many rows at the end are the violations of logical constraints
     kinks: bool = False  # it has abs, min, max or norms, which `transforms/smoothed.py` can restate
 
     def __init__(self, start: Start, lower: Vector, upper: Vector, row_lower: Vector, row_upper: Vector) -> None:

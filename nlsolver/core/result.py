@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from nlsolver.core.gap import Bound
-    from nlsolver.core.problem import Vector
+    from nlsolver.core.problem import Problem, Vector
     from nlsolver.core.scales import Scales
 
 
@@ -24,6 +24,7 @@ class Status(StrEnum):
     EVALUATION_LIMIT = "evaluation_limit"
     INTERRUPTED = "interrupted"
     NODE_LIMIT = "node_limit"
+    SOLUTION_LIMIT = "solution_limit"
     STALLED = "stalled"
     UNDEFINED = "undefined"
     NO_FEASIBLE_POINT = "no_feasible_point"  # a search found none, which is no evidence that none exists
@@ -46,6 +47,7 @@ MEANINGS = {
     Status.EVALUATION_LIMIT: Meaning(402, "evaluation limit", "Raise maxeval, or solve again from this point."),
     Status.INTERRUPTED: Meaning(403, "interrupted", "Solve again from this point to go on."),
     Status.NODE_LIMIT: Meaning(404, "node limit", "Raise maxnodes, or solve again from this point."),
+    Status.SOLUTION_LIMIT: Meaning(405, "solution limit", "Raise maxsolutions, or solve again from this point."),
     Status.STALLED: Meaning(
         500, "no further progress", "Look for a jump or a pole near this point, or try another start."
     ),
@@ -73,6 +75,16 @@ class Minimum(NamedTuple):
     objective: float
 
 
+class Lifted(NamedTuple):
+    """The answer in the model that has integers for the jumps. Only there can its multipliers be checked."""
+
+    problem: Problem
+    x: Vector
+    multipliers: Vector | None
+    kink_multipliers: Vector | None
+    scales: Scales
+
+
 class Outcome(NamedTuple):
     """What a method hands to the exit, in the terms of `Problem`."""
 
@@ -87,6 +99,7 @@ class Outcome(NamedTuple):
     trail: tuple[Vector, ...] = ()  # feasible points on the way to a distant x, which UNBOUNDED needs
     scales: Scales | None = None  # smaller ones than the start's, for the exit to measure more strictly with
     bound: Bound | None = None
+    lifted: Lifted | None = None
     kink_multipliers: Vector | None = None  # those of all rows of the model restated without its kinks
     origin: Vector | None = None  # of variables far larger than the moves that matter: the exit measures from it
 

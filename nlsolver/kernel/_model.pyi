@@ -44,7 +44,6 @@ class NlFile:
     paired_rows: Indices  # each is complementary to its entry of `paired_variables`
     paired_variables: Indices
     missing_functions: list[str]  # the imported ones that no linked library provides
-    counting_operators: list[str]
     def __init__(self, data: bytes, objno: int, /) -> None: ...
     def link(self, library: FunctionLibrary, /) -> None:
         """Take from it the functions that are still missing. Raises `ReadError` if a call does not suit one."""
@@ -78,6 +77,28 @@ class CompiledModel:
         self, lower: Vector, upper: Vector, row_lower: Vector, row_upper: Vector, sizes: Vector, integers: list[int], /
     ) -> Factored:
         """The bounds must hold every feasible point. Raises `NoRelaxation`."""
+
+    def has_jumps(self) -> bool: ...
+    def without_jumps(
+        self,
+        lower: Vector,
+        upper: Vector,
+        implied_lower: Vector,
+        implied_upper: Vector,
+        integers: list[int],
+        logical_rows: int,
+        margin: float,
+        /,
+    ) -> tuple[CompiledModel, CompiledModel, Vector, Vector, Indices, Indices, Indices, bool]:
+        """The members of `IntegerLogic` in logic.hpp."""
+
+    def extended(self, lower: Vector, upper: Vector, sides: list[int], /) -> CompiledModel:
+        """See separable.hpp."""
+
+    def eliminated(
+        self, row_lower: Vector, row_upper: Vector, fixtures: list[int], /
+    ) -> tuple[CompiledModel, CompiledModel, Indices, Indices]:
+        """The members of `Elimination` in elimination.hpp."""
 
     def has_kinks(self) -> bool: ...
     def kinks(self) -> tuple[CompiledModel, list[str], Indices]:

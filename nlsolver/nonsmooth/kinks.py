@@ -26,8 +26,12 @@ KINKS_NAMED = 3
 NORM_ROUNDS = 4
 
 
+def keeps_as_written(problem: Problem, options: Options) -> bool:
+    return problem.discrete is None and (getattr(options, "preset", "") == "paper" or not getattr(options, "polish", 1))
+
+
 def solve_with_kinks(problem: Problem, options: Options, run: Run, rest: Engine) -> Outcome:
-    if problem.discrete is None and (getattr(options, "preset", "") == "paper" or not getattr(options, "polish", 1)):
+    if keeps_as_written(problem, options):
         return rest(problem, options, run)
     return KinkSolver(problem, options, run, rest).solve()
 

@@ -44,6 +44,10 @@ TRANSFORMS = (
     Route(lambda problem, method, options: not problem.compiled, "nlsolver.solving.functions.solve_shifted"),
     Route(lambda problem, method, options: problem.differenced, "nlsolver.solving.functions.solve_differenced"),
     Route(
+        lambda problem, method, options: (problem.jumps or problem.logical_rows) and method.branches,
+        "nlsolver.nonsmooth.logic.solve_with_logic",
+    ),
+    Route(
         lambda problem, method, options: problem.kinks and method.branches, "nlsolver.nonsmooth.kinks.solve_with_kinks"
     ),
 )

@@ -115,6 +115,7 @@ class Transform(Problem):
             scales=None,
             kink_multipliers=None,
             origin=None,
+            lifted=None,
         )
 
     def explain_undefined(self, x: Vector) -> str | None:

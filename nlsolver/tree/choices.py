@@ -27,7 +27,7 @@ def solve_choices(problem: Problem, options: Options, run: Run) -> Outcome:
     sub = Subproblems(with_paired_limits(problem), options.local_options(), scales, run)
     effort = SEARCH_EFFORT * given.get("effort", 1.0) if is_global else 1.0
     counts = {name: given.get(name, 0) for name in ("maxnodes", "maxeval", "seed")}
-    settings = TreeSettings(given.get("gap", sub.options.gap), effort, is_global=is_global, **counts)
+    settings = TreeSettings(options, effort, **counts)
     if not sub.discrete.only_pairs:
         return branch_and_bound(sub, settings)
     end = solve_pairs(sub, effort, settings.seed)

@@ -32,6 +32,9 @@ SEARCH_WORK = 0.35  # the search's unit of work, in the proof's
 class GlobalTreeOptions(FilterglobalOptions):
     diagnose = LocalOptions.declared["diagnose"]
     gap = LocalOptions.declared["gap"]
+    absgap = LocalOptions.declared["absgap"]
+    cutoff = LocalOptions.declared["cutoff"]
+    maxsolutions = LocalOptions.declared["maxsolutions"]
     maxnodes = LocalOptions.declared["maxnodes"]
 
 
@@ -43,7 +46,7 @@ class _GlobalSolve:
     def __init__(self, problem: Problem, options: GlobalTreeOptions, run: Run) -> None:
         self._problem, self._options, self._run = problem, options, run
         self._search = Search(problem, options, run)
-        self._goal = Goal(problem, self._search.scales, options.gap, options.feastol)
+        self._goal = Goal(problem, self._search.scales, options)
         self._proof = Proof(self._goal, ProofBudget(run, options.effort, options.maxnodes), self._try_point)
         self._convex_bound = -math.inf
         self._answer: Point | None = None
@@ -58,14 +61,18 @@ class _GlobalSolve:
         bound, is_closed = Bound(self._bound, Evidence.INTERVALS, goal.rule), self._bound >= goal.cutoff
         if outcome.status is Status.UNBOUNDED or outcome.farkas is not None:
             return outcome
-        if goal.rule is None and is_closed:
+        if goal.rule is None and bound.value == math.inf:
             return Outcome(Status.INFEASIBLE, outcome.x, bound=bound)
         if goal.rule and not self._problem.has_objective:
             return outcome
         took = f"Branch and bound took {count(nodes, 'node')}." if nodes else ""
         if self._convex_bound >= goal.cutoff:
             took = "The model is convex, so a local minimum is the global one."
-        notes = (took,) if is_closed else (*outcome.notes, f"{took} {self._proof.obstacle()}".strip())
+        notes = (
+            (took, goal.cutoff_note(bound.value))
+            if is_closed
+            else (*outcome.notes, f"{took} {self._proof.obstacle()}".strip())
+        )
         return outcome._replace(notes=tuple(filter(None, notes)), bound=bound)
 
     def _explore(self, search: Search) -> None:
@@ -73,7 +80,11 @@ class _GlobalSolve:
         self._update()
         self._bound_if_convex()
         schedule = Schedule([Task(self._prove, 2), Task(self._start_again)])
-        while self._bound < self._goal.cutoff and starts.ending() != "feasible" and schedule.step() is not None:
+        while self._bound < self._goal.cutoff and starts.ending() != "feasible":
+            if self._goal.has_enough:
+                search.stop(Status.SOLUTION_LIMIT)
+            if schedule.step() is None:
+                break
             self._update()
             search.report()
         if self._run.limit() is Status.INTERRUPTED:

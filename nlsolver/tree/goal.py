@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlsolver.core.gap import GapRule
+from nlsolver.core.options import LocalOptions, Options
 from nlsolver.core.scales import choose_scales
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from nlsolver.core.run import Run
     from nlsolver.core.scales import Scales
 
+STOPPING = "gap", "absgap", "cutoff", "maxsolutions"  # options
 LEAST_GAP = 1e-9  # a smaller one would have the tree chase rounding
 ZERO = 1e-6  # of the objective's scale or of 1, whichever is less: a value this small counts as 0
 ROUNDING = 4 * float(np.finfo(float).eps)  # of a sum, relative to its terms
@@ -25,9 +27,13 @@ LEAST_WIDENING = 1e-6  # of feastol: enough for data such as 0.1 + 0.2 <= 0.3
 class Goal:
     """Nothing at or above `cutoff` is worth finding. The other figures are those of the best feasible point."""
 
-    def __init__(self, problem: Problem, scales: Scales, gap: float, feastol: float) -> None:
-        self.problem, self.scales, self.feastol, self.wanted = problem, scales, feastol, max(gap, LEAST_GAP)
-        self.value = self.cutoff = math.inf
+    def __init__(self, problem: Problem, scales: Scales, options: Options) -> None:
+        given, feastol = LocalOptions({k: v for k, v in options.given().items() if k in STOPPING}), options.feastol
+        self.problem, self.scales, self.feastol, self.wanted = problem, scales, feastol, max(given.gap, LEAST_GAP)
+        self._absgap, self._maxsolutions, self.value = given.absgap, given.maxsolutions, math.inf
+        self.cutoff = self._limit = problem.sense * given.cutoff if math.isfinite(given.cutoff) else math.inf
+        self.phase = "start"
+        self.improvements: list[str] = []  # the phase that found each point below the cutoff
         self.rule: GapRule | None = None
         self.x, self.scales_at_best = problem.start.x, scales
         rows, columns = problem.jacobian_pattern()
@@ -39,14 +45,24 @@ class Goal:
     @property
     def size(self) -> float:
         """What the gap is relative to."""
-        return self.rule.allowance(self.value) / self.wanted if self.rule else math.inf
+        return self.rule._replace(absolute=0.0).allowance(self.value) / self.wanted if self.rule else math.inf
+
+    @property
+    def has_enough(self) -> bool:
+        return 0 < self._maxsolutions <= len(self.improvements)
+
+    def cutoff_note(self, bound: float) -> str:
+        """A sentence for a run that the user's cutoff has ended; otherwise nothing."""
+        is_cut = self.cutoff == self._limit <= bound < math.inf
+        return f"No feasible point is better than cutoff={self.problem.sense * self._limit:.10g}." if is_cut else ""
 
     def update(self, x: Vector, value: float, multipliers: Vector | None) -> None:
         """Neither an origin nor a penalty may make the rule for 0 lax, so the scale counts only where it is small."""
         self.scales_at_best = choose_scales(self.problem, x, self.scales.order)
         size = min(1.0, self.scales.objective, self.scales_at_best.objective)
-        self.rule = GapRule(self.wanted, min(ZERO, self.wanted) * size)
-        self.x, self.value, self.cutoff = x, value, self.rule.cutoff(value)
+        self.rule = GapRule(self.wanted, min(ZERO, self.wanted) * size, self._absgap)
+        self.improvements += [self.phase] * bool(value < self.cutoff)
+        self.x, self.value, self.cutoff = x, value, min(self._limit, self.rule.cutoff(value))
         cost = 0.0 if multipliers is None else float(np.abs(multipliers) @ (self._tolerances * self.has_continuous))
         if cost > (affordable := WIDENING_COST * self.rule.allowance(value)):
             self.widening = min(self.widening, max(affordable / cost, LEAST_WIDENING))

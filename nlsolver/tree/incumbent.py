@@ -16,6 +16,7 @@ from nlsolver.verify.candidates import better
 from nlsolver.verify.verdict import proves_unbounded
 
 if TYPE_CHECKING:
+    from nlsolver.core.options import Options
     from nlsolver.core.problem import Start
     from nlsolver.nonsmooth.subproblems import Subproblems
     from nlsolver.verify.candidates import Candidate
@@ -24,15 +25,13 @@ MOST_REMEMBERED = 100_000
 
 
 class Incumbent(Goal):
-    def __init__(self, sub: Subproblems, gap: float) -> None:
-        super().__init__(sub.problem, sub.scales, gap, sub.options.feastol)
+    def __init__(self, sub: Subproblems, options: Options) -> None:
+        super().__init__(sub.problem, sub.scales, options)
         self.sub = sub
         sub.run.statistics.setdefault("nodes", 0)
         self.best: Candidate | None = None
         self.unbounded: Candidate | None = None
-        self.bound = -math.inf  # for the log, as is the phase
-        self.phase = "start"
-        self.improvements: list[str] = []  # the phase that found each point below the cutoff
+        self.bound = -math.inf  # for the log
         self._tried: set[int] = set()
 
     def try_choices(self, start: Start, again: bool = False) -> Candidate | None:
@@ -68,7 +67,6 @@ class Incumbent(Goal):
             unpolished = sub.judged(candidate.outcome._replace(x=x))
             end = end if unpolished.outcome.status is Status.UNBOUNDED else better(end, unpolished)
         if end.is_feasible and (self.best is None or better(self.best, end, sub.options.tol * self.size) is end):
-            self.improvements += [self.phase] * bool(end.value < self.cutoff)
             self.best = end
             self.update(end.x, end.value, end.start.multipliers)
             self.report()

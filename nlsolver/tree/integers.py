@@ -27,6 +27,7 @@ from nlsolver.tree.search import Tree
 
 if TYPE_CHECKING:
     from nlsolver.core.discrete import Region
+    from nlsolver.core.options import Options
     from nlsolver.core.problem import Vector
     from nlsolver.nonsmooth.subproblems import Subproblems
     from nlsolver.verify.candidates import Candidate
@@ -38,12 +39,11 @@ NOT_CONVEX = "It is not proved to be the best: the model is not known to be conv
 
 
 class TreeSettings(NamedTuple):
-    gap: float
+    options: Options
     effort: float
     maxnodes: int  # 0 sets no limit
     maxeval: int
     seed: int
-    is_global: bool  # whether a nonconvex model gets a proof too
 
 
 def branch_and_bound(sub: Subproblems, settings: TreeSettings, known: Candidate | None = None) -> Outcome:
@@ -57,18 +57,19 @@ def branch_and_bound(sub: Subproblems, settings: TreeSettings, known: Candidate 
 class _IntegerSolve:
     def __init__(self, sub: Subproblems, settings: TreeSettings, region: Region) -> None:
         self._sub, self._settings, problem = sub, settings, sub.problem
-        incumbent = self._incumbent = Incumbent(sub, settings.gap)
+        incumbent = self._incumbent = Incumbent(sub, settings.options)
         convexity, branching = Convexity(problem), Branching(problem, sub.scales, sub.options.feastol)
         self._context = Context(incumbent, branching, convexity, region, settings.seed)
         self._lagrangian = LagrangianBound(incumbent, convexity, sub.run) if convexity.holds else None
         self._proof = None
-        if convexity.holds or settings.is_global:
+        if convexity.holds or settings.options.is_global:
             self._proof = Proof(incumbent, ProofBudget(sub.run, settings.effort, settings.maxnodes), self._try_point)
         self._first = self._relaxation = NlpRelaxation(incumbent, self._lagrangian, is_first=True)
         self._first_tree = self._tree = Tree(self._first, branching, incumbent, box_of(region), problem.start)
         self._search = Schedule([Task(self._grow), *heuristic_tasks(self._context)])
         self._trees = self._idle_trees = 0  # that were searched to their end: all, and since the last improvement
         self._search_work = self._first_tree_work = self._improved_at = 0.0
+        self._is_endless = bool(np.isinf(box_of(region)[sub.discrete.integers]).any())  # as its first tree may be
         self._is_searching, self._outer_bound = True, -math.inf
 
     def solve(self, known: Candidate | None) -> Outcome:
@@ -107,7 +108,8 @@ class _IntegerSolve:
         return Schedule([search, outer, proof])
 
     def _search_for_points(self) -> float | None:
-        self._is_searching &= not (self._trees and (self._lagrangian is not None or self._has_waited()))
+        is_complete = self._trees and self._lagrangian is not None
+        self._is_searching &= not (is_complete or ((self._trees or self._is_endless) and self._has_waited()))
         before = self._sub.work
         if not self._is_searching or self._search.step() is None:
             return None
@@ -177,6 +179,8 @@ class _IntegerSolve:
         incumbent.bound = self._bound().value
         if incumbent.unbounded or incumbent.bound >= incumbent.cutoff:
             return Status.SOLVED
+        if incumbent.has_enough:
+            return Status.SOLUTION_LIMIT
         if not self._is_searching:  # a limit then ends only the proof
             return {None: None, Status.INTERRUPTED: Status.INTERRUPTED}.get(run.limit(), Status.SOLVED)
         if 0 < settings.maxnodes <= run.statistics["nodes"]:
@@ -189,18 +193,24 @@ class _IntegerSolve:
             return incumbent.unbounded.outcome
         statistics, known = self._sub.run.statistics, bound if bound.value > -math.inf else None
         nodes = count(statistics["nodes"] + statistics.get("proof_nodes", 0), "node")
+        cut = incumbent.cutoff_note(bound.value)
         if best is None:
             if status is Status.SOLVED:
-                is_unsure = self._first.unresolved and bound.value < math.inf
+                is_unsure = (self._first.unresolved or incumbent.cutoff < math.inf) and bound.value < math.inf
                 status = Status.NO_FEASIBLE_POINT if is_unsure else Status.INFEASIBLE
             x = self._context.root.x if self._context.root else problem.start.x.clip(problem.lower, problem.upper)
-            return Outcome(status, x, notes=(f"Branch and bound found no feasible point in {nodes}.",), bound=known)
+            return Outcome(
+                status, x, notes=(cut or f"Branch and bound found no feasible point in {nodes}.",), bound=known
+            )
         if status is Status.SOLVED and not best.is_minimum:
             status = Status.FEASIBLE
         if self._proof is None:
             notes = [f"This is the best point that branch and bound found in {nodes}.", NOT_CONVEX]
         else:
             notes = [] if known else ["This is the best point found. It is not proved to be the best."]
-            notes += [f"Branch and bound took {nodes}.", "" if bound.proves(best.value) else self._proof.obstacle()]
+            notes += [
+                f"Branch and bound took {nodes}.",
+                "" if bound.proves(best.value) else cut or self._proof.obstacle(),
+            ]
         said = (*best.outcome.notes, " ".join(filter(None, notes))) if problem.has_objective else ()
         return best.outcome._replace(status=status, notes=said, bound=known)

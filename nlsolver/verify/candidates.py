@@ -9,13 +9,12 @@ import numpy as np
 
 from nlsolver.core.discrete import piece_of
 from nlsolver.core.problem import Start
-from nlsolver.core.result import Status
+from nlsolver.core.result import Outcome, Status
 from nlsolver.verify.measures import measure
 
 if TYPE_CHECKING:
     from nlsolver.core.options import Options
     from nlsolver.core.problem import Problem, Vector
-    from nlsolver.core.result import Outcome
     from nlsolver.core.scales import Scales
     from nlsolver.verify.measures import Residuals
 
@@ -100,6 +99,13 @@ def assess(
         from nlsolver.verify.subgradients import with_subgradients
 
         found = with_subgradients(problem, x, found, outcome.kink_multipliers, scales, feastol)
+    if (lifted := outcome.lifted) and is_feasible and not found.optimality <= tol:
+        from nlsolver.verify.subgradients import with_lifted_error
+
+        claim = Outcome(outcome.status, lifted.x, lifted.multipliers, kink_multipliers=lifted.kink_multipliers)
+        there = assess(lifted.problem, claim, options, lifted.scales)
+        if there.residuals and abs(there.value - found.objective) <= tol * max(abs(found.objective), tol):
+            found = with_lifted_error(found, there.residuals)
     if outcome.status is Status.SOLVED and not (is_feasible and found.optimality <= tol):
         outcome = outcome._replace(status=Status.STALLED)
     elif outcome.status is Status.SOLVED and found.optimality > options.tol:

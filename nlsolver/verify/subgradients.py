@@ -41,10 +41,16 @@ def with_subgradients(
         if multipliers is not None and len(multipliers) != smooth.m:
             return found
         lifted = _least_error(smooth, point, multipliers, scales, feastol)
-    if lifted.first_order is None or not lifted.violation <= feastol or found.optimality <= lifted.optimality:
+    return with_lifted_error(found, lifted) if lifted.violation <= feastol else found
+
+
+def with_lifted_error(found: Residuals, lifted: Residuals) -> Residuals:
+    """`found`, with the optimality error in an equivalent model that has more variables and rows, if that is less."""
+    if lifted.first_order is None or found.optimality <= lifted.optimality:
         return found
-    errors = np.append(lifted.first_order.errors[: problem.n], lifted.first_order.errors[smooth.n :][: problem.m])
-    error = SubgradientError(lifted.optimality, errors, lifted.bound_multipliers[: problem.n])
+    n, m, errors = len(found.bound_violations), len(found.rows), lifted.first_order.errors
+    errors = np.append(errors[:n], errors[len(lifted.bound_violations) :][:m])
+    error = SubgradientError(lifted.optimality, errors, lifted.bound_multipliers[:n])
     return found._replace(first_order=cast("Optimality", error))
 
 

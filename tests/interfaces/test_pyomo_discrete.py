@@ -109,3 +109,21 @@ def test_only_a_proof_is_called_proven_infeasible(row, condition):
     model.row = pyo.Constraint(expr=row(model.x) <= -1)
     results = SolverFactory("filterir").solve(model, load_solutions=False, raise_exception_on_nonoptimal_result=False)
     assert results.termination_condition.name == condition
+
+
+def test_pairs_are_solved_again_without_a_warning(solve, caplog):
+    model = pyo.ConcreteModel()
+    model.price, model.q = pyo.Param(initialize=3, mutable=True), pyo.Var()
+    model.supply = Complementarity(expr=complements(model.q >= 0, model.q - model.price >= 0))
+    for price in 3, -1, 5:
+        model.price = price
+        solve(model)
+        assert model.q.value == pytest.approx(max(price, 0))
+    assert not caplog.records
+
+
+@pytest.mark.parametrize("gap", [{"rel_gap": 0.9}, {"abs_gap": 100}])
+def test_pyomos_own_gaps(root, gap):
+    model = runpy.run_path(str(root / "ampl_models" / "discrete" / "plants.py"))["build"]()
+    results = SolverFactory("filterir").solve(model, **gap)
+    assert 1 < results.incumbent_objective - results.objective_bound <= gap.get("abs_gap", 500)

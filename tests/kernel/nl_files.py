@@ -52,16 +52,24 @@ BINARY = {
     "round": (57, lambda a, b: round(a, int(b))),
     "trunc": (58, lambda a, b: float(Decimal(repr(a)).quantize(Decimal(10) ** -int(b), ROUND_DOWN))),
     "iff": (73, lambda a, b: bool(a) == bool(b)),
+    "atleast": (62, operator.le),
+    "atmost": (63, operator.ge),
+    "exactly": (66, operator.eq),
+    "!atleast": (67, operator.gt),
+    "!atmost": (68, operator.lt),
+    "!exactly": (69, operator.ne),
     "signpow": (80, lambda a, b: math.copysign(math.pow(abs(a), b), a)),
 }
 LISTS = {
     "min": (11, lambda *a: min(a)),
     "max": (12, lambda *a: max(a)),
     "sum": (54, lambda *a: sum(a)),
-    "count": (59, None),
+    "count": (59, lambda *a: sum(map(bool, a))),
+    "numberof": (60, lambda value, *a: a.count(value)),
+    "!alldiff": (75, lambda *a: len(set(a)) < len(a)),
     "all": (70, lambda *a: all(a)),
     "any": (71, lambda *a: any(a)),
-    "alldiff": (74, None),
+    "alldiff": (74, lambda *a: len(set(a)) == len(a)),
 }
 OPERATORS = UNARY | BINARY | LISTS | {"if": (35, None), "implies": (72, None), "piecewise": (64, piecewise)}
 
@@ -137,7 +145,7 @@ def encode_line(line, codes):
 
 def nl_bytes(
     n, objectives=(), rows=(), *, linear=None, defined=(), bounds=None, limits=None, start=None, duals=None,
-    suffixes=(), maximise=(), integers=0, encoding="text",
+    suffixes=(), maximise=(), integers=0, encoding="text", logical=(),
 ):  # fmt: skip
     """A model with n variables. Defined variables, numbered from n, are ({variable: coefficient}, expression).
 
@@ -147,7 +155,8 @@ def nl_bytes(
     linear = linear or {}
     entries = [sum(len(terms) for key, terms in linear.items() if key[0] == kind) for kind in "JG"]
     arithmetic = 0 if codes is None else 1 + (codes[0] == ">")
-    header = f"{letter}3 1 1 0\t# problem\n {n} {len(rows)} {len(objectives)} 0 0\n {len(rows)} {len(objectives)}\n"
+    header = f"{letter}3 1 1 0\t# problem\n {n} {len(rows)} {len(objectives)} 0 0{f' {len(logical)}' * bool(logical)}\n"
+    header += f" {len(rows)} {len(objectives)}\n"
     header += f" 0 0\n {n} {n} {n}\n 0 0 {arithmetic} 1\n 0 0 {integers} 0 0\n {entries[0]} {entries[1]}\n 0 0\n"
     header += f" {len(defined)} 0 0 0 0\n"
     lines = []
@@ -157,6 +166,8 @@ def nl_bytes(
         lines += [("V", number, len(terms), 0), *pair_lines(terms), *expression_lines(expression)]
     for number, expression in enumerate(rows):
         lines += [("C", number), *expression_lines(expression)]
+    for number, expression in enumerate(logical):
+        lines += [("L", number), *expression_lines(expression)]
     for number, expression in enumerate(objectives):
         lines += [("O", number, int(number in maximise)), *expression_lines(expression)]
     for key, values in (("d", duals), ("x", start)):

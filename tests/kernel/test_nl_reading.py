@@ -106,7 +106,7 @@ def test_everything_unsupported_is_named(tmp_path):
     data = edited(b"C0\nn0\n", b"F0 1 -1 steam\nC0\nf0 2\nh4:a#\nb\nv0\nL0\no24\nv0\nv1\n", data)
     with pytest.raises(UnsupportedModelError) as refusal:
         read_model(tmp_path, edited(b"r\n3\n", b"r\n5 1 1\n", data))
-    causes = ["1 logical", "operators (count)", "functions (steam)"]
+    causes = ["functions (steam)"]
     assert [cause for cause in causes if cause not in str(refusal.value)] == []
     assert read_model(tmp_path, 2, integers=2, relax_integrality=True).n == 2
 

@@ -75,11 +75,7 @@ def test_every_reference_value(shared, tmp_path):
 @pytest.mark.parametrize(
     ("name", "causes"),
     [
-        ("ampl_alldiff", ["logical", "alldiff"]),
         ("ampl_element", ["imported functions (element)"]),
-        ("ampl_logic1", ["logical"]),
-        ("ampl_manyobj", ["logical"]),
-        ("ampl_numberof", ["numberof"]),
         ("pyomo_extfunc", ["enthalpy"]),
     ],
 )

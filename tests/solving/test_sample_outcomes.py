@@ -38,7 +38,9 @@ def test_solved(samples):
 def test_refused_by_name(samples):
     for path, match in samples(r"\*\*refuse\*\*: (.*)"):
         causes = {cause.split()[0] for cause in match[1].split(", ")}
-        for_all = causes - {"integer", "SOS", "complementarity"}
+        for_all = causes - {"integer", "SOS", "complementarity", "logical", "counting"}
+        if causes == {"counting"}:  # every method takes it
+            continue
         with pytest.raises(nlsolver.UnsupportedModelError, match="|".join(for_all or causes)):
             nlsolver.solve(path, "filterir" if for_all else "icrsfilter")
 

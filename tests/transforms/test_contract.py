@@ -20,6 +20,7 @@ from nlsolver.core.scales import Scales
 from nlsolver.local.filterir import filterir
 from nlsolver.transforms.base import Reformulation, Structures, Transform, View, reformulated, table
 from nlsolver.transforms.elastic import ElasticProblem
+from nlsolver.transforms.logic import IntegerLogic
 from nlsolver.transforms.nearest import NearestPoint
 from nlsolver.transforms.reduced import ReducedProblem
 from nlsolver.transforms.restated import NegatedModel, NegatedView, Negation
@@ -48,6 +49,7 @@ def with_a_pair(problem):
 
 MAKERS = {
     ElasticProblem: lambda p: ElasticProblem(p, 0.5),
+    IntegerLogic: IntegerLogic,
     NearestPoint: lambda p: NearestPoint(p, np.int32([0, 1]), np.array([1.0, 2.0])),
     NegatedModel: NegatedModel,
     NegatedView: NegatedView,
@@ -149,7 +151,7 @@ def test_every_field_of_an_outcome_comes_back(write_nl, kind):
     given = {
         **{"x": z, "trail": (z,), "multipliers": ones, "farkas": ones, "numb": ([0], f)},
         **{"minima": (Minimum(z, f),), "bound": Bound(f, Evidence.INTERVALS, GapRule(1e-4, f))},
-        **{"scales": sizes(made), "kink_multipliers": np.ones(99), "origin": np.ones(99)},
+        **{"scales": sizes(made), "kink_multipliers": np.ones(99), "origin": np.ones(99), "lifted": made},
     }
     assert {*same, *given} == set(Outcome._fields), "a new field needs its map in Transform.outcome_out"
     back = made.outcome_out(Outcome(**same, **given))
@@ -157,6 +159,7 @@ def test_every_field_of_an_outcome_comes_back(write_nl, kind):
     assert back.x == pytest.approx(x) and back.trail[0] == pytest.approx(x)
     assert len(back.multipliers) == len(back.farkas) == original.m
     assert back.scales is None or len(back.scales.variables) == original.n
+    assert back.lifted is None
     assert back.origin is None or len(back.origin) == original.n
     assert back.kink_multipliers is None or len(back.kink_multipliers) == made.m
     if made.objective_unit is None:

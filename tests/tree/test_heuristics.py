@@ -34,7 +34,7 @@ def after(name, path, first, tries):
     with np.errstate(all="ignore"):
         scales = choose_scales(problem, problem.start.x)
         sub = Subproblems(problem, LocalOptions(), scales, Run())
-        incumbent = Incumbent(sub, 1e-4)
+        incumbent = Incumbent(sub, sub.options)
         context = Context(incumbent, Branching(problem, scales, 1e-6), Convexity(problem), sub.whole, 0)
         context.root = context.latest = sub.relax(sub.whole, problem.start)
         if first:

@@ -12,11 +12,13 @@ from nlsolver import Status
 from nlsolver.core.options import LocalOptions
 from nlsolver.core.result import Outcome
 from nlsolver.core.run import Run
+from nlsolver.linalg.highs import LpSolver
 from nlsolver.solving import pipeline
 from nlsolver.solving.methods import METHODS
 from nlsolver.tree import queue
 from nlsolver.tree.bounds.convexity import Convexity
 from nlsolver.tree.bounds.nlp import NlpRelaxation
+from nlsolver.tree.bounds.perspective import Switches
 from nlsolver.verify.verdict import conclude
 
 VALUES = range(-2, 3)
@@ -283,3 +285,56 @@ def test_a_kink_in_a_branch_that_is_not_taken_imposes_nothing(write_nl):
     model.cost = pyo.Objective(expr=(model.x + 2.5) ** 2 + model.z)
     result = nlsolver.solve(write_nl(model))
     assert result.success and result.objective == pytest.approx(-2)
+
+
+def test_the_nearest_whole_numbers_to_many_targets_are_proved_at_once(write_nl):
+    targets, model = np.random.default_rng(0).uniform(0, 10, 300), pyo.ConcreteModel()
+    model.z = pyo.Var(range(300), domain=pyo.Integers)
+    model.miss = pyo.Objective(expr=sum((model.z[k] - targets[k]) ** 2 for k in range(300)))
+    result = nlsolver.solve(write_nl(model), maxnodes=200)
+    assert result.proved and result.objective == pytest.approx(((targets - targets.round()) ** 2).sum())
+
+
+@pytest.mark.parametrize("on", [0, 1])
+def test_perspective_cuts_are_valid_and_close_the_root(write_nl, monkeypatch, only_highs, on):
+    """Each plant sells at 10 a unit, so it is opened if 25 / bend covers its fee."""
+    rng, model = np.random.default_rng(0), pyo.ConcreteModel()
+    fees, bends = rng.uniform(5, 40, 30), rng.uniform(0.5, 2, 30)
+    model.y, model.z = pyo.Var(range(30), bounds=(0, 20)), pyo.Var(range(30), domain=pyo.Binary)
+    is_open = [model.z[k] if on else 1 - model.z[k] for k in range(30)]
+    model.room = pyo.Constraint(range(30), rule=lambda m, k: m.y[k] <= 20 * is_open[k])
+    costs = (fees[k] * is_open[k] + bends[k] * model.y[k] ** 2 - 10 * model.y[k] for k in range(30))
+    model.cost = pyo.Objective(expr=sum(costs))
+    least, path = np.minimum(fees - 25 / bends, 0).sum(), write_nl(model)
+    result = nlsolver.solve(path)
+    assert result.proved and result.objective == pytest.approx(least, rel=1e-4) and result.bound <= least
+
+    relaxed, load = [], LpSolver.load
+    monkeypatch.setattr(LpSolver, "load", lambda solver, *lp: load(solver, *lp[:4]) or relaxed.append(solver))
+    nlsolver.solve(path, maxsolutions=2, maxtime=1)
+    assert relaxed[0].solution().x[-1] < 0  # scaled, so it is held against the same LP without the perspective
+    monkeypatch.setattr(Switches, "strengthened", lambda _, cuts: cuts)
+    strong, relaxed[:] = relaxed[0].solution().x[-1], []
+    nlsolver.solve(path, maxsolutions=2, maxtime=1)
+    assert relaxed[0].solution().x[-1] < 1.5 * strong
+
+
+@pytest.mark.parametrize("method", ["filterir", "filterglobal"])
+def test_absgap_cutoff_and_maxsolutions(write_nl, method):
+    model, most = knapsack(18, True)
+    path = write_nl(model)
+    loose = nlsolver.solve(path, method, absgap=30)
+    assert loose.proved and loose.gap > 1e-4 and most <= loose.bound <= loose.objective + 30
+    assert nlsolver.solve(path, method, cutoff=most - 0.5).objective == most
+    none = nlsolver.solve(path, method, cutoff=most + 20)
+    assert f"better than cutoff={most + 20:g}" in none.message and not none.proved and most <= none.bound <= most + 20
+    first = nlsolver.solve(path, method, maxsolutions=1)
+    assert (first.status, first.code, first.feasible) == (Status.SOLUTION_LIMIT, 405, True) and first.objective < most
+
+
+def test_a_cutoff_that_nothing_beats_is_no_proof_of_infeasibility(write_nl):
+    model = pyo.ConcreteModel()
+    model.z = z = pyo.Var(range(2), domain=pyo.Integers, bounds=(0, 9), initialize=0.5)
+    model.cost, model.row = pyo.Objective(expr=z[0] + z[1]), pyo.Constraint(expr=z[0] * z[1] >= 20)
+    result = nlsolver.solve(write_nl(model), "filterglobal", cutoff=3)
+    assert result.status in (Status.NO_FEASIBLE_POINT, Status.SOLVED) and not result.proved and 3 <= result.bound <= 9

@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from local_models import HS071_OBJECTIVE, build, hs071
-from pyomo.environ import exp, floor, log, sin
+from pyomo.environ import exp, log, sin
 
 import nlsolver
 from nlsolver.tree.bounds.convexity import Convexity
@@ -109,9 +109,9 @@ def test_a_pole_within_the_bounds_is_never_hidden(solve):
 
 
 def test_an_operator_with_no_relaxation_is_named(solve):
-    result = solve(build([0.5], lambda x: (x - 1.5) ** 2 + floor(x / 10), bounds=[(0, 5)]), effort=0.1)
+    result = solve(build([0.5], lambda x: (x - 1.5) ** 2 + (x**x - 1.5**1.5) ** 2, bounds=[(0, 5)]), effort=0.1)
     assert result.objective == pytest.approx(0, abs=1e-9) and result.bound is None
-    assert "no relaxation for a model with the operator floor" in result.message
+    assert "no relaxation for a model with a variable power" in result.message
 
 
 def test_a_python_function_is_named():
@@ -217,3 +217,23 @@ def test_the_printed_gap_is_the_true_one_at_any_origin(solve, origin):
 def test_at_0_the_gap_is_said_to_be_absolute(solve):
     result = solve(build([2, 1], lambda x, y: x * y + x * x + y * y - x**4 / 100, bounds=[(-3, 3)] * 2))
     assert result.proved and -1e-6 <= result.bound <= 0 and "in absolute terms" in result.message
+
+
+def test_a_network_with_a_variable_for_each_neuron_is_proved_as_its_expression_is(solve):
+    rng = np.random.default_rng(0)
+    first, second, last = rng.normal(size=(8, 3)), rng.normal(size=(8, 8)) / 2, rng.normal(size=8)
+
+    def rows(a, b, *neurons):
+        yield from (neurons[k] == pyo.tanh(first[k] @ np.array([a, b, 1])) for k in range(8))
+        yield from (neurons[8 + k] == pyo.tanh(second[k] @ np.array(neurons[:8])) for k in range(8))
+
+    model = build([0] * 18, lambda *x: last @ np.array(x[10:]), rows, [(-2, 2)] * 2 + [(None, None)] * 16)
+    grid = np.array([*np.meshgrid(*[np.linspace(-2, 2, 801)] * 2), np.ones((801, 801))]).reshape(3, -1)
+    assert is_proved(solve(model, effort=0.3), (last @ np.tanh(second @ np.tanh(first @ grid))).min())
+
+
+def test_the_stopping_options_serve_a_continuous_model_too(solve):
+    loose, cut, first = solve(hs071(), absgap=1), solve(hs071(), cutoff=16), solve(ripples(12), maxsolutions=1)
+    assert loose.proved and loose.objective - 1 <= loose.bound < loose.objective - 0.01
+    assert cut.bound == 16 and not cut.proved and "better than cutoff=16" in cut.message
+    assert first.status == "solution_limit" and first.feasible

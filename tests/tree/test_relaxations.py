@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from kernel.nl_files import FUNCTIONS, function_values, read_model
 
+from nlsolver.core.options import LocalOptions
 from nlsolver.core.run import Run
 from nlsolver.core.scales import choose_scales
 from nlsolver.kernel._model import BoxTree, Cuts
@@ -60,7 +61,7 @@ class Case:
         scales = choose_scales(problem, self.x)
         self.slack = 1e-9 * np.maximum(np.abs(values), np.minimum(1, scales.rows))  # x meets equations to rounding
         self.goal, limits = (
-            Goal(problem, scales, 0, 1e-9),
+            Goal(problem, scales, LocalOptions()),
             (problem.row_lower - self.slack, problem.row_upper + self.slack),
         )
         self.model = problem.factored(*limits, scales.variables)

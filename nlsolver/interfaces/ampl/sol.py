@@ -30,7 +30,8 @@ def caller_reads_status(problem: NlProblem) -> bool:
 
 def sol_text(problem: NlProblem, result: Result) -> str:
     lines = [_message_line(line) for line in solve_message(result).splitlines()]
-    lines += ["", *_options_block(problem, len(result.duals)), *_numbers(result.duals), *_numbers(result.x)]
+    duals = result.duals[: problem.header.n_con]  # logical constraints have none
+    lines += ["", *_options_block(problem, len(duals)), *_numbers(duals), *_numbers(result.x)]
     objective_index = max(problem.objno - 1, 0)
     if caller_reads_status(problem):
         lines.append(f"objno {objective_index} {result.code}")
@@ -61,7 +62,7 @@ def _options_block(problem: NlProblem, duals: int) -> list[str]:
     options = list(problem.header.options)
     if not options:
         return []
-    sizes = [problem.m, duals, problem.n, problem.n]
+    sizes = [problem.header.n_con, duals, problem.n, problem.n]
     if options[1:2] == [3]:  # AMPL then sent a bound tolerance, and wants it back
         return ["Options", *map(str, (len(options) + 2, *options, *sizes, problem.header.vbtol))]
     return ["Options", *map(str, (len(options), *options, *sizes))]

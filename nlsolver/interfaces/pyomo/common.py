@@ -11,6 +11,15 @@ def option_name(key: str) -> str:
     return key.removeprefix("OF_")
 
 
+def forget_earlier_pairs(model: Any) -> None:
+    """`mpec.nl` adds its parts to each Complementarity at every solve, and Pyomo warns if they are still there."""
+    kinds = model.collect_ctypes(active=True) if hasattr(model, "del_component") else ()
+    for kind in (kind for kind in kinds if kind.__name__ == "Complementarity"):
+        for pair in model.component_data_objects(kind, active=True):
+            for name in ("c", "bc", "e", "bv", "v"):
+                pair.del_component(name)
+
+
 def writer_config() -> Any:
     from pyomo.repn.plugins.nl_writer import NLWriter
 

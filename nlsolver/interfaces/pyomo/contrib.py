@@ -15,7 +15,7 @@ from typing import Any
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, SolverBase
-from pyomo.contrib.solver.common.config import SolverConfig
+from pyomo.contrib.solver.common.config import BranchAndBoundConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError, NoSolutionError
 from pyomo.contrib.solver.solvers.asl_sol_reader import parse_asl_sol_file
@@ -30,7 +30,7 @@ from nlsolver.core.result import ACCEPTABLE_CODE, Status
 from nlsolver.core.run import Run
 from nlsolver.interfaces.ampl.sol import sol_text, solve_message
 from nlsolver.interfaces.ampl.stub import Caller, solve_file
-from nlsolver.interfaces.pyomo.common import WRITING, option_name, writer_config
+from nlsolver.interfaces.pyomo.common import WRITING, forget_earlier_pairs, option_name, writer_config
 from nlsolver.interfaces.pyomo.sets import whole_sets
 from nlsolver.solving.methods import find_method
 
@@ -42,6 +42,7 @@ _CONDITIONS = {
     Status.ITERATION_LIMIT: TerminationCondition.iterationLimit,
     Status.EVALUATION_LIMIT: TerminationCondition.iterationLimit,
     Status.NODE_LIMIT: TerminationCondition.iterationLimit,
+    Status.SOLUTION_LIMIT: TerminationCondition.iterationLimit,
     Status.TIME_LIMIT: TerminationCondition.maxTimeLimit,
     Status.INTERRUPTED: TerminationCondition.interrupted,
     Status.STALLED: TerminationCondition.minStepLength,
@@ -49,7 +50,7 @@ _CONDITIONS = {
 
 
 class ContribSolver(SolverBase):  # type: ignore[misc]
-    CONFIG = SolverConfig()
+    CONFIG = BranchAndBoundConfig()
     CONFIG.declare("writer_config", writer_config())
 
     def __init__(self, method: str, **keywords: Any) -> None:
@@ -124,6 +125,9 @@ class ContribSolver(SolverBase):  # type: ignore[misc]
         )
         if config.time_limit is not None:
             options.assign("maxtime", config.time_limit)
+        for name, value in {"gap": config.rel_gap, "absgap": config.abs_gap}.items():
+            if value is not None:
+                options.assign(name, value)
         if config.threads and "threads" in options.declared:
             options.assign("threads", config.threads)
         return options
@@ -146,6 +150,7 @@ def _pairs_as_rows(model: Any) -> Iterator[None]:
     if components:
         from pyomo.core import TransformationFactory
 
+        forget_earlier_pairs(model)
         TransformationFactory("mpec.nl").apply_to(model)
     try:
         yield

@@ -14,7 +14,7 @@ from pyomo.solvers.plugins.solvers.ASL import ASL
 
 from nlsolver import __version__
 from nlsolver.core.result import ACCEPTABLE_CODE, MEANINGS, Status, result_code
-from nlsolver.interfaces.pyomo.common import WRITING, option_name, writer_config
+from nlsolver.interfaces.pyomo.common import WRITING, forget_earlier_pairs, option_name, writer_config
 from nlsolver.interfaces.pyomo.sets import whole_sets
 from nlsolver.solving.methods import METHODS
 
@@ -26,6 +26,7 @@ _EXACT_CONDITIONS = {
     Status.TIME_LIMIT: TerminationCondition.maxTimeLimit,
     Status.EVALUATION_LIMIT: TerminationCondition.maxEvaluations,
     Status.NODE_LIMIT: TerminationCondition.maxEvaluations,  # as Pyomo reads SCIP's
+    Status.SOLUTION_LIMIT: TerminationCondition.maxEvaluations,
     Status.INTERRUPTED: TerminationCondition.userInterrupt,
 }
 _STATUS_BY_CODE = {result_code(status, feasible): status for status in Status for feasible in (True, False)}
@@ -75,6 +76,7 @@ class LegacySolver(ASL):  # type: ignore[misc]
         for key in [key for key in self.options if option_name(key) != key]:  # these options last for one solve
             self.options[option_name(key)] = self.options.pop(key)
         with WRITING:
+            forget_earlier_pairs(arguments[0])
             super()._presolve(*arguments, **keywords)
 
     def create_command_line(self, executable: str, problem_files: Any) -> Any:

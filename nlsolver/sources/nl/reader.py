@@ -25,8 +25,8 @@ def read_nl(path: str | os.PathLike[str], *, objno: int = 1, relax_integrality: 
     """Read a text or binary .nl file; `path` may lack the extension.
 
     `objno` chooses the objective, counting from 1; 0 chooses none. With `relax_integrality`, integer variables are
-    taken as continuous. Raises `ModelError` for a bad file, and `UnsupportedModelError` for one with logical
-    or counting constraints.
+    taken as continuous. Raises `ModelError` for a bad file, and `UnsupportedModelError` for one whose imported
+    functions are not found. Logical constraints follow the others, as rows whose values are their violations.
     """
     return read_with_libraries(path, objno, relax_integrality, os.environ.get("AMPLFUNC", ""))
 
@@ -41,7 +41,8 @@ def read_with_libraries(path: str | os.PathLike[str], objno: int, relax_integral
             raise OptionError(f"objno={objno}, but {path} has {count(objectives, 'objective')}")
         file = NlFile(data, objno)
         del data
-        _refuse_unsupported(path, file, _link(file, amplfunc))
+        if unlinked := _link(file, amplfunc):
+            raise UnsupportedModelError(f"{path} has what nlsolver does not support: {unlinked}")
         return NlProblem(path, file, min(objno, objectives), relax_integrality)
     except ReadError as error:
         raise ModelError(f"{path}, {error}") from None
@@ -74,7 +75,8 @@ class NlProblem(KernelProblem):
             from nlsolver.sources.nl.choices import read_choices
 
             self.discrete = read_choices(file, relax_integrality, partial(_suffix, path, file, kind=_ON_VARIABLES))
-        self.kinks = self.graph.has_kinks()
+        self.kinks, self.logical_rows = self.graph.has_kinks(), self.header.n_logical
+        self.jumps = self.graph.has_jumps()
 
     def explain_undefined(self, x: Vector) -> str | None:
         objective, rows = self.values(x)
@@ -97,7 +99,8 @@ class NlProblem(KernelProblem):
         return _name(self._column_names, index) or f"_svar[{index + 1}]"
 
     def row_name(self, index: int) -> str:
-        return _name(self._row_names, index) or f"_scon[{index + 1}]"
+        logical = index - self.header.n_con
+        return _name(self._row_names, index) or (f"_scon[{index + 1}]" if logical < 0 else f"_slogcon[{logical + 1}]")
 
     def objective_name(self) -> str:
         """The name of the objective in use; empty if there is none."""
@@ -136,22 +139,9 @@ def _link(file: NlFile, amplfunc: str) -> str | None:
     return link_functions(file, amplfunc)
 
 
-def _refuse_unsupported(path: str, file: NlFile, unlinked: str | None) -> None:
-    header = file.header
-    found = []
-    if header.n_logical:
-        found.append(count(header.n_logical, "logical constraint"))
-    if file.counting_operators:
-        found.append(f"counting operators ({', '.join(file.counting_operators)})")
-    if unlinked:
-        found.append(unlinked)
-    if found:
-        raise UnsupportedModelError(f"{path} has what nlsolver does not support: {'; '.join(found)}")
-
-
 def _suffix(path: str, file: NlFile, name: str, kind: int) -> Vector:
     """A suffix's value on each item of its kind, 0 where the file gives none."""
-    dense = np.zeros((file.header.n_var, file.header.n_con, file.header.n_obj)[kind])
+    dense = np.zeros((file.header.n_var, len(file.row_lower), file.header.n_obj)[kind])
     if entries := file.suffixes.get((name, kind)):
         dense[entries[0]] = entries[1]
     for value in dense[~np.isfinite(dense)]:

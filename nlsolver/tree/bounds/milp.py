@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from nlsolver.core.problem import Indices, Mask, Matrix, Problem, Vector
-    from nlsolver.tree.incumbent import Incumbent
+    from nlsolver.nonsmooth.subproblems import Subproblems
 
 TOLERANCE = 1e-6  # HiGHS's, on rows and integrality. The entries of a row may span its reciprocal
 OBJECTIVE_UNIT = 1e-3  # of the objective's size
@@ -39,6 +39,12 @@ class Rows(NamedTuple):
     lower: Vector
     upper: Vector
     breach: Vector  # the amount that costs BREACH_PRICE to miss each row by; 0 if it must hold
+    functions: Indices  # the one that each row is a tangent of
+
+    def only(self, kept: Mask) -> Rows:
+        used = kept[self.rows]
+        of_rows = self.lower[kept], self.upper[kept], self.breach[kept], self.functions[kept]
+        return Rows((np.cumsum(kept) - 1)[self.rows[used]], self.columns[used], self.entries[used], *of_rows)
 
 
 class MilpAnswer(NamedTuple):
@@ -58,28 +64,33 @@ def tangents(problem: Problem, x: Vector, lower: Vector, upper: Vector, breach: 
     values, terms = np.append(values, f), entries * np.append(x, 0.0)[columns]
     constants = values - np.bincount(rows, terms, m + 1)
     rounding = ROUNDING * np.bincount(rows, np.abs(terms), m + 1) * (lower < upper)
-    kept = np.isfinite(constants) & ((lower > -np.inf) | (upper < np.inf))
-    used = kept[rows] & (entries != 0)
-    limits = (lower - constants - rounding)[kept], (upper - constants + rounding)[kept]
-    breach = np.zeros(m + 1) if breach is None else breach
-    return Rows((np.cumsum(kept) - 1)[rows[used]], columns[used], entries[used], *limits, breach[kept])
+    limits, breach = (
+        (lower - constants - rounding, upper - constants + rounding),
+        np.zeros(m + 1) if breach is None else breach,
+    )
+    made = Rows(rows, columns, entries, *limits, breach, np.arange(m + 1, dtype=np.int32))
+    return made.only(np.isfinite(constants) & ((lower > -np.inf) | (upper < np.inf)))
+
+
+class MilpSettings(NamedTuple):
+    size: float  # of the objective
+    gap: float
+    most_nodes: int | None
+    cutoff: float = math.inf
+    optional: int = 0  # the rows of this many blocks at the end are left out where they do not suit HiGHS
 
 
 def solve_milp(
-    incumbent: Incumbent, box: Matrix, blocks: Sequence[Rows], size: float, gap: float, most_nodes: int | None,
-    cutoff: float = math.inf, optional: int = 0,
-) -> MilpAnswer:  # fmt: skip
-    """Minimise the objective's column, whose `size` is given, in the box. Sets and pairs are left out.
-
-    The rows of the last `optional` blocks are left out too, where they do not suit HiGHS.
-    """
-    sub, n = incumbent.sub, incumbent.problem.n
-    margin = min(TOLERANCE, incumbent.wanted / 2) * size  # by which HiGHS's bound may be too high
-    integers, box = sub.discrete.integers, np.vstack((box[:n], [-np.inf, cutoff + margin]))
+    sub: Subproblems, box: Matrix, scales: Vector, blocks: Sequence[Rows], settings: MilpSettings
+) -> MilpAnswer:
+    """Minimise the objective's column, with the variables in the box. Sets and pairs are left out."""
+    (size, gap, most_nodes, cutoff, optional), n = settings, len(box)
+    margin = min(TOLERANCE, gap) * size  # by which HiGHS's bound may be too high
+    integers, box = sub.discrete.integers, np.vstack((box, [-np.inf, cutoff + margin]))
     box[integers] = np.column_stack((np.ceil(box[integers, 0] - WHOLE), np.floor(box[integers, 1] + WHOLE)))
     origin, widths = np.append(np.clip(0.0, *box[:n].T), 0.0), box[:, 1] - box[:, 0]
     widths = np.maximum(widths, TOLERANCE * np.abs(origin))
-    units = np.append(np.minimum(incumbent.scales_at_best.variables, widths[:n]), OBJECTIVE_UNIT * size)
+    units = np.append(np.minimum(scales, widths[:n]), OBJECTIVE_UNIT * size)
     units[integers] = 1.0
     units[units <= 0] = 1.0
     box = (box - origin[:, None]) / units[:, None]
@@ -96,7 +107,7 @@ def solve_milp(
     solver.load(*program.with_breaches(), integers)
     status = solver.solve()
     sub.work += CALL_WORK + PIVOT_WORK * solver.pivots + NODE_WORK * solver.nodes
-    points = [(origin + each[: n + 1] * units)[:n] for each in solver.integer_points()]
+    points = [(origin + each[: n + 1] * units)[: sub.problem.n] for each in solver.integer_points()]
     bound = min(solver.dual_bound() * units[n] - margin, cutoff) if (suits | is_optional).all() else -math.inf
     return MilpAnswer(points, bound, status in (LpStatus.OPTIMAL, LpStatus.INFEASIBLE), solver.nodes)
 
@@ -107,7 +118,7 @@ class _Conditioned:
     def __init__(self, blocks: Sequence[Rows], origin: Vector, units: Vector, box: Matrix) -> None:
         offsets = np.cumsum([0, *(len(block.lower) for block in blocks)])
         self.rows = np.concatenate([block.rows + offset for block, offset in zip(blocks, offsets, strict=False)])
-        self.columns, entries, lower, upper, self.breach = map(np.concatenate, [*zip(*blocks, strict=True)][1:])
+        self.columns, entries, lower, upper, self.breach = map(np.concatenate, [*zip(*blocks, strict=True)][1:-1])
         self.box, shifts = box, entries * origin[self.columns]
         self.lower, self.upper = lower - self._sums(shifts, len(lower)), upper - self._sums(shifts, len(lower))
         self.rounding = ROUNDING * self._sums(np.abs(shifts), len(lower))  # of the limits

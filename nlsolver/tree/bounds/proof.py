@@ -9,6 +9,8 @@ import numpy as np
 
 from nlsolver.core.schedule import Schedule, Task
 from nlsolver.kernel._model import BoxTree, Cuts
+from nlsolver.sources.compiled import KernelProblem
+from nlsolver.tree.bounds.formulations import eliminated
 from nlsolver.tree.branching import Branching
 from nlsolver.tree.goal import LEAST_WIDENING
 from nlsolver.tree.search import Tree
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from nlsolver.tree.goal import Goal
 
 BOX_VARIABLES = 16  # with more, intervals alone have not been seen to beat the LP
+ELIMINATE_FROM = 16
 BOX_STEP = 2e4  # in the kernel's count of work
 HEAD_START = 15.0  # of the intervals, so that a tiny model never waits for HiGHS to load
 MINOR_SHARE = 0.15  # for the tree with the lower bound, and for local solves from the trees' points
@@ -82,7 +85,7 @@ class Proof:
             return True
         if self._cutoff < goal.cutoff and not self._can_grow():  # a verified point has replaced a lower one
             return True
-        if goal.cutoff == math.inf or self._root is None:
+        if goal.rule is None or self._root is None:
             return False
         if self._root_cutoff == math.inf and np.isinf(self._root[: self._problem.n]).any():
             return True  # the first cutoff may bound what was open
@@ -90,7 +93,12 @@ class Proof:
 
     def _is_stuck(self) -> bool:
         """If so, points that only the widening admits may be what holds the bound down."""
-        return self._root is not None and self.bound < self._cutoff < math.inf and not self._can_grow()
+        return (
+            self._goal.rule is not None
+            and self._root is not None
+            and self.bound < self._cutoff
+            and not self._can_grow()
+        )
 
     def _begin(self) -> None:
         goal, problem = self._goal, self._problem
@@ -108,10 +116,25 @@ class Proof:
         self._boxes = self._lps = self._relaxation = None
         self.budget.add_kernel_work(BOX_STEP + model.size)
         has_choices = problem.discrete and (problem.discrete.sets or len(problem.discrete.paired_rows))
-        if self._root is not None and problem.n <= BOX_VARIABLES and not has_choices:
-            self._boxes = BoxTree(model, self._root)
+        if self._root is not None and not has_choices:
+            self._begin_boxes(self._root, sizes)
         self._tasks = Task(self._grow_boxes), Task(self._grow_lps, clock=HEAD_START if self._boxes else 0.0)
         self._schedule = Schedule((*self._tasks, Task(self._solve_from_start, MINOR_SHARE)))
+
+    def _begin_boxes(self, root: Matrix, sizes: Vector) -> None:
+        """Intervals serve few variables, but those that equations define need not count."""
+        problem = self._problem
+        self._lift: Callable[[Vector], Vector] = np.asarray
+        equations = np.count_nonzero(problem.row_lower == problem.row_upper)
+        if problem.n <= ELIMINATE_FROM:
+            self._boxes = BoxTree(self._model, root)
+        elif problem.n - equations <= BOX_VARIABLES and isinstance(problem, KernelProblem):
+            within = problem.replace(lower=root[: problem.n, 0].copy(), upper=root[: problem.n, 1].copy())
+            reduced, kept, self._lift = eliminated(within, self._slack)
+            model = reduced.factored(reduced.row_lower, reduced.row_upper, sizes[kept])
+            if reduced.n <= BOX_VARIABLES and not isinstance(model, str):
+                box = model.propagated(None, self._cutoff)
+                self._boxes = None if box is None else BoxTree(model, box)
 
     def _boxes_can_grow(self) -> bool:
         return self._boxes is not None and self._boxes.can_grow(min(self._cutoff, self._goal.cutoff))
@@ -130,7 +153,7 @@ class Proof:
         budget.nodes += boxes.grow(cutoff, BOX_STEP, budget.nodes_left)
         budget.add_kernel_work(boxes.work - steps)
         if len(boxes.latest):
-            self._start = boxes.latest
+            self._start = self._lift(boxes.latest)
             if boxes.bound() < cutoff and not boxes.can_grow(cutoff):
                 self._solve_from_start()
         self._favour_the_leader()

@@ -45,15 +45,14 @@ class Context:
 
     @property
     def objective_size(self) -> float:
-        if self.incumbent.best:
-            return self.incumbent.size
-        return (abs(self.root.value) if self.root else 0.0) or self.sub.scales.objective
+        rule = self.incumbent.rule
+        return self.incumbent.size if rule and not rule.is_absolute(self.incumbent.value) else self.sub.scales.objective
 
     def milp_points(self, box: Matrix, blocks: list[Rows], cutoff: float) -> list[Vector]:
         """The best few that a short search of a MILP finds."""
-        from nlsolver.tree.bounds.milp import solve_milp  # HiGHS is slow to load
+        from nlsolver.tree.bounds.milp import MilpSettings  # HiGHS is slow to load
 
-        answer = solve_milp(self.incumbent, box, blocks, self.objective_size, MILP_GAP, MILP_NODES, cutoff)
+        answer = self.outer.solve(box, blocks, MilpSettings(self.objective_size, MILP_GAP, MILP_NODES, cutoff))
         return answer.points[:MILP_POINTS]
 
     def try_points(self, points: list[Vector]) -> Vector | None:

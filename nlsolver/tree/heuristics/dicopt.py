@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from nlsolver.tree.bounds.milp import Rows
     from nlsolver.tree.heuristics.context import Context
 
+MOST_NO_GOODS = 300
 REACH = 2  # a tangent is trusted for this many steps of an integer
 
 
@@ -26,23 +27,24 @@ class Dicopt:
 
     def __init__(self) -> None:
         self._x: Vector | None = None
-        self._no_goods: deque[Rows] = deque()
+        self._no_goods: deque[Rows] = deque(maxlen=MOST_NO_GOODS)
 
     def __call__(self, context: Context) -> bool:
-        x, integers, convexity = self._x, context.integers, context.convexity
+        x, integers = self._x, context.integers
         if x is None or context.rng.integers(2):
             if (origin := (None if context.takes_detour() else context.incumbent.best) or context.relaxed()) is None:
                 return False
             x = origin.x
         outer, near = context.outer, context.within_bounds(x[integers])
         outer.add_cuts(x)
-        elastic = outer.tangents(x, convexity.needed & ~convexity.known, np.append(context.sub.scales.rows, 0.0))
+        elastic = outer.tangents(x, outer.needed & ~outer.known, context.sub.scales.rows)
         box = box_of(context.region.narrowed(integers, near - REACH, near + REACH))
         points = context.milp_points(box, [outer.linear, *outer.cuts, elastic, *self._no_goods], np.inf)
         self._x = context.try_points(points)
-        self._no_goods = deque(self._no_goods if points else (), outer.cuts.maxlen)
         if points:
             self._exclude(context, points[0])
+        else:
+            self._no_goods.clear()
         return True
 
     def _exclude(self, context: Context, x: Vector) -> None:
@@ -54,4 +56,4 @@ class Dicopt:
             values = np.round(x[binaries])
             signs = np.where(values == lower[binaries], 1.0, -1.0)
             limits = np.array([signs @ values + 1]), np.array([np.inf])
-            self._no_goods.append(Rows(0 * binaries, binaries, signs, *limits, np.zeros(1)))
+            self._no_goods.append(Rows(0 * binaries, binaries, signs, *limits, np.zeros(1), binaries[:1]))

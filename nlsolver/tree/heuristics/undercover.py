@@ -27,7 +27,7 @@ def undercover(context: Context) -> bool:
     x[integers] = context.within_bounds(x[integers] + context.rng.uniform(*SHIFTS, len(integers)))
     fixed = np.flatnonzero(is_fixed).astype(np.int32)
     if not is_fixed[integers].all() and (region := sub.propagate(context.region.narrowed(fixed, x[fixed], x[fixed]))):
-        rows = context.outer.tangents(x, np.full(sub.problem.m + 1, CONVEX | CONCAVE, dtype=np.int32))
+        rows = context.outer.tangents(x, context.outer.needed | CONVEX | CONCAVE)
         context.try_points(context.milp_points(box_of(region), [rows], context.incumbent.cutoff)[:1])
     return True
 

@@ -63,6 +63,26 @@ Index own_curvature(const Graph& graph, Index node, const std::vector<Interval>&
     }
 }
 
+// Whether the operator has a value for all of these operands, overflow aside.
+bool is_defined(Op op, Interval a, Interval b) {
+    switch (op) {
+        case Op::Sqrt: return a.low >= 0;
+        case Op::Log:
+        case Op::Log10: return a.low > 0;
+        case Op::Acosh: return a.low >= 1;
+        case Op::Asin:
+        case Op::Acos:
+        case Op::Atanh:
+        case Op::Tan: return a.magnitude() < 1;
+        case Op::Divide:
+        case Op::Quotient:
+        case Op::Remainder: return !b.contains(0);
+        case Op::SignedPower: return b.low > 0;
+        case Op::Power: return a.low > 0 || (b.low > 0 && (a.low == 0 || (b.is_point() && b.low == std::floor(b.low))));
+        default: return true;
+    }
+}
+
 }  // namespace
 
 Interval range_of(const Graph& graph, Index node, const std::vector<Interval>& ranges) {
@@ -76,6 +96,22 @@ Interval range_of(const Graph& graph, Index node, const std::vector<Interval>& r
         range = image(is_square(graph, node) ? Op::Square : graph.op(node), ranges[operands[0]],
                       ranges[operands.end()[-1]]);
     return range.empty() ? Interval{} : range;
+}
+
+std::vector<bool> unsafe_nodes(const Expressions& model, const std::vector<Interval>& box) {
+    const Graph& graph = model.graph;
+    const std::vector<bool> required = required_nodes(model);
+    std::vector<bool> unsafe(graph.size());
+    std::vector<Interval> ranges = box;
+    for (Index node = model.variables; node < graph.size(); ++node) {
+        ranges.push_back(range_of(graph, node, ranges));
+        if (required[node] || graph.is_constant(node)) continue;
+        const auto operands = graph.operands(node);
+        unsafe[node] = graph.op(node) == Op::Call ||
+                       std::any_of(operands.begin(), operands.end(), [&](Index operand) { return unsafe[operand]; }) ||
+                       !is_defined(graph.op(node), ranges[operands[0]], ranges[operands.end()[-1]]);
+    }
+    return unsafe;
 }
 
 int monotony(const Graph& graph, Index node, Index k, const std::vector<Interval>& ranges) {
@@ -139,7 +175,7 @@ std::vector<Term> norm_terms(const Graph& graph, Index root) {
     return squared;
 }
 
-std::vector<Index> curvatures(const Expressions& model, const std::vector<Interval>& box) {
+std::vector<Index> node_curvatures(const Expressions& model, const std::vector<Interval>& box) {
     const Graph& graph = model.graph;
     std::vector<Interval> ranges = box;
     std::vector<Index> known(graph.size(), kAffine);
@@ -165,6 +201,11 @@ std::vector<Index> curvatures(const Expressions& model, const std::vector<Interv
         const auto is_affine = [&](const Term& term) { return known[term.index] == kAffine; };
         if (!terms.empty() && std::all_of(terms.begin(), terms.end(), is_affine)) known[node] = kConvex;
     }
+    return known;
+}
+
+std::vector<Index> curvatures(const Expressions& model, const std::vector<Interval>& box) {
+    const std::vector<Index> known = node_curvatures(model, box);
     std::vector<Index> result;
     for (const Function& function : model.functions) result.push_back(known[function.root]);
     return result;

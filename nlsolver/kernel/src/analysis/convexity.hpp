@@ -15,12 +15,16 @@ constexpr Index mirrored(Index bits) { return (bits & kConvex) << 1 | (bits & kC
 // The node's values, from those of its operands.
 Interval range_of(const Graph& graph, Index node, const std::vector<Interval>& ranges);
 
+// The nodes that may be undefined at a feasible point, since they lie only in branches that need not be taken.
+std::vector<bool> unsafe_nodes(const Expressions& model, const std::vector<Interval>& box);
+
 // 1 if the node never falls as operand k grows within the ranges, -1 if it never rises, and 0 if that is not known.
 int monotony(const Graph& graph, Index node, Index k, const std::vector<Interval>& ranges);
 
 // If the node is the root of a weighted sum of squares: what is squared, and the weights. Otherwise nothing.
 std::vector<Term> norm_terms(const Graph& graph, Index node);
 
+std::vector<Index> node_curvatures(const Expressions& model, const std::vector<Interval>& box);
 // For each function, the bits that are known to hold.
 std::vector<Index> curvatures(const Expressions& model, const std::vector<Interval>& box);
 

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "analysis/analysis.hpp"
@@ -23,10 +24,127 @@ struct Kink {
     bool is_norm = false;
 };
 
+// The nodes that are at most quadratic, and identities between them.
+class Polynomials {
+public:
+    explicit Polynomials(const Expressions& model) : graph_(model.graph), variables_(model.variables) {}
+
+    bool holds(Index node) {
+        if (degrees_.empty()) sample();
+        return degrees_[node] < kBeyondQuadratic;
+    }
+
+    // `if a <= b then u else v` is min(u, v) or max(u, v) if u - v is a multiple of a - b. Between polynomials, an
+    // identity that holds at a few unrelated points holds everywhere.
+    int envelope_sign(const std::array<Index, 4>& nodes) {
+        for (Index node : nodes)
+            if (!holds(node)) return 0;
+        const auto [a, b, u, v] = nodes;
+        const auto& first = samples_[0];
+        const double test = first[a] - first[b], jump = first[u] - first[v];
+        const double first_size = std::abs(first[u]) + std::abs(first[v]);
+        for (const auto& at : samples_) {
+            const double size =
+                (std::abs(at[u]) + std::abs(at[v])) * std::abs(test) + first_size * (std::abs(at[a]) + std::abs(at[b]));
+            if (!(std::abs((at[u] - at[v]) * test - jump * (at[a] - at[b])) <= kRounding * size)) return 0;
+        }
+        return test * jump < 0 ? 1 : test * jump > 0 ? -1 : 0;
+    }
+
+    // Whether p - q has one sign wherever side * (a - b) >= 0, as it is a multiple of a - b plus a constant: that sign.
+    int sign_beside(const std::array<Index, 4>& nodes, double side) {
+        for (Index node : nodes)
+            if (!holds(node)) return 0;
+        const auto test = [&](int k, int first) { return samples_[k][nodes[first]] - samples_[k][nodes[first + 1]]; };
+        const double gain = (test(1, 2) - test(0, 2)) / (test(1, 0) - test(0, 0));
+        const double offset = test(0, 2) - gain * test(0, 0);
+        for (int k = 2; k < kSamples; ++k)
+            if (!(std::abs(gain * test(k, 0) + offset - test(k, 2)) <= kRounding * (std::abs(test(k, 2)) + std::abs(offset))))
+                return 0;
+        return gain * side * offset > 0 ? (offset > 0 ? 1 : -1) : 0;
+    }
+
+private:
+    void sample() {
+        const Graph& given = graph_;
+        degrees_ = node_degrees(given);
+        for (int k = 0; k < kSamples; ++k) {
+            std::vector<double>& at = samples_[k];
+            at.resize(given.size());
+            for (Index node = 0; node < given.size(); ++node) {
+                const auto operands = given.operands(node);
+                if (node < variables_) at[node] = std::pow(30.0, k) * std::sin((node + 1.0) * (node + k + 2.0));
+                else if (given.is_constant(node)) at[node] = given.value(node);
+                else if (degrees_[node] >= kBeyondQuadratic) continue;
+                else if (given.op(node) != Op::Sum)
+                    at[node] = apply(given.op(node), at[operands[0]], at[operands.end()[-1]]);
+                else
+                    for (Index operand : operands) at[node] += at[operand];
+            }
+        }
+    }
+
+    const Graph& graph_;
+    const Index variables_;
+    std::vector<std::uint8_t> degrees_;
+    std::array<std::vector<double>, kSamples> samples_;
+};
+
+// if left <= right then ... else ..., or the same with <.
+struct Conditional {
+    Index condition, left, right, then, otherwise;
+};
+
+std::optional<Conditional> conditional_at(const Graph& graph, Index node) {
+    const auto halves = graph.operands(node);
+    if (graph.op(node) != Op::Add || graph.op(halves[0]) != Op::When || graph.op(halves[1]) != Op::Unless) return {};
+    const Index condition = graph.operands(halves[0])[0];
+    if (graph.op(condition) != Op::Less && graph.op(condition) != Op::LessEqual) return {};
+    if (graph.operands(halves[1])[0] != condition) return {};
+    const auto sides = graph.operands(condition);
+    return Conditional{condition, sides[0], sides[1], graph.operands(halves[0])[1], graph.operands(halves[1])[1]};
+}
+
+// A continuous function of three or more pieces, written with nested `if`s, as a sum of simple ones. If on the far side
+// of the test the branches T and E are the polynomials t and e, it is T + E - (if the test holds then e else t).
+Expressions without_nested_ifs(const Expressions& model) {
+    const Graph& given = model.graph;
+    Expressions made{model.variables, Graph(model.variables), model.terms, model.functions};
+    Graph& graph = made.graph;
+    GraphCopy copy(given, graph);
+    Polynomials polynomials(model);
+    std::vector<bool> is_piecewise(given.size());  // and so defined everywhere
+    for (Index j = 0; j < model.variables; ++j) copy.moved[j] = j;
+    for (Index node = model.variables; node < given.size(); ++node) {
+        const auto outer = conditional_at(given, node);
+        const auto is_total = [&](Index branch) { return is_piecewise[branch] || polynomials.holds(branch); };
+        if (!outer || !polynomials.holds(outer->left) || !polynomials.holds(outer->right)) continue;
+        if (!(is_piecewise[node] = is_total(outer->then) && is_total(outer->otherwise))) continue;
+        const auto piece_beside = [&](Index branch, double side) {
+            while (const auto inner = conditional_at(given, branch)) {
+                const int sign = polynomials.sign_beside({outer->left, outer->right, inner->left, inner->right}, side);
+                if (sign == 0) break;
+                branch = sign < 0 ? inner->then : inner->otherwise;
+            }
+            return branch;
+        };
+        const Index t = piece_beside(outer->then, 1), e = piece_beside(outer->otherwise, -1);
+        if (t == outer->then && e == outer->otherwise) continue;
+        if (!polynomials.envelope_sign({outer->left, outer->right, t, e})) continue;
+        const Index when = graph.operation(Op::When, copy.of(outer->condition), copy.of(e));
+        const Index unless = graph.operation(Op::Unless, copy.of(outer->condition), copy.of(t));
+        const Index both = graph.operation(Op::Add, copy.of(outer->then), copy.of(outer->otherwise));
+        copy.moved[node] = graph.operation(Op::Subtract, both, graph.operation(Op::Add, when, unless));
+    }
+    if (graph.size() == model.variables) return model;
+    for (Function& function : made.functions) function.root = copy.of(function.root);
+    return made;
+}
+
 // Finds the kinks, and adds the nodes that describe them to its own copy of the graph.
 class Finder {
 public:
-    explicit Finder(const Expressions& model) : graph(model.graph), model_(model), zero_(graph.constant(0)) {
+    explicit Finder(const Expressions& model) : graph(model.graph), model_(model), zero_(graph.constant(0)), polynomials_(model) {
         std::vector<Index> holder(model.graph.size(), kNone);
         for (Index k = 0; k <= model.rows(); ++k) holder[model.functions[k].root] = k;
         for (Index node = model.graph.size() - 1; node >= model.variables; --node)
@@ -51,11 +169,9 @@ private:
         if (op == Op::Abs) add("abs", 1, a, graph.operation(Op::Negate, a));
         else if (op == Op::Max || op == Op::Min) add(name_of(op), op == Op::Max ? 1 : -1, a, b);
         else if (op == Op::Excess) add("piecewise-linear term", 1, zero_, minus(a, b));
-        else if (op == Op::Add && given.op(a) == Op::When && given.op(b) == Op::Unless) {
-            const Index condition = given.operands(a)[0], then = given.operands(a)[1], otherwise = given.operands(b)[1];
-            if (given.op(condition) != Op::Less && given.op(condition) != Op::LessEqual) return;
-            const Index left = given.operands(condition)[0], right = given.operands(condition)[1];
-            add("if", envelope_sign({left, right, then, otherwise}), then, otherwise);
+        else if (const auto found = conditional_at(given, node)) {
+            const auto [condition, left, right, then, otherwise] = *found;
+            add("if", polynomials_.envelope_sign({left, right, then, otherwise}), then, otherwise);
             kinks.back().distance = minus(left, right);
         } else if (const std::vector<Term> terms = norm_terms(given, node); !terms.empty()) {
             kinks.push_back({node, function, "sqrt", 0, {}, node, true});
@@ -66,47 +182,9 @@ private:
 
     Index minus(Index a, Index b) { return graph.operation(Op::Subtract, a, b); }
 
-    // `if a <= b then u else v` is min(u, v) or max(u, v) if u - v is a multiple of a - b. Between polynomials, an
-    // identity that holds at a few unrelated points holds everywhere.
-    int envelope_sign(const std::array<Index, 4>& nodes) {
-        if (degrees_.empty()) sample();
-        for (Index node : nodes)
-            if (degrees_[node] >= kBeyondQuadratic) return 0;
-        const auto [a, b, u, v] = nodes;
-        const auto& first = samples_[0];
-        const double test = first[a] - first[b], jump = first[u] - first[v];
-        const double first_size = std::abs(first[u]) + std::abs(first[v]);
-        for (const auto& at : samples_) {
-            const double size =
-                (std::abs(at[u]) + std::abs(at[v])) * std::abs(test) + first_size * (std::abs(at[a]) + std::abs(at[b]));
-            if (!(std::abs((at[u] - at[v]) * test - jump * (at[a] - at[b])) <= kRounding * size)) return 0;
-        }
-        return test * jump < 0 ? 1 : test * jump > 0 ? -1 : 0;
-    }
-
-    void sample() {
-        const Graph& given = model_.graph;
-        degrees_ = node_degrees(given);
-        for (int k = 0; k < kSamples; ++k) {
-            std::vector<double>& at = samples_[k];
-            at.resize(given.size());
-            for (Index node = 0; node < given.size(); ++node) {
-                const auto operands = given.operands(node);
-                if (node < model_.variables) at[node] = std::pow(30.0, k) * std::sin((node + 1.0) * (node + k + 2.0));
-                else if (given.is_constant(node)) at[node] = given.value(node);
-                else if (degrees_[node] >= kBeyondQuadratic) continue;
-                else if (given.op(node) != Op::Sum)
-                    at[node] = apply(given.op(node), at[operands[0]], at[operands.end()[-1]]);
-                else
-                    for (Index operand : operands) at[node] += at[operand];
-            }
-        }
-    }
-
     const Expressions& model_;
     const Index zero_;
-    std::vector<std::uint8_t> degrees_;
-    std::array<std::vector<double>, kSamples> samples_;
+    Polynomials polynomials_;
 };
 
 // A model over the same variables whose rows are these nodes.
@@ -144,43 +222,6 @@ std::vector<Index> pressures(const Expressions& model, const std::vector<Interva
     return pressure;
 }
 
-// Whether the operator has a value for all of these operands, overflow aside.
-bool is_defined(Op op, Interval a, Interval b) {
-    switch (op) {
-        case Op::Sqrt: return a.low >= 0;
-        case Op::Log:
-        case Op::Log10: return a.low > 0;
-        case Op::Acosh: return a.low >= 1;
-        case Op::Asin:
-        case Op::Acos:
-        case Op::Atanh:
-        case Op::Tan: return a.magnitude() < 1;
-        case Op::Divide:
-        case Op::Quotient:
-        case Op::Remainder: return !b.contains(0);
-        case Op::SignedPower: return b.low > 0;
-        case Op::Power: return a.low > 0 || (b.low > 0 && (a.low == 0 || (b.is_point() && b.low == std::floor(b.low))));
-        default: return true;
-    }
-}
-
-// The nodes that may be undefined at a feasible point, since they lie only in branches that need not be taken.
-std::vector<bool> unsafe_nodes(const Expressions& model, const std::vector<Interval>& box) {
-    const Graph& graph = model.graph;
-    const std::vector<bool> required = required_nodes(model);
-    std::vector<bool> unsafe(graph.size());
-    std::vector<Interval> ranges = box;
-    for (Index node = model.variables; node < graph.size(); ++node) {
-        ranges.push_back(range_of(graph, node, ranges));
-        if (required[node] || graph.is_constant(node)) continue;
-        const auto operands = graph.operands(node);
-        unsafe[node] = graph.op(node) == Op::Call ||
-                       std::any_of(operands.begin(), operands.end(), [&](Index operand) { return unsafe[operand]; }) ||
-                       !is_defined(graph.op(node), ranges[operands[0]], ranges[operands.end()[-1]]);
-    }
-    return unsafe;
-}
-
 // A max of many terms is read as a chain of pairs. Gives the chain's last link all the pieces, and empties the others.
 void join_chains(const Expressions& model, std::vector<Kink>& kinks, const std::vector<bool>& is_envelope) {
     const Graph& graph = model.graph;
@@ -211,7 +252,8 @@ bool has_kinks(const Graph& graph) {
     return false;
 }
 
-KinkList list_kinks(const Expressions& model) {
+KinkList list_kinks(const Expressions& written) {
+    const Expressions model = without_nested_ifs(written);
     Finder finder(model);
     KinkList list;
     std::vector<Index> roots;
@@ -224,8 +266,9 @@ KinkList list_kinks(const Expressions& model) {
     return list;
 }
 
-Restatement restate_kinks(const Expressions& model, const std::vector<Interval>& box, const std::vector<Index>& sides,
+Restatement restate_kinks(const Expressions& written, const std::vector<Interval>& box, const std::vector<Index>& sides,
                           const std::vector<Index>& zero_norms) {
+    const Expressions model = without_nested_ifs(written);
     Finder finder(model);
     Graph& old = finder.graph;
     std::vector<Kink>& kinks = finder.kinks;

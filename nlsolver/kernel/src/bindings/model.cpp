@@ -25,7 +25,10 @@
 #include "analysis/convexity.hpp"
 #include "derivatives/derivatives.hpp"
 #include "derivatives/evaluator.hpp"
+#include "analysis/elimination.hpp"
 #include "analysis/kinks.hpp"
+#include "analysis/logic.hpp"
+#include "analysis/separable.hpp"
 #include "analysis/least_squares.hpp"
 #include "derivatives/many_points.hpp"
 #include "graph/reformulation.hpp"
@@ -165,6 +168,31 @@ public:
         Restatement made = restate_kinks(expressions_, intervals_of(lower, upper, n_), sides, zero_norms);
         return nb::make_tuple(owned(std::move(made.smooth)), owned(std::move(made.lift)), to_array(made.roles),
                               to_array(made.kinks), to_array(made.owners));
+    }
+
+    bool has_jumps() const { return nlsolver::has_jumps(expressions_.graph); }
+
+    nb::tuple without_jumps(nb::handle lower, nb::handle upper, nb::handle implied_lower, nb::handle implied_upper,
+                            std::vector<Index> integers, Index logical_rows, double margin) const {
+        IntegerLogic made = restate_logic(expressions_, {intervals_of(lower, upper, n_),
+                                                         intervals_of(implied_lower, implied_upper, n_),
+                                                         std::move(integers), logical_rows, margin});
+        std::vector<double> lows, highs;
+        for (const Interval range : made.bounds) lows.push_back(range.low), highs.push_back(range.high);
+        return nb::make_tuple(owned(std::move(made.restated)), owned(std::move(made.lift)), to_array(lows),
+                              to_array(highs), to_array(made.integers), to_array(made.exclusive), to_array(made.tests),
+                              made.uses_margin);
+    }
+
+    nb::object extended(nb::handle lower, nb::handle upper, const std::vector<Index>& sides) const {
+        if (size_of(sides) != m_ + 1) throw nb::value_error("there must be one side for each function");
+        return owned(extend_sums(expressions_, intervals_of(lower, upper, n_), sides));
+    }
+
+    nb::tuple eliminated(nb::handle row_lower, nb::handle row_upper, const std::vector<Index>& fixtures) const {
+        Elimination made = eliminate(expressions_, intervals_of(row_lower, row_upper, m_), fixtures);
+        return nb::make_tuple(owned(std::move(made.reduced)), owned(std::move(made.lift)), to_array(made.kept),
+                              to_array(made.defined));
     }
 
     nb::object reformulated(Index variables, nb::handle substitutes, nb::handle functions, nb::handle products) const {
@@ -312,11 +340,7 @@ void define(nb::module_& module) {
         .def_prop_ro("paired_rows", [](const NlFile& file) { return to_array(file.paired_rows); })
         .def_prop_ro("paired_variables", [](const NlFile& file) { return to_array(file.paired_variables); })
         .def_prop_ro("missing_functions", missing_functions)
-        .def("link", link_library)
-        .def_prop_ro("counting_operators", [](const NlFile& file) {
-            const auto& names = file.unsupported.counting_operators;
-            return std::vector<std::string>(names.begin(), names.end());
-        });
+        .def("link", link_library);
 
     nb::class_<CompiledModel>(module, "CompiledModel")
         .def(nb::init<NlFile&>())
@@ -332,6 +356,10 @@ void define(nb::module_& module) {
         .def("curvatures", &CompiledModel::curvatures)
         .def("factored", &CompiledModel::factored)
         .def("linear_variables", &CompiledModel::linear_variables)
+        .def("has_jumps", &CompiledModel::has_jumps)
+        .def("without_jumps", &CompiledModel::without_jumps)
+        .def("extended", &CompiledModel::extended)
+        .def("eliminated", &CompiledModel::eliminated)
         .def("has_kinks", &CompiledModel::has_kinks)
         .def("kinks", &CompiledModel::kinks)
         .def("without_kinks", &CompiledModel::without_kinks)

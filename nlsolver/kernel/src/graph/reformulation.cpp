@@ -86,4 +86,18 @@ Index copy_node(const Graph& from, Index node, const std::vector<Index>& moved, 
     return to.call(static_cast<Index>(number), span_of(operands));
 }
 
+Index GraphCopy::of(Index root) {
+    for (std::vector<Index> pending{root}; !pending.empty();) {
+        const Index node = pending.back();
+        const std::size_t before = pending.size();
+        if (moved[node] == kNone)
+            for (Index operand : from_.operands(node))
+                if (moved[operand] == kNone) pending.push_back(operand);
+        if (pending.size() > before) continue;
+        if (moved[node] == kNone) moved[node] = copy_node(from_, node, moved, to_);
+        pending.pop_back();
+    }
+    return moved[root];
+}
+
 }  // namespace nlsolver

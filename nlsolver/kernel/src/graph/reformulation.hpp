@@ -29,4 +29,17 @@ Expressions reformulate(const Expressions& model, const Reformulation& change);
 // The node in another graph, in which its operands are at `moved`.
 Index copy_node(const Graph& from, Index node, const std::vector<Index>& moved, Graph& to);
 
+// Copies expressions into another graph as they are asked for. The caller first fills in `moved` for the variables.
+class GraphCopy {
+public:
+    GraphCopy(const Graph& from, Graph& to) : moved(from.size(), kNone), from_(from), to_(to) { to.calls = from.calls; }
+    Index of(Index root);
+
+    std::vector<Index> moved;
+
+private:
+    const Graph& from_;
+    Graph& to_;
+};
+
 }  // namespace nlsolver

@@ -10,13 +10,12 @@
 namespace nlsolver {
 
 // How an opcode's operands follow it in the file, and how they become nodes.
-enum class Form : std::uint8_t { Unknown, Unary, Binary, Swapped, Chain, Sum, If, Piecewise, Counting, Call };
+enum class Form : std::uint8_t { Unknown, Unary, Binary, Swapped, Chain, Sum, If, Piecewise, Distinct, NumberOf, Call };
 
 struct Opcode {
     Form form = Form::Unknown;
     Op op = Op::Sum;
     int operands = 0;  // 0 if the count is in the file
-    const char* counting_name = nullptr;
 };
 
 constexpr std::array<Opcode, 81> make_opcodes() {
@@ -36,17 +35,19 @@ constexpr std::array<Opcode, 81> make_opcodes() {
         {80, Op::SignedPower},
     };
     constexpr Entry chains[] = {{11, Op::Min}, {12, Op::Max}, {70, Op::And}, {71, Op::Or}};
-    constexpr struct { int code, operands; const char* name; } counting[] = {
-        {59, 0, "count"}, {60, 0, "numberof"}, {61, 0, "numberof"}, {62, 2, "atleast"}, {63, 2, "atmost"},
-        {65, 3, "symbolic if"}, {66, 2, "exactly"}, {67, 2, "!atleast"}, {68, 2, "!atmost"}, {69, 2, "!exactly"},
-        {74, 0, "alldiff"}, {75, 0, "!alldiff"},
-    };
     // clang-format on
     std::array<Opcode, 81> table{};
     for (const auto& [code, op] : plain)
         table[code] = is_unary(op) ? Opcode{Form::Unary, op, 1} : Opcode{Form::Binary, op, 2};
     for (const auto& [code, op] : chains) table[code] = {Form::Chain, op};
-    for (const auto& entry : counting) table[entry.code] = {Form::Counting, Op::Sum, entry.operands, entry.name};
+    table[59] = {Form::Sum};                                              // count
+    table[60] = {Form::NumberOf};                                         // of the others, those equal to the first
+    table[62] = {Form::Binary, Op::LessEqual, 2};                         // atleast k (a count)
+    table[63] = {Form::Swapped, Op::LessEqual, 2};                        // atmost
+    table[66] = {Form::Binary, Op::Equal, 2};                             // exactly
+    table[67] = {Form::Swapped, Op::Less, 2};                             // and the opposites of these three
+    table[68] = {Form::Binary, Op::Less, 2}, table[69] = {Form::Binary, Op::NotEqual, 2};
+    table[74] = {Form::Distinct, Op::And}, table[75] = {Form::Distinct, Op::Or};  // alldiff, and its opposite
     table[28] = {Form::Swapped, Op::LessEqual, 2};
     table[29] = {Form::Swapped, Op::Less, 2};
     table[35] = table[72] = {Form::If, Op::When, 3};
@@ -123,6 +124,8 @@ private:
         Index function = kNone;  // of a call
     };
 
+    static constexpr double kMostPairs = 1e7;
+
     // Among the operands, string k is kFirstString - k.
     static constexpr Index kFirstString = kNone - 1;
 
@@ -149,7 +152,7 @@ private:
             case 'o': open_operator(); break;
             case 'f': node = open_call(); break;
             case 'h':
-                if (open_.empty() || open_.back().form < Form::Counting) in_.fail("a string is used as a number");
+                if (open_.empty() || open_.back().form != Form::Call) in_.fail("a string is used as a number");
                 node = kFirstString - size_of(strings_);
                 strings_.push_back(in_.string());
                 break;
@@ -196,6 +199,7 @@ private:
     void open_operator() {
         static constexpr auto opcodes = make_opcodes();
         const std::int64_t code = in_.opcode();
+        if (code == 61 || code == 65) in_.fail("an `if` or `numberof` of strings is not supported");
         if (static_cast<std::uint64_t>(code) >= opcodes.size() || opcodes[code].form == Form::Unknown)
             in_.fail("unknown operator o" + std::to_string(code));
         const Opcode& opcode = opcodes[code];
@@ -206,7 +210,8 @@ private:
             if (operands == 0) in_.fail("operator o" + std::to_string(code) + " has no operands");
             if (opcode.form == Form::Piecewise) operands *= 2;
         }
-        if (opcode.counting_name) file_.unsupported.counting_operators.insert(opcode.counting_name);
+        if (opcode.form == Form::Distinct && (pairs_ += 0.5 * operands * operands) > kMostPairs)
+            in_.fail("the alldiff constraints have too many pairs of terms");
         open_.push_back({opcode.form, opcode.op, operands, operands});
     }
 
@@ -238,7 +243,22 @@ private:
                 const Index when = graph_.operation(Op::When, operands[0], operands[1]);
                 return graph_.operation(Op::Add, when, graph_.operation(Op::Unless, operands[0], operands[2]));
             }
-            default: return graph_.constant(0);  // the model will be refused
+            case Form::Distinct: {
+                Index node = graph_.constant(op == Op::And);
+                for (Index k = 1; k < operands.size(); ++k)
+                    for (Index j = 0; j < k; ++j) {
+                        const Index pair =
+                            graph_.operation(op == Op::And ? Op::NotEqual : Op::Equal, operands[j], operands[k]);
+                        node = k == 1 ? pair : graph_.operation(op, node, pair);
+                    }
+                return node;
+            }
+            default: {
+                std::vector<Index> matches{graph_.constant(0)};
+                for (Index k = 1; k < operands.size(); ++k)
+                    matches.push_back(graph_.operation(Op::Equal, operands[0], operands[k]));
+                return graph_.sum(span_of(matches));
+            }
         }
     }
 
@@ -266,6 +286,7 @@ private:
     NlFile& file_;
     Graph& graph_;
     std::vector<Index> defined_;
+    double pairs_ = 0;
     std::vector<Open> open_;
     std::vector<Index> operands_;
     std::vector<std::string_view> strings_;

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "nl/expression_reader.hpp"
+#include "nl/violations.hpp"
 
 namespace nlsolver {
 namespace {
@@ -111,6 +112,7 @@ public:
           model_(file.expressions),
           items_(scanner, file),
           objectives_(header_.objectives),
+          logical_(header_.logical_rows),
           maximised_(header_.objectives),
           last_listed_(header_.variables, kNone) {
         model_.variables = header_.variables;
@@ -126,6 +128,7 @@ public:
     void read(Index objno) {
         while (!in_.at_end()) read_segment();
         check_complete();
+        add_logical_rows();
         choose_objective(objno);
     }
 
@@ -147,11 +150,7 @@ private:
             case 'K': return skip_column_counts();
             case 'S': return read_suffix();
             case 'F': return read_imported_function();
-            case 'L': {
-                Function ignored;
-                items_.index(header_.logical_rows, "logical constraint");
-                return read_body(ignored);
-            }
+            case 'L': return read_body(logical_[items_.index(header_.logical_rows, "logical constraint")]);
             default:
                 in_.fail("expected the letter of a segment, found '" + printable({&letter, 1}) +
                          "'; a count before it may be wrong");
@@ -280,7 +279,9 @@ private:
             if (objectives_[k].root == kNone) missing("segment O" + to_string(k));
         if (size_of(file_.row_lower) != header_.rows) missing("the constraints' bounds (segment r)");
         if (size_of(file_.lower) != header_.variables) missing("the variables' bounds (segment b)");
-        if (header_.logical_rows > 0) return;  // the refusal by name says more than a wrong count would
+        for (Index k = 0; k < header_.logical_rows; ++k)
+            if (logical_[k].root == kNone) missing("segment L" + to_string(k));
+        if (header_.logical_rows > 0) return;  // writers differ on whether their entries count
         const auto check_entries = [&](std::int64_t found, std::int64_t claimed, const char* what) {
             if (found != claimed)
                 in_.fail("the file has " + to_string(found) + " " + what + " entries, but line 8 declares " +
@@ -288,6 +289,16 @@ private:
         };
         check_entries(jacobian_entries_, header_.jacobian_entries, "Jacobian");
         check_entries(gradient_entries_, header_.gradient_entries, "gradient");
+    }
+
+    void add_logical_rows() {
+        std::vector<Index> conditions;
+        for (const Function& each : logical_) conditions.push_back(each.root);
+        for (Index root : violations_of(model_.graph, conditions)) {
+            model_.functions.push_back({root});
+            file_.row_lower.push_back(-kInfinity), file_.row_upper.push_back(0);
+            if (!file_.duals.empty()) file_.duals.push_back(0);
+        }
     }
 
     void choose_objective(Index objno) {
@@ -306,7 +317,7 @@ private:
     const Header& header_;
     Expressions& model_;
     ExpressionReader<Scanner> items_;
-    std::vector<Function> objectives_;
+    std::vector<Function> objectives_, logical_;
     std::vector<bool> maximised_;
     std::vector<Index> last_listed_;  // for each variable, the start of the last linear part that named it
     std::int64_t jacobian_entries_ = 0, gradient_entries_ = 0;

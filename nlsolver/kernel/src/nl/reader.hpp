@@ -2,7 +2,6 @@
 #pragma once
 
 #include <optional>
-#include <set>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -27,11 +26,7 @@ struct Suffix {
     std::vector<Term> entries;
 };
 
-// What the file holds that no method can honour.
-struct Unsupported {
-    std::set<std::string> counting_operators;
-};
-
+// The logical constraints are the last rows. Each is its violation, which must be at most 0.
 struct NlFile {
     Header header;
     Expressions expressions;
@@ -41,7 +36,6 @@ struct NlFile {
     std::vector<Suffix> suffixes;
     std::vector<Index> paired_rows, paired_variables;         // complementary to each other
     std::vector<std::shared_ptr<ImportedFunction>> imported;  // by number; null if it is not declared
-    Unsupported unsupported;
 };
 
 Header read_header(std::string_view file);
