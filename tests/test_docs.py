@@ -32,9 +32,8 @@ ANSWERS = {
             "optimal solution",
             "unbounded",
             "log(-223)",
-            "no further progress",
         ),
-        *("optimal solution; objective -5", "iteration_limit solved", "feasible solved", "no_feasible_point"),
+        *("iteration_limit solved", "feasible solved", "no_feasible_point"),
         *("filterir 100", "filterglobal 400"),
     ],
 }

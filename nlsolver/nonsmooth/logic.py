@@ -90,7 +90,7 @@ def _again(logic: IntegerLogic, found: Outcome, rows: Indices, options: Options,
     at_row, at_column = logic.jacobian_pattern()
     terms = np.abs(logic.derivatives(found.x)[1]) * np.maximum(np.abs(found.x), scales.variables)[at_column]
     sizes = np.bincount(at_row, np.nan_to_num(terms) * (piece.lower < piece.upper)[at_column], logic.m)
-    inside = piece.narrowed(logic.n + rows, -np.inf, -NUDGE * sizes[rows])
+    inside = piece.narrowed(logic.n + rows, -np.inf, -NUDGE * sizes[rows].astype(float))
     end = Subproblems(logic, options.local_options(), scales, run).on_piece(inside, Start(found.x, found.multipliers))
     status = found.status if end.is_minimum or found.status is not Status.SOLVED else Status.FEASIBLE
     return found._replace(status=status, x=end.x, multipliers=end.outcome.multipliers, kink_multipliers=None)

@@ -14,6 +14,7 @@ struct Elimination {
 };
 
 // An equation can define a variable that it holds only in its linear part, unless that is one of `fixtures`.
-Elimination eliminate(const Expressions& model, const std::vector<Interval>& limits, const std::vector<Index>& fixtures);
+Elimination eliminate(const Expressions& model, const std::vector<Interval>& limits,
+                      const std::vector<Index>& fixtures);
 
 }  // namespace nlsolver

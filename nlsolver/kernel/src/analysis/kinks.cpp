@@ -59,7 +59,8 @@ public:
         const double gain = (test(1, 2) - test(0, 2)) / (test(1, 0) - test(0, 0));
         const double offset = test(0, 2) - gain * test(0, 0);
         for (int k = 2; k < kSamples; ++k)
-            if (!(std::abs(gain * test(k, 0) + offset - test(k, 2)) <= kRounding * (std::abs(test(k, 2)) + std::abs(offset))))
+            if (!(std::abs(gain * test(k, 0) + offset - test(k, 2)) <=
+                  kRounding * (std::abs(test(k, 2)) + std::abs(offset))))
                 return 0;
         return gain * side * offset > 0 ? (offset > 0 ? 1 : -1) : 0;
     }
@@ -144,7 +145,8 @@ Expressions without_nested_ifs(const Expressions& model) {
 // Finds the kinks, and adds the nodes that describe them to its own copy of the graph.
 class Finder {
 public:
-    explicit Finder(const Expressions& model) : graph(model.graph), model_(model), zero_(graph.constant(0)), polynomials_(model) {
+    explicit Finder(const Expressions& model)
+        : graph(model.graph), model_(model), zero_(graph.constant(0)), polynomials_(model) {
         std::vector<Index> holder(model.graph.size(), kNone);
         for (Index k = 0; k <= model.rows(); ++k) holder[model.functions[k].root] = k;
         for (Index node = model.graph.size() - 1; node >= model.variables; --node)

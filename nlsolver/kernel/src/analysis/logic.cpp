@@ -21,7 +21,7 @@ bool is_bounded(Interval range) { return std::isfinite(range.high - range.low); 
 
 // What is known of a node of the old model, or of a term made of them.
 struct Facts {
-    Interval range, given;  // at feasible points, and within the bounds alone
+    Interval range, given;         // at feasible points, and within the bounds alone
     bool whole, discrete, affine;  // `discrete`: it depends on no continuous variable, but through a jump
 };
 
@@ -264,7 +264,8 @@ private:
         const Index odd = binary(old_.operation(Op::Subtract, k, old_.operation(Op::Multiply, two, old_half)));
         const double gap = margin(false, facts_[a].discrete, unit, facts_[a].range.least_magnitude());
         const Index rounded = linear({{half, 2 * unit}, {odd, unit}});
-        for (const double sign : {1.0, -1.0}) test(linear({{moved_[a], sign}, {rounded, -sign}, {odd, gap}}, -unit / 2));
+        for (const double sign : {1.0, -1.0})
+            test(linear({{moved_[a], sign}, {rounded, -sign}, {odd, gap}}, -unit / 2));
         return rounded;
     }
 
@@ -291,7 +292,8 @@ private:
         if (is_comparison(op)) found = truth_[node] = compared(op, operand(node, 0), operand(node, 1));
         else if (is_truth(op)) found = truth_[node] = connected(node);
         else if (op == Op::When || op == Op::Unless) found = chosen(node);
-        else if (op == Op::Floor || op == Op::Ceil || op == Op::Remainder || (op >= Op::Quotient && op != Op::Precision))
+        else if (op == Op::Floor || op == Op::Ceil || op == Op::Remainder ||
+                 (op >= Op::Quotient && op != Op::Precision))
             found = rounded(node);
         return found == kNone ? copy_node(model_.graph, node, moved_, graph_) : found;
     }

@@ -40,12 +40,12 @@ constexpr std::array<Opcode, 81> make_opcodes() {
     for (const auto& [code, op] : plain)
         table[code] = is_unary(op) ? Opcode{Form::Unary, op, 1} : Opcode{Form::Binary, op, 2};
     for (const auto& [code, op] : chains) table[code] = {Form::Chain, op};
-    table[59] = {Form::Sum};                                              // count
-    table[60] = {Form::NumberOf};                                         // of the others, those equal to the first
-    table[62] = {Form::Binary, Op::LessEqual, 2};                         // atleast k (a count)
-    table[63] = {Form::Swapped, Op::LessEqual, 2};                        // atmost
-    table[66] = {Form::Binary, Op::Equal, 2};                             // exactly
-    table[67] = {Form::Swapped, Op::Less, 2};                             // and the opposites of these three
+    table[59] = {Form::Sum};                        // count
+    table[60] = {Form::NumberOf};                   // of the others, those equal to the first
+    table[62] = {Form::Binary, Op::LessEqual, 2};   // atleast k (a count)
+    table[63] = {Form::Swapped, Op::LessEqual, 2};  // atmost
+    table[66] = {Form::Binary, Op::Equal, 2};       // exactly
+    table[67] = {Form::Swapped, Op::Less, 2};       // and the opposites of these three
     table[68] = {Form::Binary, Op::Less, 2}, table[69] = {Form::Binary, Op::NotEqual, 2};
     table[74] = {Form::Distinct, Op::And}, table[75] = {Form::Distinct, Op::Or};  // alldiff, and its opposite
     table[28] = {Form::Swapped, Op::LessEqual, 2};

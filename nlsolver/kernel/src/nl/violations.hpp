@@ -7,8 +7,9 @@ namespace nlsolver {
 
 // For each condition, a new node that is at most 0 just where the condition holds.
 //
-// a <= b becomes a - b, `and` a Max and `or` a Min, with each `not` moved inwards. A strict comparison has no tolerance:
-// it becomes 0 or 1. Unless(first, Min(...)) keeps the second part of an `or` from being undefined where the first holds.
+// a <= b becomes a - b, `and` a Max and `or` a Min, with each `not` moved inwards. A strict comparison has no
+// tolerance: it becomes 0 or 1. Unless(first, Min(...)) keeps the second part of an `or` from being undefined where the
+// first holds.
 std::vector<Index> violations_of(Graph& graph, const std::vector<Index>& conditions);
 
 }  // namespace nlsolver

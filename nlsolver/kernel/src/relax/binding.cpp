@@ -4,8 +4,8 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/arrays.hpp"
-#include "relax/branching_scores.hpp"
 #include "relax/box_tree.hpp"
+#include "relax/branching_scores.hpp"
 #include "relax/lagrangian.hpp"
 #include "relax/program.hpp"
 
