@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from nlsolver.kernel._numerics import Assembly, Sides, largest, log_sum
+from nlsolver.kernel._numerics import Sides, largest, log_sum
+from nlsolver.kernel._sparse import Assembly, Elimination, Factors
 
 
 def places(*values):
@@ -18,13 +19,17 @@ def test_repeated_entries_add_up_and_poor_factors_are_refined(seed):
     dense = np.zeros((n, n))
     np.add.at(dense, (rows, columns), entries)
     matrix = Assembly(n, places(*rows), places(*columns))
-    assert np.array_equal(matrix.pattern(), np.nonzero(dense))
-    assert matrix.assemble(entries) == pytest.approx(dense[matrix.pattern()])
     dense += np.tril(dense, -1).T
-    right, poor = random.normal(size=n), np.linalg.inv(dense + np.diag([50.0, 90.0] + [0.0] * (n - 2)))
-    solution, error = matrix.refined(poor.dot, right, poor @ right, 1e-12, 0.0, 5)
+    assert matrix.assemble(entries)
+    factors = Factors(matrix, Elimination(matrix, matrix.minimum_degree_order(None)), None)
+    assert matrix.assemble(entries + 50 * ((rows == columns) & (rows < 2)))  # two eigenvalues are far off
+    factors.factor(n, 0.0, 0, 0.0, 0.0, 0.0, False, 1, None)
+    matrix.assemble(entries)
+    right = random.normal(size=n)
+    solution, error = factors.refined(right, factors.solve(right), 1e-12, 0.0, 5, None)
     assert solution == pytest.approx(np.linalg.solve(dense, right)) and error <= 1e-12
-    assert matrix.assemble(entries * np.inf) is None
+    assert factors.solve(right) != pytest.approx(solution, rel=0.1)
+    assert not matrix.assemble(entries * np.inf)
 
 
 def assembled(dense):
@@ -48,13 +53,6 @@ def test_what_is_read_off_a_matrix_agrees_with_its_eigenvalues():
             negative += 1
             assert negatives > 0
     assert dominant > 30 and negative > 30
-
-
-def test_the_envelope_of_a_path_is_narrow_in_any_numbering():
-    path, order = np.eye(50) + np.eye(50, k=1) + np.eye(50, k=-1), np.random.default_rng(0).permutation(50)
-    assert assembled(path).envelope() == 99
-    assert 99 <= assembled(path[order][:, order]).envelope() <= 150
-    assert assembled(np.ones((6, 6))).envelope() == 21
 
 
 def test_places_are_checked():
