@@ -32,6 +32,7 @@ nav:
       - Papers: references.md
   - Methods:
       - Filter-IR: methods/filterir.md
+      - Sparse factors: methods/factors.md
       - Global methods: methods/global-methods.md
       - Proofs: methods/proofs.md
       - Discrete models: methods/discrete.md

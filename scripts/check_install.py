@@ -44,6 +44,8 @@ def main() -> None:
             else:
                 solved = record["success"] and math.isclose(record["objective"], OPTIMUM, rel_tol=1e-5)
                 require(solved, f"{name} solves hs071", record)
+        run("filterir", "hs071", "-AMPL", "step=barrier", "json=run.json", folder=folder)
+        require(json.loads(Path(folder, "run.json").read_text())["success"], "the sparse factors work")
         run("nlsolver", "solve", "hs071.nl", "wantsol=1", folder=folder)
         run("nlsolver", "check", "hs071.nl", folder=folder)
         if os.name == "posix":  # batches need process groups

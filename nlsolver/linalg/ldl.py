@@ -60,6 +60,7 @@ class Ldl:
     """
 
     def __init__(self, size: int, rows: Indices, columns: Indices, positives: int | None = None) -> None:
+        self.flops = 0.0  # of a factorisation without delays, once there has been one
         self._given = rows, columns
         self._matrix = Assembly(size, rows, columns)
         self._planned: Factors | None = None
@@ -132,6 +133,7 @@ class Ldl:
 
             if (order := dissection_order(*matrix.adjacency(), self._check)) is not None:
                 best = min(best, Elimination(matrix, order), key=lambda elimination: elimination.flops)
+        self.flops = best.flops
         require_room(BYTES_PER_ENTRY * best.entries)
         factors = Factors(matrix, best, self._check)
         require_room(factors.planned_bytes())

@@ -30,6 +30,8 @@ PARTS = {
     "perturbed": "The 235 from other starts, beside Ipopt",
     "diagnosis": "Mistakes planted in the applications, and whether a diagnosis names them",
     "processes": "Whole runs: start-up, time and memory, beside POUNCE",
+    "ipopt": "Whole runs on convex, wide and huge, beside the native ipopt",
+    "factors": "The sparse factors, beside a dense product, and on two threads",
     "batch": "nlsolver batch, beside POUNCE on each file",
     "loops": "Many solves through Pyomo, beside POUNCE",
     "horizon": "Re-solves of a control problem, beside Ipopt",

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from local_models import build, oscillator
 
 import nlsolver
 from nlsolver.interfaces.ampl.sol import sol_text
@@ -271,6 +272,23 @@ def test_start_up_loads_nothing_heavy_and_respects_thread_variables(hs071, given
     words = [sys.executable, "-c", program, hs071, "-AMPL", "outlev=0"]
     finished = subprocess.run(words, env=environment, cwd=hs071.parent, capture_output=True, text=True)
     assert finished.stdout == f"False [] {expected}\n"
+
+
+@pytest.mark.parametrize(
+    ("model", "code"),
+    [
+        (lambda: oscillator(300), 0),
+        (lambda: build([1, 1], rows=lambda x, y: [x * x + y == 3, x * y == 1]), 0),
+    ],
+    ids=["barrier", "square"],
+)
+def test_an_executable_needs_no_scipy_and_takes_pythons_iterates(write_nl, model, code):
+    program = "import sys; from nlsolver.cli.executables import filterir; filterir(); sys.exit('scipy' in sys.modules)"
+    path = write_nl(model())
+    words = [sys.executable, "-c", program, path, "-AMPL", "threads=2", "json=run.json"]
+    assert subprocess.run(words, cwd=path.parent, capture_output=True).returncode == 0
+    record, result = json.loads((path.parent / "run.json").read_text()), nlsolver.solve(path)
+    assert (record["code"], record["iterations"], record["x"]) == (code, result.iterations, result.x.tolist())
 
 
 def test_nlsolver_solve_tells_a_script_how_it_ended(hs071, command):

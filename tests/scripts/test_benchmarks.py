@@ -11,8 +11,9 @@ from nlsolver import read_nl
 from nlsolver.batch.records import Row, Verdict
 from nlsolver.batch.report.scores import Comparison
 from scripts import pages
-from scripts.benchmarks import command
+from scripts.benchmarks import command, ipopt
 from scripts.benchmarks.counts import counts
+from scripts.benchmarks.processes import Usage
 from scripts.benchmarks.proofs import SCIP, proofs_table, time_to_proof
 from scripts.benchmarks.ratio import cost_ratio
 from scripts.benchmarks.units import random_units
@@ -25,6 +26,7 @@ OWN = {
     "nist": [("hs071", "hs071", 17.0140173, 17)],
     "applications": [("opf_57_ieee", "hs071", "", ""), ("added", "can", "", "")],
     "large": [("hs071", "hs071", "", "")],
+    "huge": [("chain", "chain", "", "")],
     "integer": [("plants", "discrete/plants", 411.4286, "")],
     "complementarity": [("leader", "discrete/leader", 28.125, "")],
 }
@@ -139,3 +141,18 @@ def test_a_proof_of_a_worse_point_is_a_false_claim():
     rows = [answer("a", "ours", bound=1.0), answer("a", SCIP, 2.0, bound=2.0), answer("a", "bonmin", 2.0)]
     lines = proofs_table("set", Comparison(rows, {"a": 1.0}), 10).rows
     assert [line[1:4] for line in lines] == [["1", "1", "0"], ["0", "0", "1"], ["0", "0", "0"]]
+
+
+def test_beside_ipopt_a_failure_costs_the_limit_and_what_it_fails_is_left_out():
+    quick, slow = Usage(9, 100, 1.0), Usage(9, 700, 7.0)
+    pairs = [(quick, slow), (None, quick), (slow, None)]
+    assert ipopt.line("set", pairs, 31) == ["`set`", "3", "2", "2", "2.00", "1", "0.25"]
+
+
+def test_the_factors_are_measured_and_a_missing_ipopt_is_named(benchmark, monkeypatch):
+    monkeypatch.setattr(ipopt, "find_executable", lambda name: None)
+    monkeypatch.setattr("scripts.benchmarks.factors.DENSE_ORDER", 200)
+    monkeypatch.setattr("scripts.benchmarks.factors.REPEATS", 1)
+    status, printed, errors = benchmark("--only", "ipopt", "factors")
+    assert status == 1 and "ipopt: needs the native ipopt" in errors
+    assert "factorisation of `chain`" in printed and "`threads=2` | one thread" in printed
