@@ -31,6 +31,7 @@ class InfeasibleModel:
         self._inquiry, self._problem, (self._lower, self._upper) = inquiry, inquiry.problem, inquiry.limits
         self._scales = np.append(inquiry.scales.variables, inquiry.scales.rows)
         self._is_row = np.arange(len(self._lower)) >= self._problem.n
+        self._is_logical = np.arange(len(self._lower)) >= len(self._lower) - self._problem.logical_rows
         self._is_equation = self._is_row & (self._lower == self._upper)
         at_start = measure(self._problem, self._problem.start.x)
         self._missed_by_start = np.append(at_start.bound_violations, at_start.row_violations) > MISSED
@@ -78,7 +79,8 @@ class InfeasibleModel:
     def _least_change(self) -> tuple[Vector | None, Conflict | None]:
         """The changes of least weighted sum to the rows' limits, and the multipliers that say no less will do."""
         problem, n, ones = self._problem, self._problem.n, np.ones(len(self._lower))
-        above, below = (np.flatnonzero(self._is_row & np.isfinite(limits)) for limits in (self._upper, self._lower))
+        is_movable = self._is_row & ~self._is_logical
+        above, below = (np.flatnonzero(is_movable & np.isfinite(limits)) for limits in (self._upper, self._lower))
         limits, sides = np.append(above, below), np.repeat([1.0, -1.0], [len(above), len(below)])
         sizes = np.append(self._sizes(ones)[above], self._sizes(-ones)[below])
         costs = np.where(self._is_equation[limits], 1 / EQUATION_ODDS, 1.0) / sizes
@@ -138,6 +140,8 @@ class InfeasibleModel:
             k = int(np.flatnonzero(changes)[0])
             sides[k] = np.sign(changes[k])
             found[k] = float(self._limits(sides)[k] + changes[k])
+        if self._problem.logical_rows:
+            suspects = suspects[(self._is_row & ~self._is_logical)[suspects]]
         for k in suspects[: REPAIRS_TRIED if inquiry.thorough else QUICK_REPAIRS_TRIED].tolist():
             if k not in found and len(found) < NAMES_SHOWN and not inquiry.is_spent:
                 found[k] = self._nearest_feasible(k, sides[k])

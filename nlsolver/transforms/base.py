@@ -30,6 +30,7 @@ class Structures(Flag):
 
     CHOICES = auto()  # integers, SOS and complementarity: `discrete`
     KINKS = auto()  # `kinks`
+    LOGIC = auto()  # `jumps` and `logical_rows`
     SQUARES = auto()  # `gauss_newton`
     CURVATURE = auto()  # `curvatures`, `quadratic_functions` and `linear_variables`
     PROPAGATION = auto()  # `tighten`
@@ -53,6 +54,8 @@ class Transform(Problem):
         self.has_objective, self.constant_objective = original.has_objective, original.constant_objective
         self.quadratic, self.compiled, self.differenced = original.quadratic, original.compiled, original.differenced
         self.kinks = original.kinks and Structures.KINKS not in self.refuses
+        if Structures.LOGIC not in self.refuses:
+            self.jumps, self.logical_rows = original.jumps, original.logical_rows
         if original.discrete:
             if Structures.CHOICES in self.refuses:
                 raise TypeError(f"{type(self).__name__} takes no integers, SOS or pairs; relax them with Region.of")

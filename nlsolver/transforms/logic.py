@@ -18,7 +18,7 @@ MARGIN = 1e-5  # a < b is read as a <= b - MARGIN, times the width of the range 
 class IntegerLogic(Reformulation):
     """The original's variables and rows, then new ones. A logical constraint's own row is left empty."""
 
-    refuses = Structures(0)
+    refuses = Structures.LOGIC  # it has become integers
 
     def __init__(self, original: Problem, margin: float = MARGIN) -> None:
         none, n, m = np.zeros(0, dtype=np.int32), original.n, original.m

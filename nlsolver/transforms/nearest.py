@@ -11,7 +11,7 @@ from nlsolver.transforms.base import OBJECTIVE_ROW, Reformulation, Structures, r
 class NearestPoint(Reformulation):
     """Minimises half the squared distance of the variables `places` from `target`."""
 
-    refuses = Structures.CHOICES | Structures.KINKS | Structures.SQUARES
+    refuses = Structures.CHOICES | Structures.KINKS | Structures.LOGIC | Structures.SQUARES
     objective_unit = None
 
     def __init__(self, original: Problem, places: Indices, target: Vector) -> None:

@@ -12,7 +12,8 @@ from nlsolver.transforms.base import NONE, Reformulation, Structures, graph_of, 
 class ReducedProblem(Reformulation):
     """A row is left out even if it cannot hold, so measure the answer on the original."""
 
-    refuses = Structures.CHOICES | Structures.KINKS  # smooth a model first: the exit needs the duals of its kinks
+    # Restate a model's kinks and logic first: the exit needs the duals of their rows.
+    refuses = Structures.CHOICES | Structures.KINKS | Structures.LOGIC
 
     def __init__(self, original: Problem, x: Vector) -> None:
         """The original must be within its bounds at x."""

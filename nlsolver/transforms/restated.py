@@ -25,7 +25,7 @@ def restated(problem: Problem, options: LocalOptions) -> Problem:
     if options.obj_scaling_factor > 0:
         return problem
     negated = NegatedModel(problem) if isinstance(problem, KernelProblem) else NegatedView(problem)
-    negated.sense, negated.jumps, negated.logical_rows = -problem.sense, problem.jumps, problem.logical_rows
+    negated.sense = -problem.sense
     return negated
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class ScholtesRelaxation(Reformulation):
     """Each product is at most `limit`, if that is finite, and `price` times their sum is added to the objective."""
 
-    refuses = Structures.KINKS
+    refuses = Structures.KINKS | Structures.LOGIC
     objective_unit = None  # a relaxation's minima and multipliers are not the model's
 
     def __init__(self, original: Problem, scales: Scales, limit: float, price: float, weights: Vector) -> None:

@@ -55,7 +55,8 @@ class Kinks:
 class SmoothedProblem(Reformulation):
     """The original's variables and rows, then those for its kinks. The norms in `zero_norms` are held at 0."""
 
-    refuses = Structures.KINKS  # they have become rows, but for norms away from 0, which are smooth there
+    # The kinks have become rows, but for norms away from 0, which are smooth there. Logic is restated before them.
+    refuses = Structures.KINKS | Structures.LOGIC
 
     def __init__(self, original: Problem, zero_norms: Sequence[int] = ()) -> None:
         graph, self._lift, self.roles, self._places, self.owners = graph_of(original).without_kinks(

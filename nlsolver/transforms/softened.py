@@ -15,7 +15,8 @@ from nlsolver.transforms.base import NONE, OBJECTIVE_ROW, Reformulation, Structu
 class SoftenedLimits(Reformulation):
     """The variables are (x, s). Each s raises its upper limit if its side is 1, and lowers the lower one if -1.
 
-    `limits` are numbered as in `Region`. A variable's bounds become one more row, so it may be named only once.
+    `limits` are numbered as in `Region`. A variable's bounds become one more row, so it may be named only once,
+    and not in a model with logical rows, which must stay last.
     """
 
     refuses = Structures.SQUARES
@@ -24,6 +25,7 @@ class SoftenedLimits(Reformulation):
     def __init__(self, original: Problem, limits: Indices, sides: Vector, costs: Vector) -> None:
         n, m, self._limits, self._sides = original.n, original.m, limits, sides
         self._bounded = bounded = limits[limits < n]
+        assert not (len(bounded) and original.logical_rows)
         rows, slacks = np.where(limits < n, m + np.cumsum(limits < n) - 1, limits - n), n + np.arange(len(limits))
         terms = [
             table(rows[limits < n], bounded, 1, 0, NONE, 0, 1),

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from kernel.nl_files import read_model
 from local_models import build, hs071
 from scipy.optimize import linprog, rosen, rosen_der, rosen_hess
 
@@ -105,6 +106,15 @@ def test_a_conflict_that_needs_the_integers(write_nl):
     assert sorted(names(found(diagnosis, "conflict"))) == ["enough", "room"]
     repairs = {each.name: each.value for each in found(diagnosis, "repair").subjects}
     assert repairs == pytest.approx({"enough": 10, "room": 3}, rel=1e-5)
+
+
+def test_a_repair_respects_a_logical_constraint(tmp_path):
+    """x <= 1 or x >= 8, and a row asks for 3 <= x <= 4."""
+    logical = [("or", ("<=", "v0", 1), (">=", "v0", 8))]
+    problem = read_model(tmp_path, 1, ["v0"], ["v0"], bounds=[(0, 10)], logical=logical)
+    problem.row_lower[0], problem.row_upper[0] = 3, 4
+    diagnosis = diagnose(problem)
+    assert found(diagnosis, "repair").subjects[0].value == pytest.approx(1, rel=1e-4)
 
 
 def test_crossed_bounds(write_nl):

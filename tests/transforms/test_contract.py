@@ -63,14 +63,14 @@ MAKERS = {
 every_transform = pytest.mark.parametrize("kind", MAKERS, ids=lambda kind: kind.__name__)
 
 
-def fit(*, kink=False, integer=False, rows=lambda a, b, c, fixed: []):
+def fit(*, kink=False, integer=False, jump=False, rows=lambda a, b, c, fixed: []):
     """A sum of squares with a convex row, a fixed variable, and a row that is only a bound and holds at the minimum."""
     model = build(
         [1.0, 1.5, 0.5, 2.0],
         lambda a, b, c, fixed: (pyo.exp(a) - 0.5) ** 2 + (b * fixed - 7) ** 2 + (c + b - 9) ** 2,
         lambda a, b, c, fixed: [
             b**2 + (abs(c) if kink else c**2) + fixed <= 11,
-            a + b + c <= 20,
+            a + b + (pyo.floor(c) if jump else c) <= 20,
             *rows(a, b, c, fixed),
             2 * a >= 0.2,
         ],
@@ -86,6 +86,7 @@ def shown(problem):
     found = {
         Structures.CHOICES: problem.discrete is not None and len(problem.discrete.integers) > 0,
         Structures.KINKS: problem.kinks,
+        Structures.LOGIC: problem.jumps,
         Structures.SQUARES: problem.gauss_newton() is not None,
         Structures.CURVATURE: problem.curvatures()[0] == CONVEX and problem.quadratic_functions()[0],
         Structures.PROPAGATION: (problem.tightened_bounds()[1] < problem.upper).any(),
@@ -110,7 +111,8 @@ def test_every_transform_is_here():
 @every_transform
 @pytest.mark.parametrize("structure", Structures, ids=lambda structure: structure.name)
 def test_a_structure_is_kept_or_expressly_refused(write_nl, kind, structure):
-    original = read_nl(write_nl(fit(kink=structure is Structures.KINKS, integer=structure is Structures.CHOICES)))
+    parts = {"kink": Structures.KINKS, "integer": Structures.CHOICES, "jump": Structures.LOGIC}
+    original = read_nl(write_nl(fit(**{name: structure is each for name, each in parts.items()})))
     assert structure in shown(original)
     if structure is Structures.CHOICES and structure in kind.refuses:
         with pytest.raises(TypeError, match="takes no integers"):
