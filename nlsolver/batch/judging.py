@@ -1,8 +1,8 @@
 """The check of any solver's answer.
 
 It uses the one measure of `verify/measures.py`, on the unscaled model, with its own fixed limits (`limits.py`), so that
-a solver's tolerances have no say in its verdict. It takes the measure's lenient form. Most solvers stop by the size of
-the objective at the start, and an answer of 1e-12 where the minimum is 0 is no false claim.
+a solver's tolerances have no say in its verdict. It takes the measure's lenient form. Most solvers stop by absolute
+tolerances, and an answer of 1e-12 where the minimum is 0 is no false claim.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from nlsolver.core.discrete import piece_of
 from nlsolver.core.options import Options
 from nlsolver.core.problem import Problem, Vector
 from nlsolver.core.result import Outcome, Status
-from nlsolver.core.scales import choose_scales
+from nlsolver.core.scales import sizes_at
 from nlsolver.verify.candidates import assess
 from nlsolver.verify.measures import Residuals
 
@@ -42,7 +42,7 @@ def judge(
 ) -> Judgement:
     """Duals have AMPL's signs. A point that comes without any is judged with those that suit it best."""
     with np.errstate(all="ignore"):
-        scales = choose_scales(problem, problem.start.x)
+        scales = sizes_at(problem, x)
     if duals is None:
         from nlsolver.verify.duals import best_multipliers  # SciPy is slow to import, and seldom needed
 
@@ -50,7 +50,7 @@ def judge(
     else:
         multipliers = -problem.sense * duals
     limits = Options({"tol": tol, "feastol": feastol})
-    found = assess(problem, Outcome(Status.SOLVED, x, multipliers), limits, scales, foreign=True)
+    found = assess(problem, Outcome(Status.SOLVED, x, multipliers), limits, foreign=True)
     assert found.residuals is not None
     piece, stationary = piece_of(problem, x, multipliers, scales, feastol), bool(found.residuals.optimality <= tol)
     return Judgement(piece, found.residuals, multipliers, found.is_feasible, stationary)

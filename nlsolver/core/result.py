@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 if TYPE_CHECKING:
     from nlsolver.core.gap import Bound
     from nlsolver.core.problem import Problem, Vector
-    from nlsolver.core.scales import Scales
 
 
 class Status(StrEnum):
@@ -82,7 +81,6 @@ class Lifted(NamedTuple):
     x: Vector
     multipliers: Vector | None
     kink_multipliers: Vector | None
-    scales: Scales
 
 
 class Outcome(NamedTuple):
@@ -95,9 +93,8 @@ class Outcome(NamedTuple):
     minima: tuple[Minimum, ...] = ()
     farkas: Vector | None = None  # with INFEASIBLE: weights of the rows that may prove it
     doubtful: bool = False  # with SOLVED: it may be a saddle point, which another kind of step could leave
-    numb: tuple[list[int], float] | None = None  # with SOLVED: variables that nothing responds to, and the size of f
     trail: tuple[Vector, ...] = ()  # feasible points on the way to a distant x, which UNBOUNDED needs
-    scales: Scales | None = None  # smaller ones than the start's, for the exit to measure more strictly with
+    ray: Vector | None = None  # or else a direction in which a quadratic program improves for ever
     bound: Bound | None = None
     lifted: Lifted | None = None
     kink_multipliers: Vector | None = None  # those of all rows of the model restated without its kinks

@@ -1,7 +1,8 @@
 """The sizes of a model's variables, rows and objective. They follow the units in which the model is written.
 
-`scales.hpp` in the kernel has the rule. Every ingredient (a value, a bound, a slope, a curvature) changes with the
-units exactly as the thing that it measures does, so a model in pascals and one in bars get the same scaled model.
+A robust fit to all of the model's numbers gives sizes that no single one decides (the kernel's `size_fit.hpp`).
+The verdict measures with those, so it knows nothing of any start. The steps work in scales that spread from the start's
+values and the limits (`scales.hpp`), once the fit has taken out those that only stand for 0.
 """
 
 from __future__ import annotations
@@ -12,13 +13,17 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 import numpy as np
 
 from nlsolver.core.neighbours import likely_neighbours, uneven
-from nlsolver.kernel._numerics import ScaleFinder, Sparsity, largest
+from nlsolver.kernel._numerics import ScaleFinder, SizeFit, Sparsity, largest
 
 if TYPE_CHECKING:
     from nlsolver.core.options import Options
-    from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.problem import Mask, Problem, Vector
 
 NUDGE = 1e-4  # relative, for curvature from two gradients: well above the error of differenced ones
+SECANT = 0.1  # relative, for the change in a row that its slopes do not show
+STANDS_FOR_ZERO, EPSILON_LIMIT = 1e-6, 1e-4  # a start and a limit below these shares of their fitted sizes
+NEGLIGIBLE = 1e-2  # a value below this share of its fitted size, or of 1, is not the variable's size
+SMALLEST = 1e-150  # of a size, so that its square is no 0
 
 
 class Scales(NamedTuple):
@@ -28,10 +33,6 @@ class Scales(NamedTuple):
     rows: Vector
     objective: float
     order: int  # of the derivatives that may be asked of the model: 0, 1 or 2
-
-    def no_larger_than(self, other: Scales) -> Scales:
-        variables, rows = np.minimum(self.variables, other.variables), np.minimum(self.rows, other.rows)
-        return Scales(variables, rows, min(self.objective, other.objective), self.order)
 
 
 class KeepsScales(Protocol):
@@ -45,22 +46,59 @@ def usual_scales(problem: Problem, options: Options, run: KeepsScales) -> Scales
     return run.scales
 
 
-def choose_scales(problem: Problem, x: Vector, order: int = 2, earlier: Scales | None = None) -> Scales:
-    """The scales at x or, if the model is undefined there, at a neighbour.
+def choose_scales(
+    problem: Problem, x: Vector, order: int = 2, earlier: Scales | None = None, given: Vector | None = None
+) -> Scales:
+    """The scales for steps from x or, if the model is undefined there, from a neighbour.
 
     No variable's scale grows past its `earlier` one unless its value has: far out, a slope near 0 says nothing.
+    With `given`, those are the variables' scales.
     """
-    order = max(order, 1) if problem.compiled else order
-    order = 1 if order == 2 and problem.hessian_pattern() is None else order
-    x = np.minimum(np.maximum(x, problem.lower), problem.upper)
-    scales, defined = _scales_at(problem, x, order, earlier)
-    if defined:
-        return scales
-    for neighbour in likely_neighbours(problem, x, scales.variables):
-        nearby, defined = _scales_at(problem, neighbour, order, earlier)
-        if defined:
-            return nearby
-    return scales
+    order, x = _available(problem, order), np.minimum(np.maximum(x, problem.lower), problem.upper)
+    at = _Linearisation.at(problem, x, order)
+    if not at.is_defined:
+        units = _spread(problem, at, order, np.zeros(problem.m), earlier).variables
+        nearby = (_Linearisation.at(problem, each, order) for each in likely_neighbours(problem, x, units))
+        at = next((each for each in nearby if each.is_defined), at)
+    if not problem.compiled:  # the user's functions are called only where the steps lead
+        return _spread(problem, at, order, np.zeros(problem.m), earlier, given)
+    fit = _fitted(problem, at, order, np.abs(at.x))
+    sizes = fit.variables
+    if problem.quadratic and given is None:  # its derivatives hold everywhere, so it has no scales that are only local
+        values = np.minimum(np.abs(at.x), sizes / NEGLIGIBLE)
+        return _spread(
+            problem, at, order, EPSILON_LIMIT * fit.rows, earlier, np.where(values < NEGLIGIBLE * sizes, sizes, values)
+        )
+    at = at.zeroed(problem, np.abs(at.x) < np.minimum(STANDS_FOR_ZERO * sizes, NEGLIGIBLE), order)
+    return _spread(problem, at, order, EPSILON_LIMIT * fit.rows, earlier, given)
+
+
+def sizes_at(problem: Problem, x: Vector, order: int = 2) -> Scales:
+    """The sizes that the verdict on x measures with. Those of the rows are the model's own, however x has drifted."""
+    order, x = _available(problem, order), np.minimum(np.maximum(x, problem.lower), problem.upper)
+    key = order, *(part.tobytes() for part in (x, problem.lower, problem.upper, problem.row_lower, problem.row_upper))
+    if (last := problem.last_sizes) and last[0] == key:  # an engine has just asked what the exit will say
+        return Scales(*last[1])
+    values, at = np.abs(x), _Linearisation.at(problem, x, order)
+    if problem.compiled:
+        # The slopes of x * y shrink with x and y, and would make any tiny values look like the model's own sizes.
+        fit = _fitted(problem, at.zeroed(problem, values < NEGLIGIBLE, order), order, np.maximum(values, 1.0))
+        variables = fit.variables
+    else:  # Python functions cannot be probed at will, so the size of an answer of 0 must come from the start
+        guesses = np.maximum(values, np.abs(problem.start.x))
+        fit = _fitted(problem, at, order, np.where(guesses > 0, guesses, 1.0))
+        variables = np.maximum(fit.variables, np.minimum(guesses, problem.upper - problem.lower))
+    rows = fit.rows
+    if problem.m and not (order and problem.linear_rows().all()):
+        moves = variables if problem.compiled else np.where(guesses > 0, guesses, 1.0)
+        changes = np.abs(problem.values(nudged(problem, x, moves, SECANT))[1] - at.rows) / SECANT
+        rows = np.where(changes < math.inf, np.maximum(rows, changes), rows)
+    variables = np.where(values < NEGLIGIBLE * variables, variables, values)
+    sizes = Scales(
+        variables, np.where(rows > 0, np.maximum(rows, SMALLEST), 1.0), fit.largest_term(variables) or 1.0, order
+    )
+    problem.last_sizes = key, sizes
+    return sizes
 
 
 def sparsity_of(problem: Problem) -> Sparsity:
@@ -72,53 +110,95 @@ def diagonal(n: int) -> Sparsity:
     return Sparsity(n, n, every, every)
 
 
-def nudged(problem: Problem, x: Vector, sizes: Vector) -> Vector:
-    """x with every variable moved a little, unevenly, within the bounds."""
-    moves = NUDGE * sizes * uneven(problem.n) * np.where(problem.upper - x >= x - problem.lower, 1.0, -1.0)
+def nudged(problem: Problem, x: Vector, sizes: Vector, share: float = NUDGE) -> Vector:
+    """x with every variable moved by about this share of its size, unevenly, within the bounds."""
+    moves = share * sizes * uneven(problem.n) * np.where(problem.upper - x >= x - problem.lower, 1.0, -1.0)
     return np.minimum(np.maximum(x + moves, problem.lower), problem.upper)
 
 
-def _scales_at(problem: Problem, x: Vector, order: int, earlier: Scales | None) -> tuple[Scales, bool]:
-    """The scales, and whether the model's values exist at x."""
-    n, m = problem.n, problem.m
-    f, rows = problem.values(x)
-    if order:
-        pattern, (gradient, jacobian) = sparsity_of(problem), problem.derivatives(x)
-    else:
-        none = np.zeros(0, dtype=np.int32)
-        pattern, gradient, jacobian = Sparsity(m, n, none, none), np.zeros(n), np.zeros(0)
-    linear = problem.linear_rows()
-    limits = problem.row_lower, problem.row_upper
-    finder = ScaleFinder(x, problem.lower, problem.upper, f, gradient, rows, *limits, linear, pattern, jacobian)
+def _available(problem: Problem, order: int) -> int:
+    order = max(order, 1) if problem.compiled else order
+    return 1 if order == 2 and problem.hessian_pattern() is None else order
+
+
+class _Linearisation(NamedTuple):
+    x: Vector
+    f: float
+    rows: Vector
+    gradient: Vector
+    pattern: Sparsity
+    jacobian: Vector
+
+    @classmethod
+    def at(cls, problem: Problem, x: Vector, order: int) -> _Linearisation:
+        f, rows = problem.values(x)
+        if not order:
+            none = np.zeros(0, dtype=np.int32)
+            return cls(x, f, rows, np.zeros(problem.n), Sparsity(problem.m, problem.n, none, none), np.zeros(0))
+        gradient, jacobian = problem.derivatives(x)
+        return cls(x, f, rows, gradient, sparsity_of(problem), jacobian)
+
+    @property
+    def is_defined(self) -> bool:
+        return abs(self.f) + largest(self.rows) < math.inf
+
+    def zeroed(self, problem: Problem, which: Mask, order: int) -> _Linearisation:
+        """The one with these variables at 0, as far as their bounds and the model's domain allow."""
+        which = which & (self.x != 0) & (problem.lower <= 0) & (problem.upper >= 0)
+        if not which.any():
+            return self
+        other = self.at(problem, np.where(which, 0.0, self.x), order)
+        return other if other.is_defined else self
+
+
+def _fitted(problem: Problem, at: _Linearisation, order: int, guesses: Vector) -> SizeFit:
+    limits = problem.row_lower, problem.row_upper, problem.linear_rows()
+    fit = SizeFit(at.x, problem.lower, problem.upper, at.gradient, at.rows, *limits, at.pattern, at.jacobian, guesses)
+    _add_curvature(fit, problem, at, order)
+    fit.finish()
+    return fit
+
+
+def _spread(
+    problem: Problem,
+    at: _Linearisation,
+    order: int,
+    least_constants: Vector,
+    earlier: Scales | None,
+    variables: Vector | None = None,
+) -> Scales:
+    limits = problem.row_lower, problem.row_upper, problem.linear_rows(), least_constants
+    finder = ScaleFinder(
+        at.x, problem.lower, problem.upper, at.f, at.gradient, at.rows, *limits, at.pattern, at.jacobian
+    )
+    if variables is not None:
+        finder.suggest(variables)
     if earlier:
         finder.limit(earlier.variables, earlier.objective)
-    if order == 2:
-        _add_exact_curvature(finder, problem, x, int(np.count_nonzero(linear)) == m)
-    elif order == 1:
-        _add_differenced_curvature(finder, problem, x, gradient, jacobian)
-    finder.propagate()
+    _add_curvature(finder, problem, at, order)
     finder.finish()
     functions = finder.functions
-    return Scales(finder.variables, functions[:m], float(functions[m]), order), abs(f) + largest(rows) < math.inf
+    return Scales(finder.variables, functions[:-1], float(functions[-1]), order)
 
 
-def _add_exact_curvature(finder: ScaleFinder, problem: Problem, x: Vector, rows_are_linear: bool) -> None:
-    pattern = problem.hessian_pattern()
-    assert pattern is not None
-    sparsity = Sparsity(problem.n, problem.n, *pattern)
-    finder.set_objective_curvature(sparsity, problem.hessian(x, 1.0, np.zeros(problem.m)))
-    if not rows_are_linear:
-        finder.set_row_curvature(sparsity, problem.hessian(x, 0.0, finder.row_weights))
+def _add_curvature(finder: ScaleFinder | SizeFit, problem: Problem, at: _Linearisation, order: int) -> None:
+    if order == 1 and not (problem.compiled and isinstance(finder, SizeFit) and problem.hessian_pattern()):
+        _add_differenced_curvature(finder, problem, at.x, at.gradient, at.jacobian)
+    elif order and (pattern := problem.hessian_pattern()):
+        sparsity = Sparsity(problem.n, problem.n, *pattern)
+        finder.set_objective_curvature(sparsity, problem.hessian(at.x, 1.0, np.zeros(problem.m)))
+        if not problem.linear_rows().all():
+            finder.set_row_curvature(sparsity, problem.hessian(at.x, 0.0, finder.row_weights()))
 
 
 def _add_differenced_curvature(
-    finder: ScaleFinder, problem: Problem, x: Vector, gradient: Vector, jacobian: Vector
+    finder: ScaleFinder | SizeFit, problem: Problem, x: Vector, gradient: Vector, jacobian: Vector
 ) -> None:
     """The change in the slopes over a small move is put down to each variable's own curvature."""
-    moved = nudged(problem, x, finder.first_guess)
-    moves = np.abs(moved - x)
+    moved = nudged(problem, x, finder.first_guess())
     new_gradient, new_jacobian = problem.derivatives(moved)
-    rows, columns = problem.jacobian_pattern()
-    of_rows = np.bincount(columns, np.abs(new_jacobian - jacobian) * finder.row_weights[rows], problem.n)
-    finder.set_objective_curvature(diagonal(problem.n), (new_gradient - gradient) / moves)
-    finder.set_row_curvature(diagonal(problem.n), of_rows / moves)
+    finder.set_objective_curvature(diagonal(problem.n), (new_gradient - gradient) / (moved - x))
+    if problem.m:
+        rows, columns = problem.jacobian_pattern()
+        changes = np.bincount(columns, np.abs(new_jacobian - jacobian) * finder.row_weights()[rows], problem.n)
+        finder.set_row_curvature(diagonal(problem.n), changes / (moved - x))

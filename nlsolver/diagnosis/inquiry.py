@@ -47,4 +47,4 @@ class Inquiry:
             run.deadline = min(run.deadline, perf_counter() + SHARE_OF_TIME * run.seconds_left())
             outcome = self._engine(problem, options, run)
         self._iterations_left -= run.iterations
-        return assess(problem, outcome, options, choose_scales(problem, problem.start.x))
+        return assess(problem, outcome, options)

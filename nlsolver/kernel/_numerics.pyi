@@ -21,7 +21,8 @@ class Optimality:
     error: float
     strict: float  # the same forces, against the objective's size alone
     objective_size: float
-    numb: list[int]  # the variables, not at 0, that no function responds to
+    gap_size: float  # the part of f that can vary, against which the duality gap is measured
+    insensitive: list[int]  # the variables, not at 0, that no function responds to
     errors: Vector  # for each variable and then each row
     upwards: Vector  # what turns a force on each of them into an error
     downwards: Vector
@@ -32,9 +33,12 @@ class Conditions:
     """A model's limits and usual scales, and the measures of a point against them."""
 
     least_objective_size: float
+    objective_one: float  # 1 in the user's units
+    is_linear_program: bool
+    lenient: bool
     rows_are_linear: bool
     known_feasible: bool  # lets rounding excuse a row however large its terms have grown
-    row_units: Vector  # what each row's violation is measured against, if its limit is smaller
+    row_units: Vector  # what each row's violation is measured against
     def __init__(
         self,
         lower: Vector,
@@ -47,6 +51,7 @@ class Conditions:
         row_ones: Vector | None,
         /,
     ) -> None: ...
+    def set_sizes(self, variables: Vector, rows: Vector, objective: float, /) -> None: ...
     def calibrate(self, x: Vector, rows: Vector, pattern: Sparsity, jacobian: Vector, /) -> float:
         """From now on, measure violations against the rows' terms at this point. Returns its own."""
     def set_curvature(self, pattern: Sparsity, entries: Vector, /) -> None:
@@ -71,13 +76,38 @@ class Conditions:
     def move(self, x: Vector, direction: Vector, length: float, /) -> Vector:
         """x + length * direction, kept within the bounds."""
 
+class SizeFit:
+    """Fits sizes to all of a model's numbers; `measures/size_fit.hpp` describes it."""
+
+    variables: Vector  # these two once it has finished
+    rows: Vector
+    def __init__(
+        self,
+        x: Vector,
+        lower: Vector,
+        upper: Vector,
+        gradient: Vector,
+        rows: Vector,
+        row_lower: Vector,
+        row_upper: Vector,
+        linear: NDArray[np.bool_],
+        pattern: Sparsity,
+        jacobian: Vector,
+        guesses: Vector,
+        /,
+    ) -> None: ...
+    def set_objective_curvature(self, pattern: Sparsity, entries: Vector, /) -> None: ...
+    def set_row_curvature(self, pattern: Sparsity, entries: Vector, /) -> None: ...
+    def row_weights(self) -> Vector: ...
+    def first_guess(self) -> Vector: ...
+    def finish(self) -> None: ...
+    def largest_term(self, sizes: Vector, /) -> float: ...
+
 class ScaleFinder:
     """Finds a model's scales at a point; `scales.hpp` describes it."""
 
     variables: Vector
     functions: Vector  # the rows, and then the objective
-    row_weights: Vector  # with which each row's terms are about 1; 0 where that is not known yet
-    first_guess: Vector  # of `variables`, without curvature
     def __init__(
         self,
         x: Vector,
@@ -89,6 +119,7 @@ class ScaleFinder:
         row_lower: Vector,
         row_upper: Vector,
         linear: NDArray[np.bool_],
+        least_constants: Vector,
         pattern: Sparsity,
         jacobian: Vector,
         /,
@@ -96,8 +127,11 @@ class ScaleFinder:
     def set_objective_curvature(self, pattern: Sparsity, entries: Vector, /) -> None: ...
     def set_row_curvature(self, pattern: Sparsity, entries: Vector, /) -> None:
         """The Hessian of the rows' sum under `row_weights`."""
-    def propagate(self) -> int:
-        """Returns how many variables are still without a scale."""
+    def row_weights(self) -> Vector:
+        """With these, each row's terms are about 1; 0 where that is not known yet."""
+    def first_guess(self) -> Vector:
+        """Of `variables`, without curvature."""
+    def suggest(self, sizes: Vector, /) -> None: ...
     def limit(self, sizes: Vector, objective: float, /) -> None: ...
     def finish(self) -> None: ...
 

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from nlsolver.core.problem import Start
 from nlsolver.core.result import Outcome, Status
-from nlsolver.core.scales import Scales, choose_scales
+from nlsolver.core.scales import NEGLIGIBLE, Scales, choose_scales, sizes_at
+from nlsolver.kernel._numerics import largest
 from nlsolver.local.active.steps import ActiveSteps
+from nlsolver.local.challengers import Claim, When, challenges
+from nlsolver.local.constants import STALE
 from nlsolver.local.hessians import choose_hessian
 from nlsolver.local.loop import Iteration
-from nlsolver.local.model import Model, is_elsewhere
-from nlsolver.local.recovery import Rescaling
-from nlsolver.local.second_look import SecondLooks
+from nlsolver.local.model import Iterate, Model
+from nlsolver.local.rescaling import Rescaling, are_stale
 from nlsolver.local.start import defined_point
 from nlsolver.local.termination import Monitor
 from nlsolver.transforms.scaled import OBJECTIVE, ScaledProblem, with_users_factors
+from nlsolver.verify.measures import measure
 
 if TYPE_CHECKING:
     from nlsolver.core.filter import Filter
@@ -26,19 +28,31 @@ if TYPE_CHECKING:
     from nlsolver.core.problem import Problem, Vector
     from nlsolver.core.run import Run
     from nlsolver.local.hessians import Hessian
-    from nlsolver.local.model import Iterate
+    from nlsolver.local.proofs import LinearProofs
     from nlsolver.local.square.structure import Part
     from nlsolver.local.steps import Steps
 
 DENSE_BFGS_VARIABLES = 100  # above this, barrier steps take limited-memory BFGS
+MOST_FAILURES = 4  # ends without a solution, after which an attempt goes on with other sizes
+STRAYED = 10.0  # times its scale at the start: long steps have carried an insensitive variable there
+
+
+class Ending(NamedTuple):
+    """An attempt's outcome, which is SOLVED only if the exit will agree, and what might improve on it."""
+
+    outcome: Outcome
+    challenge: tuple[Start, str] | None = None  # a distant challenger's point, and its name
+    has_strayed: bool = False
 
 
 class Stage:
     """The part of an attempt that is in one set of units."""
 
-    def __init__(self, problem: Problem, scales: Scales, usual: Scales, run: Run) -> None:
+    def __init__(self, problem: Problem, scales: Scales, sizes: Scales, run: Run) -> None:
+        self.scales = scales
         self.view = ScaledProblem(problem, scales)
-        self.model = Model(self.view, run, self.view.scales_in(usual), 1 / self.view.row_units)
+        self.model = Model(self.view, run, self.view.scales_in(sizes), 1 / self.view.row_units)
+        self.model.conditions.objective_one /= self.view.objective_unit
         self.steps: Steps
         self.monitor: Monitor
 
@@ -48,9 +62,6 @@ class Stage:
         of_bounds = None if of_bounds is None else of_bounds * view.objective_unit / view.units
         return Start(view.point_out(point.x), view.multipliers_out(self.steps.multipliers), of_bounds)
 
-    def has_left(self, x: Vector) -> bool:
-        return is_elsewhere(self.monitor.best.x, self.view.point_in(x))
-
     def inherit_best(self, earlier: Stage) -> None:
         """The best point of the earlier stage is still the one to beat."""
         best = self.model.point(self.view.point_in(earlier.view.point_out(earlier.monitor.best.x)))
@@ -58,77 +69,159 @@ class Stage:
             multipliers = earlier.view.multipliers_out(earlier.monitor.best_multipliers)
             self.monitor.remember(best, self.view.multipliers_in(multipliers))
 
+    def outcome(self, status: Status) -> Outcome:
+        return self.view.outcome_out(self.monitor.outcome(status))
+
 
 class LocalAttempt:
-    def __init__(self, problem: Problem, options: LocalOptions, usual: Scales, run: Run, maxit: int) -> None:
+    def __init__(
+        self, problem: Problem, options: LocalOptions, usual: Scales, run: Run, maxit: int, proofs: LinearProofs
+    ) -> None:
         self.problem = problem
         self.options = options
         self.usual = usual
         self.run = run
         self.maxit = maxit
+        self.proofs = proofs
+        self.rescaling = Rescaling()
+        self.trail: list[Vector] = []  # the best feasible points of the stages that ended by growing
 
-    def solve(self, kind: type[Steps], start: Start, usual_scales: bool = False) -> Outcome:
-        problem, options = self.problem, self.options
+    def solve(self, kind: type[Steps], start: Start, usual_scales: bool = False) -> Ending:
+        problem, order = self.problem, self.usual.order
         scales = self._scales_at(problem.start if usual_scales else start)
-        rescaling, earlier, usual = Rescaling(), None, self.usual
-        second_looks = SecondLooks(problem, options.tol, options.feastol)
-        trail: list[Vector] = []
-        success: Outcome | None = None  # of the last stage
-        so_far: Outcome | None = None  # stands if the model overflows in the next stage's units
+        iteration = self._begin(kind, Stage(problem, scales, self.usual, self.run), start)
+        if iteration is None:
+            return Ending(self._undefined(start))
+        failures = 0
         while True:
-            stage = Stage(problem, scales, usual, self.run)
-            stage.model.conditions.known_feasible = bool(trail)
-            start = stage.view.start_in(start)
-            point = defined_point(stage.model, start.x)
-            if point is None:
-                return so_far or self._undefined(stage, start)
-            hessian = self._hessian(stage.model, dense=kind is ActiveSteps or problem.n <= DENSE_BFGS_VARIABLES)
-            steps = stage.steps = kind(stage.model, hessian, options.tol, options.feastol)
-            monitor = stage.monitor = Monitor(stage.model, hessian, options.tol, options.feastol, steps.is_near_bounds)
-            if earlier is None:
-                monitor.note_start(point, start)
-                first = steps.begin(point, start)
+            stage, ended = self.stage, iteration.solve()
+            if isinstance(ended, Iterate):
+                if unbounded := self._unbounded():
+                    return Ending(unbounded)
+                start, earlier = stage.warm_start(ended), stage
+                scales = choose_scales(problem, start.x, order, stage.scales)
             else:
-                stage.inherit_best(earlier)
-                ratio = stage.view.objective_unit / earlier.view.objective_unit
-                first = steps.carry_on(point, start, ratio, earlier.steps)
-            ended = Iteration(
-                steps, first, monitor, self.maxit, partial(_restore, steps, self.maxit), rescaling
-            ).solve()
-            self._count(steps.filter)
-            if isinstance(ended, Outcome):
-                outcome = stage.view.outcome_out(ended)
-                if outcome.status is Status.STALLED and trail and (unbounded := self._unbounded(stage, trail)):
-                    return unbounded
-                if outcome.status is Status.STALLED and success is not None and not stage.has_left(success.x):
-                    return success  # in the finer units, there was only noise
-                again = second_looks.after(outcome, monitor.best.f * stage.view.objective_unit, scales)
-                if isinstance(again, Outcome):
-                    return again._replace(scales=usual, trail=tuple(trail))
-                if self.run.iterations >= self.maxit and outcome.status is not Status.SOLVED:
-                    return outcome._replace(scales=usual, trail=tuple(trail))
-                success = outcome._replace(scales=usual) if outcome.status is Status.SOLVED else None
-                if outcome.status is Status.SOLVED and again[1] is not scales:
-                    usual = usual.no_larger_than(again[1])
-                earlier, start, scales = None, Start(again[0]), again[1]
-            else:
-                if monitor.has_feasible_point() and (unbounded := self._unbounded(stage, trail)):
-                    return unbounded
-                success, earlier, start = None, stage, stage.warm_start(ended)
-                scales = choose_scales(problem, start.x, self.usual.order, scales)
-            so_far = success or stage.view.outcome_out(monitor.outcome(Status.STALLED))
+                self._count(stage.steps.filter)
+                outcome = stage.view.outcome_out(ended)._replace(trail=tuple(self.trail))
+                if ended.status is Status.SOLVED and self._is_verified(outcome):
+                    return self._challenged(outcome, When.VERIFIED)
+                if ended.status is Status.STALLED and self.trail and (unbounded := self._unbounded()):
+                    return Ending(unbounded)
+                is_claim = ended.status is Status.SOLVED
+                outcome = outcome._replace(status=Status.STALLED) if is_claim else outcome
+                if outcome.status not in (Status.STALLED, Status.INFEASIBLE) or self.proofs.proves(outcome):
+                    return Ending(outcome)
+                start, earlier, sizes = Start(outcome.x), None, sizes_at(problem, outcome.x, order)
+                scales = choose_scales(problem, start.x, order, stage.scales)
+                has_vanished = is_claim and scales.objective * STALE**2 < stage.scales.objective
+                if has_vanished and (ending := self._challenged(outcome, When.REFUSED)).challenge:
+                    return ending
+                failures += not has_vanished
+                if failures > MOST_FAILURES or not (is_claim or are_stale(stage.scales, scales)):
+                    return Ending(outcome)
+                if self.run.iterations >= self.maxit:
+                    return Ending(outcome._replace(status=Status.ITERATION_LIMIT))
+                is_hidden = (sizes.variables > STALE * scales.variables) & (np.abs(start.x) < NEGLIGIBLE)
+                if is_claim and is_hidden.any():  # from the steps, by a value that only stands for 0
+                    scales = choose_scales(
+                        problem, start.x, order, given=np.where(is_hidden, sizes.variables, scales.variables)
+                    )
+                elif is_claim and not has_vanished and failures == 1:
+                    iteration = self._measured_again(iteration, sizes)
+                    continue
             self.run.statistics["rescalings"] = self.run.statistics.get("rescalings", 0) + 1
+            following = Stage(problem, scales, sizes_at(problem, start.x, order), self.run)
+            if (iteration := self._begin(kind, following, start, earlier)) is None:  # it overflows in the new units
+                return Ending(stage.outcome(Status.STALLED))
+
+    def _begin(self, kind: type[Steps], stage: Stage, start: Start, earlier: Stage | None = None) -> Iteration | None:
+        """None if the model is undefined at the start and near it."""
+        model, options = stage.model, self.options
+        model.conditions.known_feasible = len(self.trail) > 1
+        start = stage.view.start_in(start)
+        if (point := defined_point(model, start.x)) is None:
+            return None
+        hessian = self._hessian(model, dense=kind is ActiveSteps or model.n <= DENSE_BFGS_VARIABLES)
+        steps = stage.steps = kind(model, hessian, options.tol, options.feastol)
+        stage.monitor = Monitor(model, hessian, options.tol, options.feastol, steps.is_near_bounds)
+        if earlier is None:
+            stage.monitor.note_start(point, start)
+            first = steps.begin(point, start)
+        else:
+            self._count(earlier.steps.filter)
+            stage.inherit_best(earlier)
+            first = steps.carry_on(point, start, stage.view.objective_unit / earlier.view.objective_unit, earlier.steps)
+        self.stage = stage
+        return self._iteration(first)
+
+    def _measured_again(self, iteration: Iteration, sizes: Scales) -> Iteration:
+        """The same iteration from where it stopped, with the exit's own sizes."""
+        stage, options, last = self.stage, self.options, iteration.last
+        stage.model.measure_with(stage.view.scales_in(sizes), last)
+        stage.monitor = Monitor(
+            stage.model, stage.steps.hessian, options.tol, options.feastol, stage.steps.is_near_bounds
+        )
+        return self._iteration(last)
+
+    def _iteration(self, first: Iterate) -> Iteration:
+        def is_contradictory() -> bool:
+            return bool(self.problem.linear_rows().all()) and self.proofs.contradiction() is not None
+
+        steps, monitor = self.stage.steps, self.stage.monitor
+        return Iteration(steps, first, monitor, self.maxit, self._restore, self.rescaling, is_contradictory)
+
+    def _is_verified(self, outcome: Outcome) -> bool:
+        found = measure(
+            self.problem, outcome.x, outcome.multipliers, sizes_at(self.problem, outcome.x, self.usual.order)
+        )
+        return found.violation <= self.options.feastol and found.optimality <= self.options.tol
+
+    def _challenged(self, outcome: Outcome, when: When) -> Ending:
+        stage = self.stage
+        point, multipliers = stage.monitor.answer
+        for rival, name in challenges(Claim(stage.steps, stage.monitor, point, multipliers), when):
+            start = Start(stage.view.point_out(rival.x), outcome.multipliers if when is When.REFUSED else None)
+            return Ending(outcome, (start, name), self._has_strayed(outcome))
+        return Ending(outcome, None, self._has_strayed(outcome))
+
+    def _has_strayed(self, outcome: Outcome) -> bool:
+        model = self.stage.model
+        if model.is_flat or model.problem.quadratic:
+            return False
+        places = model.optimality(*self.stage.monitor.answer).insensitive
+        return bool(places) and largest((outcome.x / self.usual.variables)[places]) > STRAYED
+
+    def _restore(self, point: Iterate, goal: float) -> tuple[Iterate, Status | None]:
+        from nlsolver.local.restoration import restore  # most runs need none, and should not pay for loading it
+
+        return restore(self.stage.steps, point, goal, self.maxit)
+
+    def _unbounded(self) -> Outcome | None:
+        """The outcome, if a ray or the best points of the stages so far show that there is no minimum."""
+        stage = self.stage
+        if self.rescaling.growths > 1 and (along_ray := self.proofs.unbounded_outcome()):
+            return along_ray
+        if not stage.monitor.has_feasible_point():
+            return None
+        from nlsolver.verify.certificates import shows_unbounded
+
+        outcome = stage.outcome(Status.UNBOUNDED)._replace(trail=tuple(self.trail))
+        self.trail.append(outcome.x)
+        return outcome if shows_unbounded(self.problem, outcome, self.usual.order, self.options.feastol) else None
 
     def solve_equations(self, part: Part, start: Start) -> Outcome:
         """Newton's method alone, for a square system."""
         from nlsolver.local.square.newton import SquareSolver
 
         stage = Stage(self.problem, self._scales_at(start), self.usual, self.run)
-        start = stage.view.start_in(start)
-        point = defined_point(stage.model, start.x)
+        point = defined_point(stage.model, stage.view.point_in(start.x))
         if point is None:
-            return self._undefined(stage, start)
-        return stage.view.outcome_out(SquareSolver(stage.model, part, self.options.feastol, self.maxit).solve(point))
+            return self._undefined(start)
+        outcome = stage.view.outcome_out(SquareSolver(stage.model, part, self.options.feastol, self.maxit).solve(point))
+        is_refused = (
+            outcome.status is Status.SOLVED and len(part.rows) == self.problem.m and not self._is_verified(outcome)
+        )
+        return outcome._replace(status=Status.STALLED) if is_refused else outcome
 
     def _scales_at(self, start: Start) -> Scales:
         problem, usual = self.problem, self.usual
@@ -143,22 +236,14 @@ class LocalAttempt:
         stage = Stage(problem, Scales(np.ones(problem.n), np.ones(problem.m), OBJECTIVE, 0), self.usual, self.run)
         point = defined_point(stage.model, start.x)
         if point is None:
-            return self._undefined(stage, start)
+            return self._undefined(start)
         algorithm = PrintedAlgorithm(stage.model, self._hessian(stage.model, True), self.options, start.multipliers)
         outcome = algorithm.solve(point, self.maxit)
         self._count(algorithm.filter)
         return stage.view.outcome_out(outcome)
 
-    def _unbounded(self, stage: Stage, trail: list[Vector]) -> Outcome | None:
-        """The outcome, if the best points of the stages so far show that there is no minimum."""
-        from nlsolver.verify.certificates import shows_unbounded
-
-        outcome = stage.view.outcome_out(stage.monitor.outcome(Status.UNBOUNDED))._replace(trail=tuple(trail))
-        trail.append(outcome.x)
-        return outcome if shows_unbounded(self.problem, outcome, self.usual, self.options.feastol) else None
-
-    def _undefined(self, stage: Stage, start: Start) -> Outcome:
-        return Outcome(self.run.limit() or Status.UNDEFINED, stage.view.point_out(stage.model.conditions.clip(start.x)))
+    def _undefined(self, start: Start) -> Outcome:
+        return Outcome(self.run.limit() or Status.UNDEFINED, start.x.clip(self.problem.lower, self.problem.upper))
 
     def _hessian(self, model: Model, dense: bool) -> Hessian:
         wanted = self.options.hessian == "exact"
@@ -171,9 +256,4 @@ class LocalAttempt:
         statistics = self.run.statistics
         statistics["filter_updates"] = statistics.get("filter_updates", 0) + used.updates
         statistics["filter_size"] = len(used.entries)
-
-
-def _restore(steps: Steps, maxit: int, point: Iterate, goal: float) -> tuple[Iterate, Status | None]:
-    from nlsolver.local.restoration import restore  # most runs need none, and should not pay for loading it
-
-    return restore(steps, point, goal, maxit)
+        used.updates = 0

@@ -63,7 +63,7 @@ def _try(
         if trial.h == math.inf:
             steps.undefined_at(point, trial)
             return None
-        if (
+        if steps.is_exact or (
             trial.h <= max(ceiling, point.h)
             and trial.f <= max(steps.highest_objective, point.f)
             and _improves(point, trial, step.decrease(length), length)

@@ -7,46 +7,57 @@ from typing import TYPE_CHECKING
 
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
-from nlsolver.local.constants import CLEARLY, FAR, PROGRESS
+from nlsolver.local.challengers import Claim, When, challenges
+from nlsolver.local.constants import CLEARLY, FAR, MUCH_LOWER, NEARLY_FEASIBLE, PROGRESS
 from nlsolver.local.linesearch import feasibility_search, optimality_search
 from nlsolver.local.polishing import polished
-from nlsolver.local.recovery import GoingBack, Probing, Rescaling, Resets, Restoring
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from nlsolver.local.model import Iterate
+    from nlsolver.local.rescaling import Rescaling
     from nlsolver.local.steps import Step, Steps
     from nlsolver.local.termination import Monitor
 
     # From a point and a goal for its h, to a less infeasible point, with the reason if that misses the goal.
     Restore = Callable[[Iterate, float], tuple[Iterate, Status | None]]
 
-MUCH_LOWER = 1e-2  # of f's size: a feasible point this much lower makes a minimum a poor answer
 OMEGA = 1e-4  # of the update rule (5)
 MORE_FEASIBILITY_STEPS = 5  # in one phase, after which new multipliers are worth a Hessian
+SLOW_PHASES = 4  # feasibility phases in a row without progress call for restoration
+MOST_RESTORATIONS = 25  # each goal is a tenth of the last, so these span the range of h
+MOST_RESETS = 3
 
 
 class Iteration:
     headroom = CLEARLY  # how far h may rise above its first value
 
     def __init__(
-        self, steps: Steps, first: Iterate, monitor: Monitor, maxit: int, restore: Restore, rescaling: Rescaling
+        self,
+        steps: Steps,
+        first: Iterate,
+        monitor: Monitor,
+        maxit: int,
+        restore: Restore,
+        rescaling: Rescaling | None = None,
+        is_contradictory: Callable[[], bool] = bool,
     ) -> None:
         self.steps = steps
         self.model = steps.model
         self.run = steps.model.run
-        self.first = first
+        self.last = first
         self.monitor = monitor
         self.maxit = maxit
         self.restore = restore
+        self.is_contradictory = is_contradictory  # whether the linear rows are proved infeasible
         self.ceiling = self.headroom * max(1.0, first.h, self.model.m / CLEARLY)
         self.rescaling = rescaling
-        rescaling.begin(first)
-        self.restoring = Restoring()
-        self.resets = Resets()
-        self.going_back = GoingBack(steps, monitor)
-        self.probing = Probing(steps, monitor.negligible_gain)
+        if rescaling:
+            rescaling.begin(first)
+        self.growths = rescaling.growths if rescaling else 0
+        self.slow_phases = self.restorations = self.resets = 0
+        self.goal = math.inf  # of the last restoration
         self.length, self.phase = math.nan, steps.name  # of the last step, for the log
 
     def solve(self) -> Outcome | Iterate:
@@ -56,15 +67,16 @@ class Iteration:
         return self.monitor.outcome(self.run.limit() or Status.STALLED)
 
     def _iterate(self) -> Outcome | Iterate:
-        x = self.first
+        x = self.last
         self.monitor.remember(x, self.steps.multipliers)
         self.report(x, "start")
         while True:
             z = self.feasibility_phase(x)
             if isinstance(z, Outcome):
                 return z
+            self.last = z
             verdict = self.stopping_test(z)
-            if verdict is None and self.rescaling.is_due(z, self.steps):
+            if verdict is None and self.rescaling and self.rescaling.is_due(z, self.steps):
                 return z
             x_next = verdict or self.optimality_phase(z, temporary=x)
             if isinstance(x_next, Outcome):
@@ -77,17 +89,20 @@ class Iteration:
         if x.h == 0:
             return x
         steps, monitor = self.steps, self.monitor
-        if self.rescaling.keeps_growing and not self.restoring.was_tried and not monitor.has_feasible_point():
-            self.restoring.demand_feasibility()  # f is running away, and only a feasible point can tell what that means
+        if steps.multipliers_diverge and self.is_contradictory():
+            return monitor.outcome(Status.INFEASIBLE)
+        if self.growths > 1 and not self.restorations and not monitor.has_feasible_point():
+            self.goal = 0.0  # f is running away, and only a feasible point can tell what that means
             return self.restoration_phase(monitor.best)
         before, z = x, feasibility_search(steps, x)
         for _ in range(MORE_FEASIBILITY_STEPS):
             if z is None or not 0 < z.h <= PROGRESS * before.h:
                 break
-            if not (self.rescaling.has_grown or steps.far_from_rows(z)):
+            if not (self.growths or steps.far_from_rows(z)):
                 break
             before, z = z, feasibility_search(steps, z) or z
-        failed = self.restoring.phase_has_failed(x, z)
+        self.slow_phases = self.slow_phases + 1 if z is None or z.h > PROGRESS * x.h else 0
+        failed = z is None or self.slow_phases >= SLOW_PHASES
         z = z or x
         return self.restoration_phase(z) if failed and z.violation > monitor.feastol and steps.must_restore(z) else z
 
@@ -103,7 +118,7 @@ class Iteration:
         if self.run.iterations == self.steps.warm_iterations and (confirmed := monitor.confirm_warm_start(z)):
             return confirmed
         if monitor.has_stopped_improving():
-            return (monitor.is_stationary and self.probe(z)) or self.give_up()
+            return (monitor.is_stationary and self.challenge(z)) or self.give_up()
         limit = Status.ITERATION_LIMIT if self.run.iterations >= self.maxit else self.run.limit()
         return monitor.outcome(limit) if limit else None
 
@@ -143,9 +158,11 @@ class Iteration:
             self.steps.hessian.show_curvature(answer, multipliers)
             if model.optimality(answer, multipliers).error > monitor.tol:
                 return None
+        if lower := self.challenge(z):
+            return lower
         if monitor.has_passed_lower(answer, multipliers, MUCH_LOWER):
-            return self.jump_to(monitor.best, "back") if self.going_back.grant() else monitor.outcome(Status.STALLED)
-        return self.probe(z) or monitor.solution(answer, multipliers)
+            return monitor.outcome(Status.STALLED)
+        return monitor.solution(answer, multipliers)
 
     def give_up(self) -> Outcome:
         """No step helps. The run has succeeded if it has passed a point that will do."""
@@ -166,18 +183,23 @@ class Iteration:
         if limit := self.run.limit():
             return monitor.outcome(limit)
         if monitor.is_stationary:
-            return self.probe(z) or self.give_up()
-        if self.resets.grant(z):
+            return self.challenge(z) or self.give_up()
+        if z.distance <= NEARLY_FEASIBLE and self.resets < MOST_RESETS:
+            self.resets += 1
             return self.jump_to(z, "reset")
         return self.restoration_phase(z) if z.violation > monitor.feastol else self.give_up()
 
     def restoration_phase(self, point: Iterate) -> Iterate | Outcome:
         """Lower the violation alone."""
         monitor = self.monitor
-        if self.restoring.is_spent:
+        if self.is_contradictory():
+            return monitor.outcome(Status.INFEASIBLE)
+        if self.restorations >= MOST_RESTORATIONS:
             return self.give_up()
-        h, is_relapse = self.model.measured(point.x, point.f, point.c).h, self.restoring.was_tried
-        restored, failure = self.restore(point, self.restoring.next_goal(h))
+        h, is_relapse = self.model.measured(point.x, point.f, point.c).h, self.restorations > 0
+        self.restorations += 1
+        self.goal = min(h, self.goal) / CLEARLY  # each is lower than the last, so the run cannot cycle
+        restored, failure = self.restore(point, self.goal)
         monitor.remember(restored, self.steps.multipliers)
         if failure not in (None, Status.INFEASIBLE, Status.STALLED):
             return monitor.outcome(failure)
@@ -190,15 +212,16 @@ class Iteration:
             self.ceiling = min(self.ceiling, max(h / 2, FAR * self.model.m))
         return self.jump_to(restored, "restored")
 
-    def probe(self, z: Iterate) -> Iterate | None:
-        lower = self.probing.lower_point(z)
-        return lower and self.jump_to(lower, "probe")
+    def challenge(self, z: Iterate) -> Iterate | None:
+        """Go on from a lower point than this stationary one, if a challenger knows of one nearby."""
+        for lower, name in challenges(Claim(self.steps, self.monitor, z, self.monitor.multipliers), When.STATIONARY):
+            return self.jump_to(lower, name)
+        return None
 
     def jump_to(self, point: Iterate, phase: str) -> Iterate:
         """Go on from a point that no step led to."""
         self.steps.filter.clear()
-        self.restoring.forget_slow_phases()
-        self.monitor.settled = 0
+        self.slow_phases = self.monitor.settled = 0
         self.phase, self.length = phase, math.nan
         return self.steps.resume(point)
 

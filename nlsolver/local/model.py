@@ -12,7 +12,7 @@ from nlsolver.transforms.scaled import ScaledProblem
 from nlsolver.verify.measures import conditions_of, differenced_curvature
 
 if TYPE_CHECKING:
-    from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.problem import Mask, Problem, Vector
     from nlsolver.core.run import Progress, Run
     from nlsolver.core.scales import Scales
     from nlsolver.kernel._numerics import Optimality, Sparsity
@@ -60,18 +60,25 @@ class Iterate:
 
 
 class Model:
-    def __init__(self, problem: Problem, run: Run, usual: Scales, row_ones: Vector | None = None) -> None:
-        """`usual` and `row_ones` are what the exit measures with, in this problem's units."""
+    def __init__(self, problem: Problem, run: Run, sizes: Scales, row_ones: Vector | None = None) -> None:
+        """`sizes` and `row_ones` are what the exit measures with, in this problem's units."""
         self.problem = problem
         self.run = run
-        self.usual = usual
+        self.sizes = sizes
         self.n, self.m = problem.n, problem.m
-        self.conditions = conditions_of(problem, usual, row_ones)
+        self.conditions = conditions_of(problem, sizes, row_ones)
         self.sparsity = sparsity_of(problem)
         self.model_size = 1.0  # the largest coefficient of the last quadratic model, in relative changes of x
+        self.gap_size = self._most_size = math.inf
         self._curved_at: Vector | None = None
         self._last_measured: tuple[Iterate, Vector, Optimality] | None = None  # the last tests ask for it again
         self.is_flat = problem.constant_objective or not problem.has_objective  # any feasible point is a solution
+
+    def measure_with(self, sizes: Scales, point: Iterate) -> None:
+        """Take other sizes, and measure the differentiated point with them."""
+        self.sizes, self._last_measured = sizes, None
+        self.conditions.set_sizes(sizes.variables, sizes.rows, sizes.objective)
+        point.violation = self.conditions.calibrate(point.x, point.c, self.sparsity, point.jacobian)
 
     def point(self, x: Vector) -> Iterate:
         self.run.evaluations += 1
@@ -104,6 +111,8 @@ class Model:
         x, f, c = point.x, point.f, point.c
         found = self.conditions.optimality(x, f, c, point.gradient, self.sparsity, point.jacobian, multipliers)
         self._last_measured = point, multipliers, found
+        if point.violation <= 1e-6 and found.error < math.inf:
+            self.gap_size, self._most_size = found.gap_size, 1e3 * found.objective_size
         return found
 
     def set_curvature(self, pattern: Sparsity, entries: Vector) -> None:
@@ -116,7 +125,7 @@ class Model:
             return
         self._curved_at = point.x
         force = self.lagrangian_gradient(point, multipliers)
-        estimate, gradients = differenced_curvature(self.problem, point.x, multipliers, force, self.usual.variables)
+        estimate, gradients = differenced_curvature(self.problem, point.x, multipliers, force, self.sizes.variables)
         self.run.gradient_evaluations += gradients
         self.set_curvature(diagonal(self.n), estimate)
 
@@ -134,13 +143,22 @@ class Model:
             )
         )
 
+    def linear_variables(self) -> Mask:
+        view = self.problem
+        assert isinstance(view, ScaledProblem)
+        return view.original.linear_variables()
+
     def size_of(self, point: Iterate) -> float:
         """The size against which a change in f is large or small: |f|, unless that is near 0."""
-        return max(abs(point.f), VANISHED * min(self.usual.objective, self.model_size or 1.0), TINY)
+        return max(
+            min(abs(point.f), self._most_size), VANISHED * min(self.sizes.objective, self.model_size or 1.0), TINY
+        )
 
     def coarse_size_of(self, point: Iterate) -> float:
         """As `size_of`, for what is only first order in a step, such as a duality gap. The exit uses the same floor."""
-        return max(abs(point.f), NEAR_ZERO * min(self.usual.objective, self.model_size or 1.0), TINY)
+        return max(
+            min(abs(point.f), self._most_size), NEAR_ZERO * min(self.sizes.objective, self.model_size or 1.0), TINY
+        )
 
     def lagrangian_gradient(self, point: Iterate, multipliers: Vector) -> Vector:
         return point.gradient + self.sparsity.transposed_times(point.jacobian, multipliers)

@@ -19,7 +19,6 @@ from nlsolver.local.constants import AIM, CLEARLY, PROGRESS
 from nlsolver.local.hessians import DenseBfgs, choose_hessian
 from nlsolver.local.loop import Iteration
 from nlsolver.local.model import Iterate, Model
-from nlsolver.local.recovery import NoRescaling
 from nlsolver.local.termination import Monitor
 from nlsolver.transforms.elastic import ElasticProblem
 
@@ -37,8 +36,8 @@ class ElasticModel(Model):
     def __init__(self, outer: Model, point: Iterate) -> None:
         self.outer = outer
         self.elastic = ElasticProblem(outer.problem, point.distance)
-        variables = np.concatenate((outer.usual.variables, np.ones(outer.m)))
-        super().__init__(self.elastic, outer.run, Scales(variables, np.ones(outer.m), 1.0, outer.usual.order))
+        variables = np.concatenate((outer.sizes.variables, np.ones(outer.m)))
+        super().__init__(self.elastic, outer.run, Scales(variables, np.ones(outer.m), 1.0, outer.sizes.order))
 
     def report(self, record: Progress) -> None:
         self.outer.report(record)
@@ -66,15 +65,13 @@ class Restoration(Iteration):
 
     def __init__(self, model: ElasticModel, steps: Steps, first: Iterate, maxit: int, goal: float) -> None:
         monitor = Monitor(model, steps.hessian, steps.tol, steps.feastol, steps.is_near_bounds)
-        super().__init__(
-            steps, first, monitor, maxit, lambda point, _: (model.absorbed(point.original), None), NoRescaling()
-        )
-        self.goal = goal
+        super().__init__(steps, first, monitor, maxit, lambda point, _: (model.absorbed(point.original), None))
+        self.enough = goal
         self.levels: deque[float] = deque(maxlen=CRAWL_ITERATIONS + 1)
 
     def stopping_test(self, z: Iterate) -> Iterate | Outcome | None:
         original = z.original
-        if original.h <= self.goal or original.violation <= AIM * self.steps.feastol:
+        if original.h <= self.enough or original.violation <= AIM * self.steps.feastol:
             return Outcome(Status.FEASIBLE, z.x)
         self.levels.append(z.f)
         if len(self.levels) > CRAWL_ITERATIONS and z.f > PROGRESS * self.levels[0] and not self.monitor.is_stationary:
@@ -92,7 +89,7 @@ def restore(outer: Steps, point: Iterate, goal: float, maxit: int) -> tuple[Iter
     while True:
         model = ElasticModel(outer.model, point)
         hessian = choose_hessian(model, outer.hessian.exact, isinstance(outer.hessian, DenseBfgs))
-        steps = type(outer)(model, hessian, TOLERANCE, feastol)
+        steps = outer.restoring_kind()(model, hessian, TOLERANCE, feastol)
         first = model.absorbed(outer.model.measured(point.x, point.f, point.c))
         begun = steps.begin_restoration(first, model.elastic.multipliers_at(first.x))
         outcome = Restoration(model, steps, begun, maxit, goal).solve()

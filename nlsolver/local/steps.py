@@ -47,6 +47,8 @@ class Steps(ABC):
     name: str
     halvings: int  # of one optimality step, before a more cautious one is tried
     warm_iterations: int  # in which they must improve on a start that is a KKT point with its multipliers
+    is_exact = False  # the quadratic model, so that no step needs a test
+    multipliers_diverge = False  # as they do when linear rows contradict each other
     has_barrier = False  # whose parameter must suit the objective's scale
     highest_objective = math.inf  # of an optimality step's end
     keeps_temporary = True  # False in an iteration that changed the merit function
@@ -100,6 +102,10 @@ class Steps(ABC):
     @abstractmethod
     def probes(self, point: Iterate, level: float) -> Iterator[Iterate]:
         """Points where f may be below the level, near a stationary one about which second derivatives are silent."""
+
+    def restoring_kind(self) -> type[Steps]:
+        """The kind of step for the elastic problem."""
+        return type(self)
 
     def begin_restoration(self, point: Iterate, multipliers: Vector) -> Iterate:
         """As `begin`, on the elastic problem."""

@@ -37,6 +37,7 @@ class Monitor:
 
     best: Iterate  # the lowest feasible point or, until there is one, the least infeasible
     best_multipliers: Vector
+    answer: tuple[Iterate, Vector]  # the point and the multipliers that were last proposed as a solution
     multipliers: Vector  # those that fit the present point best
 
     def __init__(
@@ -47,7 +48,8 @@ class Monitor:
         self.tol, self.feastol = tol, feastol
         self.is_near_bounds = is_near_bounds
         self.negligible_gain = GAIN * tol
-        self.least_violation = self.doubted_level = math.inf
+        self.real_gain = AIM * tol
+        self.least_violation = self.doubted_level = self.probed_level = math.inf
         self.error = math.inf  # of the present point, if that is feasible
         self.is_stationary = self.meets_aim = self.promises_more = self.has_arrived = False
         self.kkt_point: tuple[Iterate, Vector, float] | None = None  # the lowest within the tolerances, and how far in
@@ -122,18 +124,15 @@ class Monitor:
         self.has_arrived = is_near and largest(step.direction[: model.n] / relative_units(point.x)) <= self.tol
         if is_near and not self.hessian.exact:
             model.difference_curvature(point, step.multipliers)
-        noise = ROUNDING * min(model.model_size, model.usual.objective) / size
+        noise = ROUNDING * min(model.model_size, model.sizes.objective) / size
         self.promises_more = self.hessian.exact and not self.has_arrived and step.gain > AIM * self.tol + noise
         if point.violation <= self.feastol and step.cut_short and promised > DOUBT * coarse_size:
             self.doubted_level = min(self.doubted_level, point.f - DOUBT * promised)
 
     def solution(self, point: Iterate, multipliers: Vector) -> Outcome:
         """It is doubtful if negative curvature promised much at about this level, though no step could follow it."""
-        model, numb = self.model, None
-        if not (model.is_flat or model.problem.quadratic):
-            found = model.optimality(point, multipliers)
-            numb = (found.numb, found.objective_size) if found.numb else None
-        return Outcome(Status.SOLVED, point.x, multipliers, doubtful=point.f > self.doubted_level, numb=numb)
+        self.answer = point, multipliers
+        return Outcome(Status.SOLVED, point.x, multipliers, doubtful=point.f > self.doubted_level)
 
     def note_start(self, point: Iterate, start: Start) -> None:
         """Remember a start that came with multipliers and is a KKT point with them."""
@@ -153,6 +152,7 @@ class Monitor:
         start, multipliers = self.warm_start
         if point.f + multipliers @ (point.c - start.c) < start.f - CLEARLY * self.tol * self.model.size_of(start):
             return None
+        self.answer = self.warm_start
         return Outcome(Status.SOLVED, start.x, multipliers)
 
     def has_feasible_point(self) -> bool:
@@ -165,6 +165,7 @@ class Monitor:
         return Outcome(status, self.best.x, self.best_multipliers, notes)
 
     def solved(self, point: Iterate) -> Outcome:
+        self.answer = point, self.multipliers
         return Outcome(Status.SOLVED, point.x, self.multipliers)
 
     def would_meet_aim(self, point: Iterate, multipliers: Vector) -> bool:

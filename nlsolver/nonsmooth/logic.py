@@ -35,7 +35,7 @@ def solve_with_logic(problem: Problem, options: Options, run: Run, rest: Engine)
     scales = usual_scales(problem, options, run)
     if problem.discrete or problem.logical_rows:
         return _restated(problem, options, run, rest, scales).outcome
-    first = assess(problem, rest(problem, options, run), options, scales)
+    first = assess(problem, rest(problem, options, run), options)
     status, bound = first.outcome.status, first.outcome.bound
     is_settled = bound is not None and (bound.proves(first.value) or bound.value == math.inf)
     if status in LIMITS or status is Status.UNBOUNDED or is_settled or (first.is_minimum and not options.is_global):
@@ -63,13 +63,13 @@ def _restated(problem: Problem, options: Options, run: Run, rest: Engine, scales
 
     def undone(model: IntegerLogic, found: Outcome) -> Candidate:
         notes = (*found.notes, STRICTNESS) if logic.uses_margin else found.notes
-        lifted = Lifted(model, found.x, found.multipliers, found.kink_multipliers, own_scales)
-        return assess(problem, model.outcome_out(found)._replace(notes=notes, lifted=lifted), options, scales)
+        lifted = Lifted(model, found.x, found.multipliers, found.kink_multipliers)
+        return assess(problem, model.outcome_out(found)._replace(notes=notes, lifted=lifted), options)
 
     with run.nested(logic.point_out) as inner:
         own_scales = usual_scales(logic, options, inner)
         found = rest(logic, options, inner)
-        best, value = undone(logic, found), assess(logic, found, options, own_scales).value
+        best, value = undone(logic, found), assess(logic, found, options).value
         if value == math.inf or not len(logic.tests) or found.status is Status.UNBOUNDED:
             return best
         # A row holds only within feastol, but a jump takes no notice of that. So a point on the wrong side is solved

@@ -116,7 +116,7 @@ class Subproblems:
                 start._replace(x=start.x.clip(view.lower, view.upper)), inner, before + most, thorough
             )
         size = (view.n + view.m + len(view.jacobian_pattern().rows)) / ENTRIES_PER_UNIT
-        factoring = dense if solver.handover.is_small else SPARSE_WORK
+        factoring = dense if solver.kinds.is_small else SPARSE_WORK
         self.work += SOLVE_WORK + (1 + run.iterations - before) * (ITERATION_WORK + size + factoring)
         return view.outcome_out(outcome)
 
@@ -141,4 +141,4 @@ class Subproblems:
 
     def judged(self, outcome: Outcome) -> Candidate:
         """The outcome as the exit would see it."""
-        return assess(self.problem, outcome, self.options, self.scales)
+        return assess(self.problem, outcome, self.options)

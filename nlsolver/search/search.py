@@ -225,7 +225,7 @@ class Search:
             return
         if is_out_of_range(self.problem, best.x, best.objective, best.residuals):
             outcome = Outcome(Status.UNBOUNDED, best.x, trail=tuple(self._trail))
-            if shows_unbounded(self.problem, outcome, self.scales, self.options.feastol):
+            if shows_unbounded(self.problem, outcome, self.scales.order, self.options.feastol):
                 self._evidence = outcome
                 raise _Stop(Status.UNBOUNDED)
         self._trail.append(best.x)

@@ -10,7 +10,7 @@ from nlsolver.core.options import Options
 from nlsolver.core.problem import Problem, Start, Vector
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Engine, Run
-from nlsolver.core.scales import sparsity_of, usual_scales
+from nlsolver.core.scales import sparsity_of
 from nlsolver.sources.functions.problem import FunctionProblem
 from nlsolver.transforms.base import Transform
 from nlsolver.transforms.shifted import ShiftedProblem, natural_origin
@@ -29,7 +29,6 @@ def solve_shifted(problem: Problem, options: Options, run: Run, rest: Engine) ->
     view = ShiftedProblem(problem, origin)
     with run.nested(view.point_out) as inner:
         outcome = rest(view, options, inner)
-        run.scales = usual_scales(view, options, inner)
     if outcome.status is Status.STALLED and not outcome.doubtful:
         outcome = outcome._replace(status=Status.SOLVED)  # the exit knows what the rounding of such variables allows
     return view.outcome_out(outcome)
@@ -45,7 +44,7 @@ def solve_differenced(problem: Problem, options: Options, run: Run, rest: Engine
         retuned, noise = _review(problem, outcome.x, outcome.multipliers)
         if not (retuned or noise.any()):
             return outcome
-        found = assess(problem, outcome, options, usual_scales(problem, options, run))
+        found = assess(problem, outcome, options)
         if retuned and starts_left and not found.is_minimum:
             starts_left -= 1
             problem.start = Start(outcome.x)

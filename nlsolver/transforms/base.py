@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from nlsolver.kernel._model import CompiledModel
 
 NONE = -1  # in the tables of `reformulated`, for no variable or no function
+FAR_OUT = 2.0**500
 OBJECTIVE_ROW = -1  # as the function of a product
 
 
@@ -73,9 +74,6 @@ class Transform(Problem):
         """The original's point for this one of its own. Variables that it adds come last."""
         return x[: self.original.n].copy()
 
-    def variables_out(self, places: list[int]) -> list[int]:
-        return [place for place in places if place < self.original.n]
-
     def multipliers_in(self, multipliers: Vector) -> Vector:
         return multipliers
 
@@ -106,7 +104,7 @@ class Transform(Problem):
 
     def outcome_out(self, outcome: Outcome) -> Outcome:
         """Every field in the original's terms. What speaks of another objective is left out."""
-        x, unit, numb = self.point_out(outcome.x), self.objective_unit, outcome.numb
+        x, unit = self.point_out(outcome.x), self.objective_unit
         return outcome._replace(
             x=x,
             multipliers=None if outcome.multipliers is None else self.weights_out(x, 1.0, outcome.multipliers),
@@ -114,12 +112,16 @@ class Transform(Problem):
             trail=tuple(map(self.point_out, outcome.trail)),
             minima=tuple(Minimum(self.point_out(at), unit * f) for at, f in outcome.minima) if unit else (),
             bound=outcome.bound.scaled(unit) if unit and outcome.bound else None,
-            numb=(self.variables_out(numb[0]), unit * numb[1]) if unit and numb else None,
-            scales=None,
+            ray=self._ray_out(outcome.ray) if unit and outcome.ray is not None else None,
             kink_multipliers=None,
             origin=None,
             lifted=None,
         )
+
+    def _ray_out(self, ray: Vector) -> Vector:
+        """So far out, the map's constants are lost in rounding, but for those of variables that do not move."""
+        far = self.point_out(FAR_OUT * ray)
+        return np.where(np.abs(far) > np.sqrt(FAR_OUT), far / FAR_OUT, 0.0)
 
     def explain_undefined(self, x: Vector) -> str | None:
         return self.original.explain_undefined(self.point_out(x))

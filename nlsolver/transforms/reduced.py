@@ -64,9 +64,6 @@ class ReducedProblem(Reformulation):
         whole[self._kept] = multipliers
         return whole
 
-    def variables_out(self, places: list[int]) -> list[int]:
-        return [int(self._free[place]) for place in places]
-
     def weights_out(self, x: Vector, objective_weight: float, weights: Vector) -> Vector:
         """A row that became a bound takes over that bound's multiplier."""
         whole, (row, column, slope) = self.multipliers_out(weights), self._singles

@@ -30,7 +30,7 @@ class ShiftedProblem(View):
         return (x + self.origin).clip(self.original.lower, self.original.upper)
 
     def outcome_out(self, outcome: Outcome) -> Outcome:
-        return super().outcome_out(outcome)._replace(origin=self.origin, scales=outcome.scales)
+        return super().outcome_out(outcome)._replace(origin=self.origin)
 
 
 def natural_origin(problem: Problem) -> Vector:

@@ -10,12 +10,12 @@ import numpy as np
 from nlsolver.core.discrete import piece_of
 from nlsolver.core.problem import Start
 from nlsolver.core.result import Outcome, Status
+from nlsolver.core.scales import sizes_at
 from nlsolver.verify.measures import measure
 
 if TYPE_CHECKING:
     from nlsolver.core.options import Options
     from nlsolver.core.problem import Problem, Vector
-    from nlsolver.core.scales import Scales
     from nlsolver.verify.measures import Residuals
 
 # A variable with a large origin is coarsely rounded. The optimality error is up to 100 times a variable's relative
@@ -72,38 +72,38 @@ def better(first: Candidate, second: Candidate, margin: float = math.inf) -> Can
 
 
 def assess(
-    problem: Problem,
-    outcome: Outcome,
-    options: Options,
-    scales: Scales,
-    known_feasible: bool = False,
-    foreign: bool = False,
+    problem: Problem, outcome: Outcome, options: Options, *, known_feasible: bool = False, foreign: bool = False
 ) -> Candidate:
     """Measure the point on the model with its choices made. A claim of SOLVED that fails the test becomes STALLED.
 
     A `foreign` answer is another solver's: it is measured leniently, and its kinks get the multipliers that suit best.
     """
     x, multipliers, feastol = outcome.x, outcome.multipliers, options.feastol
-    tol = options.tol
-    if outcome.origin is not None:
-        from nlsolver.transforms.shifted import ShiftedProblem
+    tol, order = options.tol, options.derivative_order()
+    if outcome.status is Status.EVALUATION_LIMIT:  # sizes are not worth more of the user's budget
+        order = 0
+    with np.errstate(all="ignore"):
+        if outcome.origin is not None:
+            from nlsolver.transforms.shifted import ShiftedProblem
 
-        problem, x = ShiftedProblem(problem, outcome.origin), x - outcome.origin
-        grain = float(np.max(np.spacing(np.abs(outcome.origin)) / scales.variables))
-        tol = max(tol, min(ERROR_PER_GRAIN * grain, COARSEST))
-    piece = piece_of(problem, x, multipliers, scales, feastol)
-    found = measure(piece, x, multipliers, scales, known_feasible, lenient=foreign)
+            problem, x = ShiftedProblem(problem, outcome.origin), x - outcome.origin
+        sizes = sizes_at(problem, x, order)
+        if outcome.origin is not None:
+            grain = float(np.max(np.spacing(np.abs(outcome.origin)) / sizes.variables))
+            tol = max(tol, min(ERROR_PER_GRAIN * grain, COARSEST))
+        piece = piece_of(problem, x, multipliers, sizes, feastol)
+    found = measure(piece, x, multipliers, sizes, known_feasible, lenient=foreign)
     is_feasible = found.violation <= feastol
     has_shares = foreign or outcome.kink_multipliers is not None
     if problem.kinks and has_shares and is_feasible and not found.optimality <= tol:
         from nlsolver.verify.subgradients import with_subgradients
 
-        found = with_subgradients(problem, x, found, outcome.kink_multipliers, scales, feastol)
+        found = with_subgradients(problem, x, found, outcome.kink_multipliers, sizes, feastol)
     if (lifted := outcome.lifted) and is_feasible and not found.optimality <= tol:
         from nlsolver.verify.subgradients import with_lifted_error
 
         claim = Outcome(outcome.status, lifted.x, lifted.multipliers, kink_multipliers=lifted.kink_multipliers)
-        there = assess(lifted.problem, claim, options, lifted.scales)
+        there = assess(lifted.problem, claim, options)
         if there.residuals and abs(there.value - found.objective) <= tol * max(abs(found.objective), tol):
             found = with_lifted_error(found, there.residuals)
     if outcome.status is Status.SOLVED and not (is_feasible and found.optimality <= tol):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlsolver.core.scales import sizes_at
 from nlsolver.kernel._numerics import largest
 from nlsolver.verify.measures import measure
 
@@ -15,15 +16,12 @@ if TYPE_CHECKING:
 
     from nlsolver.core.problem import Problem, Vector
     from nlsolver.core.result import Outcome
-    from nlsolver.core.run import Run
-    from nlsolver.core.scales import Scales
 
 ROUNDING = 1e-14  # of a weighted sum of rows, relative to its terms
 HORIZON = 1e150  # the square of a larger variable is about to overflow
 LARGEST_VALUE = 1e280  # as is a function beyond this, or its derivatives
 SLACKENING = 0.25  # of the fall over the first half of the trail; -log(x) falls as much over the second
 DWARFING = 1e3
-LP_ITERATIONS = 20  # for each variable and row; the simplex method seldom needs 3
 
 
 def farkas_rows(problem: Problem, weights: Vector) -> NDArray[np.intp] | None:
@@ -48,36 +46,39 @@ def farkas_rows(problem: Problem, weights: Vector) -> NDArray[np.intp] | None:
     return used if excess > ROUNDING * size else None
 
 
-def farkas_weights(problem: Problem, scales: Scales, run: Run) -> Vector | None:
-    """Weights for `farkas_rows`, from the LP of least violation of the linear rows. They are exact at its vertex."""
-    from scipy import sparse
+def is_descent_ray(problem: Problem, ray: Vector) -> bool:
+    """Whether a quadratic program's objective falls for ever along the ray, from any feasible point.
 
-    from nlsolver.linalg.highs import LpRows, LpSolver, LpStatus
+    No limit may lie ahead, the Hessian times the ray must be 0, and the slope must be negative. A sum that is only the
+    rounding error of its terms counts as 0.
+    """
+    pattern = problem.hessian_pattern()
+    if not problem.quadratic or pattern is None:
+        return False
 
-    x = np.clip(0.0, problem.lower, problem.upper)
+    def summed(places: NDArray[np.int32], terms: Vector, count: int) -> Vector:
+        sums = np.bincount(places, terms, count)
+        return np.where(np.abs(sums) > ROUNDING * np.bincount(places, np.abs(terms), count), sums, 0.0)
+
+    def is_open(changes: Vector, lower: Vector, upper: Vector) -> bool:
+        return bool(((changes == 0) | np.isinf(np.where(changes > 0, upper, lower))).all())
+
+    n, m, x = problem.n, problem.m, np.zeros(problem.n)
+    (gradient, jacobian), hessian = problem.derivatives(x), problem.hessian(x, 1.0, np.zeros(m))
     rows, columns = problem.jacobian_pattern()
-    linear = problem.linear_rows()
-    values, entries = problem.values(x)[1], np.where(linear[rows], problem.derivatives(x)[1], 0.0)
-    entries *= scales.variables[columns] / scales.rows[rows]
-    matrix = sparse.csr_array((entries, (rows, columns)), shape=(problem.m, problem.n))
-    above, below = (
-        np.flatnonzero(linear & (np.abs(side) < LARGEST_VALUE)) for side in (problem.row_upper, problem.row_lower)
+    bends = np.append(hessian * ray[pattern.columns], hessian * ray[pattern.rows] * (pattern.rows != pattern.columns))
+    return (
+        bool(gradient @ ray < -ROUNDING * (np.abs(gradient) @ np.abs(ray)))
+        and not summed(np.append(*pattern), bends, n).any()
+        and is_open(ray, problem.lower, problem.upper)
+        and is_open(summed(rows, jacobian * ray[columns], m), problem.row_lower, problem.row_upper)
     )
-    which, signs = np.concatenate((above, below)), np.repeat([1.0, -1.0], [len(above), len(below)])
-    room = signs * (np.concatenate((problem.row_upper[above], problem.row_lower[below])) - values[which])
-    if not (len(which) and largest(room) + largest(entries) < math.inf):
-        return None
-    k = len(which)
-    elastic = sparse.hstack((sparse.diags_array(signs) @ matrix[which], -sparse.eye_array(k)), format="csr")
-    solver = LpSolver(run, {"simplex_iteration_limit": LP_ITERATIONS * (problem.n + k)})
-    solver.load(
-        np.repeat([0.0, 1.0], [problem.n, k]),
-        np.append((problem.lower - x) / scales.variables, np.zeros(k)),
-        np.append((problem.upper - x) / scales.variables, np.full(k, np.inf)),
-        LpRows(np.full(k, -np.inf), room / scales.rows[which], elastic.indptr[:-1], elastic.indices, elastic.data),
-    )
-    found = solver.solution() if solver.solve() is LpStatus.OPTIMAL else None
-    return -np.bincount(which, signs * found.duals, problem.m) / scales.rows if found else None
+
+
+def has_ray(problem: Problem, outcome: Outcome) -> bool:
+    if outcome.ray is None or not outcome.trail or problem.discrete:
+        return False
+    return is_descent_ray(problem, outcome.ray)
 
 
 def is_out_of_range(problem: Problem, x: Vector, f: float, rows: Vector) -> bool:
@@ -87,17 +88,20 @@ def is_out_of_range(problem: Problem, x: Vector, f: float, rows: Vector) -> bool
     return runaway >= HORIZON or (runaway > 0 and max(-f, largest(rows)) >= LARGEST_VALUE)
 
 
-def shows_unbounded(problem: Problem, outcome: Outcome, scales: Scales, feastol: float) -> bool:
-    """Whether the outcome's trail of feasible points takes f down to the end of floating point without slackening.
+def shows_unbounded(problem: Problem, outcome: Outcome, order: int, feastol: float) -> bool:
+    """Whether the outcome has a ray, or a feasible trail on which f falls without slackening until it overflows.
 
     An optimum that is merely far away cannot do that, nor can an objective such as 1/x, which only tends to a limit.
     Far out the rows hold only to rounding, so the fall must also dwarf what the multipliers say that this is worth.
     """
     trail = outcome.trail
+    if has_ray(problem, outcome):
+        return measure(problem, trail[0]).violation <= feastol
     if len(trail) < 2 or not is_out_of_range(problem, outcome.x, *problem.values(outcome.x)):
         return False
+    sizes = sizes_at(problem, trail[0], order)
     first, middle, last = (
-        measure(problem, x, None, scales, k > 0) for k, x in enumerate((trail[0], trail[len(trail) // 2], outcome.x))
+        measure(problem, x, None, sizes, k > 0) for k, x in enumerate((trail[0], trail[len(trail) // 2], outcome.x))
     )
     if not max(first.violation, middle.violation, last.violation) <= feastol:
         return False

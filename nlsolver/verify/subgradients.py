@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 import numpy as np
 
 from nlsolver.core.discrete import piece_of
+from nlsolver.core.scales import sizes_at
 from nlsolver.transforms.smoothed import ZERO_NORM, Kinks, SmoothedProblem
 from nlsolver.verify.measures import measure
 
@@ -37,7 +38,8 @@ def with_subgradients(
     """
     with np.errstate(all="ignore"):
         smooth = SmoothedProblem(problem, Kinks(problem).zero_norms(x, scales))
-        point, scales = smooth.point_in(x), smooth.scales_in(scales)
+        point = smooth.point_in(x)
+        scales = sizes_at(smooth, point, scales.order)
         if multipliers is not None and len(multipliers) != smooth.m:
             return found
         lifted = _least_error(smooth, point, multipliers, scales, feastol)

@@ -11,7 +11,7 @@ import numpy as np
 from nlsolver.core.discrete import piece_of, with_whole_integers
 from nlsolver.core.gap import Evidence
 from nlsolver.core.result import MEANINGS, Minimum, Outcome, Result, Status, result_code
-from nlsolver.core.scales import usual_scales
+from nlsolver.core.scales import sizes_at
 from nlsolver.kernel._numerics import first_impossible, largest
 from nlsolver.verify.candidates import assess
 from nlsolver.verify.measures import Residuals, measure
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 ROWS_NAMED = 3
 NOT_PROVED_BY_TREE = "No branch gave a feasible point. That is not a proof, as it rests on local solves."
 RESTS_ON_HIGHS = "This rests on HiGHS's integer solver, within its tolerances."
+NO_END = "The objective improves along feasible points until the numbers are about to overflow."
 NOT_PROVED = "No point nearby has less violation; another start or filterglobal may still find a feasible one."
 
 
@@ -36,7 +37,7 @@ def proves_unbounded(problem: Problem, outcome: Outcome, scales: Scales, feastol
         measure(piece_of(problem, x, None, scales, feastol), x, None, scales, True).violation <= feastol
         for x in (*outcome.trail, outcome.x)
     )
-    return chosen and shows_unbounded(problem, outcome, scales, feastol)
+    return chosen and shows_unbounded(problem, outcome, scales.order, feastol)
 
 
 def crossed_limits(problem: Problem) -> Outcome | None:
@@ -56,14 +57,14 @@ def _crossing(problem: Problem) -> str | None:
 
 def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, run: Run) -> Result:
     """Recheck a method's point, and put the answer in the user's sense and signs."""
-    scales = usual_scales(problem, options, run)
-    if outcome.scales is not None and outcome.scales is not scales:
-        scales = scales.no_larger_than(outcome.scales)
-    feastol = options.feastol
+    feastol, is_unbounded = options.feastol, False
     if problem.discrete:
         outcome = outcome._replace(x=with_whole_integers(problem, outcome.x, feastol))
-    witnessed = any(measure(problem, x, None, scales).violation <= feastol for x in outcome.trail[:1])
-    candidate = assess(problem, outcome, options, scales, witnessed)
+    if outcome.status is Status.UNBOUNDED:
+        with np.errstate(all="ignore"):
+            sizes = sizes_at(problem, (*outcome.trail, outcome.x)[0], options.derivative_order())
+            is_unbounded = proves_unbounded(problem, outcome, sizes, feastol)
+    candidate = assess(problem, outcome, options, known_feasible=is_unbounded)
     outcome, feasible, found = candidate.outcome, candidate.is_feasible, candidate.residuals
     status = outcome.status
     assert found is not None
@@ -71,10 +72,10 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
         status = Status.SOLVED  # the bound needs no derivative, which x**0.6 lacks at 0
     elif status is Status.FEASIBLE and not feasible:
         status = Status.NO_FEASIBLE_POINT
+    elif status is Status.UNBOUNDED:
+        status = status if is_unbounded else Status.STALLED
     elif status is Status.INFEASIBLE and feasible and not _crossing(problem):
         status = Status.STALLED
-    elif status is Status.UNBOUNDED:
-        status = status if proves_unbounded(problem, outcome, scales, feastol) else Status.STALLED
     sense = problem.sense
     multipliers = outcome.multipliers
     if multipliers is None or not found.optimality < math.inf or status is Status.UNBOUNDED:
@@ -136,7 +137,7 @@ def _message(
     elif status is Status.SOLVED and is_proved:
         lines[0] = "optimal solution"
     elif status is Status.UNBOUNDED:
-        notes.append("The objective improves along feasible points until the numbers are about to overflow.")
+        notes.append(_proof_of_unboundedness(problem, outcome))
     if problem.has_objective and math.isfinite(found.objective):
         lines[0] += f"; objective {problem.sense * found.objective + 0.0:.10g}"
     if status is Status.UNDEFINED or found.violation == math.inf:
@@ -172,13 +173,25 @@ def _proof_of_infeasibility(problem: Problem, outcome: Outcome) -> str | None:
     return None
 
 
+def _proof_of_unboundedness(problem: Problem, outcome: Outcome) -> str:
+    from nlsolver.verify.certificates import has_ray
+
+    if (ray := outcome.ray) is None or not has_ray(problem, outcome):
+        return NO_END
+    moving = np.flatnonzero(ray)
+    moves = ", ".join(
+        f"{problem.variable_name(int(j))} {'rises' if ray[j] > 0 else 'falls'}" for j in moving[:ROWS_NAMED]
+    )
+    more = f" and {len(moving) - ROWS_NAMED} more change" if len(moving) > ROWS_NAMED else ""
+    return f"Proof: the objective improves without limit along a ray of feasible points, on which {moves}{more}."
+
+
 def _rounded_rows(problem: Problem, rows: Vector, feastol: float) -> list[str]:
     """At a feasible point, a row can miss its limit by more than feastol only through rounding."""
-    nearest = np.minimum(np.maximum(rows, problem.row_lower), problem.row_upper)
-    misses = np.abs(rows - nearest)
+    misses = np.abs(rows - np.minimum(np.maximum(rows, problem.row_lower), problem.row_upper))
     if not largest(misses) > feastol:
         return []
-    named = _worst_rows(problem, misses * (misses > feastol * np.abs(nearest)), feastol)
+    named = _worst_rows(problem, misses, feastol)
     return [f"These constraints miss their limits only by the rounding of large terms: {named}."] if named else []
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import nlsolver
 from nlsolver.batch.report.tables import Table
 from nlsolver.core.options import LocalOptions
-from nlsolver.local.handover import ACTIVE_WORK, Handover
+from nlsolver.local.kinds import ACTIVE_WORK, Kinds
 
 from .bench import Bench
 from .growth import oscillator
@@ -28,7 +28,7 @@ def measure(bench: Bench) -> list[Table]:
     for model in models:
         problem = nlsolver.read_nl(model)
         if ACTIVE_WORK / BAND < problem.n**2 * (problem.n + problem.m) < ACTIVE_WORK * BAND:
-            (below if Handover(problem, LocalOptions({})).is_small else above).append(model)
+            (below if Kinds(problem, LocalOptions({})).is_small else above).append(model)
     sides = (
         ("active-set steps, just below the change", below, [ACTIVE, BARRIER]),
         ("barrier steps, just above it", above, [BARRIER, ACTIVE]),

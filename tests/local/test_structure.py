@@ -10,10 +10,7 @@ from local_models import build
 from pyomo.environ import exp, sin
 
 import nlsolver
-from nlsolver.core.result import Outcome, Status
-from nlsolver.core.scales import choose_scales
 from nlsolver.linalg.ldl import Ldl
-from nlsolver.local.handover import Standing
 
 each_step = pytest.mark.parametrize("step", ["active", "barrier"])
 
@@ -138,16 +135,6 @@ def test_factors_that_cannot_fit_give_a_status_and_no_crash(write_nl):
     model = build([1] * n, lambda *x: sum((x[a] + x[b] - 1) ** 4 for a, b in pairs))
     done = subprocess.run([sys.executable, "-c", CAPPED, write_nl(model)], capture_output=True, text=True, check=False)
     assert (done.returncode, done.stdout.strip()) == (0, "503"), done.stderr
-
-
-def test_a_plateau_far_from_the_start_is_doubted(write_nl):
-    problem = nlsolver.read_nl(write_nl(build([1], lambda x: 100 + exp(-x))))
-    usual = choose_scales(problem, problem.start.x)
-
-    def has_strayed(x, numb):
-        return Standing(problem, usual, 1e-6, Outcome(Status.SOLVED, np.array([x]), numb=numb)).has_strayed
-
-    assert has_strayed(500.0, ([0], 1.0)) and not has_strayed(2.0, ([0], 1.0)) and not has_strayed(500.0, None)
 
 
 def test_short_steps_find_the_rates_that_long_ones_lose(shared):

@@ -60,6 +60,7 @@ MAKERS = {
     SmoothedProblem: SmoothedProblem,
     SoftenedLimits: lambda p: SoftenedLimits(p, np.int32([0, p.n + 1]), np.array([-1.0, 1.0]), np.array([2.0, 3.0])),
 }
+RAY = np.array([0.0, 0.0, 1.0, 0.0])  # of the variables of `fit`
 every_transform = pytest.mark.parametrize("kind", MAKERS, ids=lambda kind: kind.__name__)
 
 
@@ -151,25 +152,30 @@ def test_every_field_of_an_outcome_comes_back(write_nl, kind):
     f = made.values(z)[0]
     same = {"status": Status.STALLED, "notes": ("A note.",), "doubtful": True}
     given = {
-        **{"x": z, "trail": (z,), "multipliers": ones, "farkas": ones, "numb": ([0], f)},
+        **{
+            "x": z,
+            "trail": (z,),
+            "multipliers": ones,
+            "farkas": ones,
+            "ray": z - made.point_in(x - RAY[np.argsort(order(original))]),
+        },
         **{"minima": (Minimum(z, f),), "bound": Bound(f, Evidence.INTERVALS, GapRule(1e-4, f))},
-        **{"scales": sizes(made), "kink_multipliers": np.ones(99), "origin": np.ones(99), "lifted": made},
+        **{"kink_multipliers": np.ones(99), "origin": np.ones(99), "lifted": made},
     }
     assert {*same, *given} == set(Outcome._fields), "a new field needs its map in Transform.outcome_out"
     back = made.outcome_out(Outcome(**same, **given))
     assert {name: getattr(back, name) for name in same} == same
     assert back.x == pytest.approx(x) and back.trail[0] == pytest.approx(x)
     assert len(back.multipliers) == len(back.farkas) == original.m
-    assert back.scales is None or len(back.scales.variables) == original.n
     assert back.lifted is None
     assert back.origin is None or len(back.origin) == original.n
     assert back.kink_multipliers is None or len(back.kink_multipliers) == made.m
     if made.objective_unit is None:
-        assert (back.minima, back.bound, back.numb) == ((), None, None)
+        assert (back.minima, back.bound, back.ray) == ((), None, None)
     else:
-        values = [back.minima[0].objective, back.bound.value, back.bound.rule.zero, back.numb[1]]
-        assert values == pytest.approx([original.values(x)[0]] * 4) and back.minima[0].x == pytest.approx(x)
-        assert original.variable_name(*back.numb[0]) == made.variable_name(0)
+        values = [back.minima[0].objective, back.bound.value, back.bound.rule.zero]
+        assert values == pytest.approx([original.values(x)[0]] * 3) and back.minima[0].x == pytest.approx(x)
+        assert back.ray == pytest.approx(RAY[np.argsort(order(original))])
     assert made.outcome_out(Outcome(Status.FEASIBLE, z)).multipliers is None
     assert all(map(made.variable_name, range(made.n))) and all(map(made.row_name, range(made.m)))
 

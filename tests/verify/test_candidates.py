@@ -9,8 +9,6 @@ from local_models import build
 from nlsolver import Status, read_nl
 from nlsolver.core.options import LocalOptions
 from nlsolver.core.result import Outcome
-from nlsolver.core.run import Run
-from nlsolver.core.scales import usual_scales
 from nlsolver.verify.candidates import Candidate, assess, better
 
 
@@ -18,8 +16,7 @@ from nlsolver.verify.candidates import Candidate, assess, better
 def at(write_nl):
     """The minimum of x^2 with x >= 1 is at 1, with the multiplier -2."""
     problem, options = read_nl(write_nl(build([3.0], lambda x: x**2, lambda x: [x >= 1]))), LocalOptions()
-    scales = usual_scales(problem, options, Run())
-    return lambda x, y=-2.0: assess(problem, Outcome(Status.SOLVED, np.array([x]), np.array([y])), options, scales)
+    return lambda x, y=-2.0: assess(problem, Outcome(Status.SOLVED, np.array([x]), np.array([y])), options)
 
 
 def test_only_a_kkt_point_keeps_its_claim(at):

@@ -154,7 +154,7 @@ class ActiveSteps(Steps):
         size = self.size = qp.step_size
         model.model_size = qp.model_size
         tiny = size <= AIM * self.tol and not qp.on_sphere and gain <= GAIN * self.tol * model.coarse_size_of(point)
-        if tiny or gain <= ROUNDING * min(model.model_size, CLEARLY**2 * model.usual.objective) * size:
+        if tiny or gain <= ROUNDING * min(model.model_size, CLEARLY**2 * model.sizes.objective) * size:
             gain = 0.0  # the step is nothing, or follows rounding error
         return Step(
             direction,
@@ -237,10 +237,15 @@ class ActiveSteps(Steps):
         return step if (same_hessian or self.qp.vertex) and not self.qp.on_sphere else None
 
     def fitted_multipliers(self, point: Iterate) -> Vector | None:
-        if not self.model.m:
+        model, problem = self.model, self.model.problem
+        held = np.flatnonzero((self.multipliers != 0) | (problem.row_lower == problem.row_upper))
+        free = (problem.lower < point.x) & (point.x < problem.upper)
+        if not (len(held) and free.any()):
             return None
-        qp = self._second_qp(point, None)
-        return qp.minimise(point.gradient, SAME_PLACE**2, 0.0, self.model.run.limit)[1]
+        normals, multipliers = np.zeros((model.m, model.n)), np.zeros(model.m)
+        normals[problem.jacobian_pattern()] = point.jacobian
+        multipliers[held] = np.linalg.lstsq(normals[held][:, free].T, -point.gradient[free], rcond=None)[0]
+        return multipliers
 
     def _second_qp(self, point: Iterate, entries: Vector | None) -> DenseQp:
         """A QP at this point, which leaves the state of the step's own QP alone."""

@@ -47,6 +47,7 @@ class KktSystem:
         every = np.arange(n + m, dtype=np.int32)
         rows = np.concatenate((hessian.pattern.rows, rows + n))
         columns = np.concatenate((hessian.pattern.columns, columns))
+        self.pattern = rows, columns
         self.present = np.concatenate((self.moving, self.limited)).astype(float)  # 0 takes a row and column out
         self.present_entries = self.present[rows] * self.present[columns]
         rows, columns = np.concatenate((rows, every)), np.concatenate((columns, every))
@@ -56,6 +57,7 @@ class KktSystem:
         self.ldl = model.run.kept[n, type(hessian)] = ldl
         ldl.begin_again(model.run)
         self.run = model.run
+        self.weights: Vector | None = None
         self.metric = np.ones(n + m)  # the share of the shift that each variable and slack gets
         self.lowest_mode = np.zeros(n + m)
         self.seed = np.concatenate((uneven(n) - 1, np.zeros(m))) / np.sqrt(max(1, n))
@@ -74,8 +76,14 @@ class KktSystem:
 
     def set_matrix(self, hessian: Vector, jacobian: Vector, diagonal: Vector) -> None:
         self.ldl.begin_matrix()
+        self.weights = None
         self.entries = np.concatenate((hessian, jacobian)) * self.present_entries
         self.variable_diagonal, self.slack_diagonal = diagonal[: self.n], diagonal[self.n :]
+
+    def set_weights(self, of_variables: Vector) -> None:
+        """Scale the matrix on both sides, which decides how the factors' regularisation and accuracy fall on it."""
+        weights = self.weights = np.append(of_variables, np.ones(self.m))
+        self.entries *= weights[self.pattern[0]] * weights[self.pattern[1]]
 
     def factor(self, least_shift: float = 0.0) -> bool:
         """Factor with the first shift tried that makes W + D positive definite along the rows."""
@@ -112,9 +120,11 @@ class KktSystem:
         self.slack_inverse = self.has_slack / np.maximum(self.slack_diagonal + shifts[n:], 1 / LARGEST_SHIFT)
         diagonal = np.concatenate((self.variable_diagonal + shifts[:n], -self.slack_inverse - self.dual_shift))
         diagonal += self.absent
+        if self.weights is not None:
+            diagonal *= self.weights**2
         return self.ldl.factor(np.concatenate((self.entries, diagonal)))
 
-    def improve(self) -> bool:
+    def _improve(self) -> bool:
         """Factor again after a solve was inaccurate. Returns False when nothing is left to try."""
         if self.ldl.pivot_more_carefully():
             return self.factor(self.shift)
@@ -142,15 +152,23 @@ class KktSystem:
         for_slacks = first[n:] * self.has_slack
         right = np.concatenate((first[:n], second)) * self.present
         right[n:] += self.slack_inverse * for_slacks
-        solution = self.ldl.solve(right, refine)
+        solution = self.ldl.solve(right if self.weights is None else right * self.weights, refine)
         if solution is None:
             return None
+        if self.weights is not None:
+            solution *= self.weights
         if self.low_rank is not None:
             vectors, solved, inverse = self.low_rank
             solution = solution - inverse @ (vectors @ solution) @ solved
         slack_step = (for_slacks + solution[n:]) * self.slack_inverse
         solution *= self.present
         return np.concatenate((solution[:n], slack_step)), solution[n:]
+
+    def solve_surely(self, first: Vector, second: Vector, refine: bool = True) -> tuple[Vector, Vector] | None:
+        """As `solve`, with stabler factors until it succeeds or none are left."""
+        while (solution := self.solve(first, second, refine)) is None and self._improve():
+            pass
+        return solution
 
     def negative_curvature(self) -> tuple[Vector, float] | None:
         """A unit direction along the rows in which W + D curves down, and that curvature, by inverse iteration."""

@@ -28,6 +28,15 @@ RESTART_SHARE = 1e-2  # of the violation: the least mu after a jump
 TRUSTED_LENGTH = 0.3  # of the predictor, for its second-order term to count in full
 
 
+def second_order_term(gaps: Vector, duals: Vector, gap_changes: Vector) -> tuple[float, Vector]:
+    """From the step for mu = 0: Mehrotra's centring, as a share of the mean of gap * dual, and his correction."""
+    dual_changes = -duals * (1 + gap_changes / gaps)
+    primal, dual = min(1.0, step_to_zero(gaps, gap_changes)), min(1.0, step_to_zero(duals, dual_changes))
+    share = min(1.0, float((gaps + primal * gap_changes) @ (duals + dual * dual_changes) / (gaps @ duals)))
+    term = gap_changes * dual_changes * (primal * dual if min(primal, dual) < TRUSTED_LENGTH else 1.0)
+    return share**CENTRING_POWER, term
+
+
 class BarrierParameter:
     def __init__(self, model: Model, sides: int, tol: float, may_adapt: bool) -> None:
         self.model = model
@@ -40,7 +49,10 @@ class BarrierParameter:
     def least(self, point: Iterate) -> float:
         """Small enough for both the optimality error and the duality gap, and no smaller."""
         size = self.model.coarse_size_of(point)
-        return self.tol * min(GAIN * min(size, self.model.model_size or size), AIM * size / max(1, self.sides))
+        return self.tol * min(
+            GAIN * min(size, self.model.model_size or size),
+            AIM * min(size, self.model.gap_size / 2) / max(1, self.sides),
+        )
 
     def review(self, point: Iterate, duals: Vector, infeasibility: float, dual_size: float) -> None:
         """Before each step: watch over the adaptive rule, or apply the monotone one.
@@ -66,16 +78,11 @@ class BarrierParameter:
 
     def predict(self, point: Iterate, duals: Vector, gap_changes: Vector, infeasibility: float, convex: bool) -> Vector:
         """Set mu by how far the step for mu = 0 gets. Returns that step's second-order term in gap * dual."""
-        gaps = point.gaps
-        dual_changes = -duals * (1 + gap_changes / gaps)
-        primal, dual = min(1.0, step_to_zero(gaps, gap_changes)), min(1.0, step_to_zero(duals, dual_changes))
-        now = gaps @ duals
-        share = min(1.0, float((gaps + primal * gap_changes) @ (duals + dual * dual_changes) / now))
-        mean = float(now) / self.sides
+        centring, term = second_order_term(point.gaps, duals, gap_changes)
+        mean = float(point.gaps @ duals) / self.sides
         # A shifted Hessian shortens the step, which then closes the gaps too easily to say anything about mu.
         floor = min(mean * (LEAST_SHARE if convex else 1.0), LEAST_SHARE * infeasibility)
-        self.mu = max(self.least(point), share**CENTRING_POWER * mean, floor)
-        term: Vector = gap_changes * dual_changes * (primal * dual if min(primal, dual) < TRUSTED_LENGTH else 1.0)
+        self.mu = max(self.least(point), centring * mean, floor)
         return term
 
     def stop_adapting(self, point: Iterate, duals: Vector) -> None:

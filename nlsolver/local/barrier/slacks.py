@@ -50,6 +50,10 @@ class SlackForm:
         self._sides = Sides(len(self.lower), n, self.at.astype(np.int32), self.signs, limits, least_gaps)
         self.gathered, self.force, self.gap_changes = self._sides.gathered, self._sides.force, self._sides.gap_changes
 
+    def gaps_at(self, w: Vector) -> Vector:
+        """Negative beyond a bound."""
+        return np.where(self.signs > 0, (w - self.lower)[self.at], (self.upper - w)[self.at])
+
     def reaches(self, point: Iterate) -> Vector:
         """How many units each entry of w may move in a shifted step.
 
@@ -95,14 +99,17 @@ class SlackForm:
         room = ROOM * (upper[n:] - lower[n:])
         return self.attach(point, slacks + np.clip(slacks - point.c, -room, room))
 
+    def with_room(self, w: Vector, least: Vector) -> Vector:
+        """The nearest w whose gaps are at least these, or a good part of their ranges."""
+        least = np.minimum(least, ROOM * (self.upper - self.lower)[self.at])
+        lowest = self.lower + self.gathered(least * (self.signs > 0))
+        return w.clip(lowest, self.upper - self.gathered(least * (self.signs < 0)))
+
     def with_gaps(self, point: Iterate, least: Vector) -> Iterate:
         """The iterate nearest to the point whose gaps are at least these."""
         n = self.n
-        least = np.minimum(least, ROOM * (self.upper - self.lower)[self.at])
-        lowest = self.lower + self.gathered(least * (self.signs > 0))
-        highest = self.upper - self.gathered(least * (self.signs < 0))
-        point = self._towards(point, point.x.clip(lowest[:n], highest[:n]))
-        return self.attach(point, point.c.clip(lowest[n:], highest[n:]))
+        point = self._towards(point, self.with_room(np.append(point.x, point.c), least)[:n])
+        return self.attach(point, self.with_room(np.append(point.x, point.c), least)[n:])
 
     def _towards(self, point: Iterate, x: Vector) -> Iterate:
         """The differentiated point at x, or as far towards it as the model is defined."""

@@ -76,6 +76,9 @@ class BarrierSteps(Steps):
         interior = not (((point.x == problem.lower) | (point.x == problem.upper)) & self.kkt.moving).any()
         if (error <= self.tol and (has_duals or interior)) or (error < 1 and self.multipliers.any()):
             return self._begin_warm(point, start, error)
+        return self._begin_cold(point, start)
+
+    def _begin_cold(self, point: Iterate, start: Start) -> Iterate:
         point = self.form.pushed_inside(point, PUSH)
         self.duals = np.minimum(1.0, FAR_GAP / point.gaps)
         if start.multipliers is None:
@@ -203,12 +206,9 @@ class BarrierSteps(Steps):
         hessian = self.hessian.at(
             point, np.where(kkt.has_slack, -form.force(self.duals)[model.n :], self.multipliers), stationary
         )
-        units = relative_units(point.x)
-        model.model_size = max(largest(point.gradient * units), largest(hessian) * largest(units * units))
         if self.bold:
             kkt.metric = 1 / np.square(form.reaches(point))  # several times quicker than a power
-        kkt.set_matrix(hessian, point.jacobian, form.gathered(self.duals / point.gaps))
-        self.moved = 0.0
+        self._set_matrix(point, hessian)
         self.factors_show_curvature = largest(point.gaps * self.duals) <= FAINT_BARRIER * model.coarse_size_of(point)
         if not kkt.factor():
             return None
@@ -225,14 +225,19 @@ class BarrierSteps(Steps):
             return downhill
         return step
 
+    def _set_matrix(self, point: Iterate, hessian: Vector) -> None:
+        units = relative_units(point.x)
+        self.model.model_size = max(largest(point.gradient * units), largest(hessian) * largest(units * units))
+        self.kkt.set_matrix(hessian, point.jacobian, self.form.gathered(self.duals / point.gaps))
+        self.moved = 0.0
+
     def _newton_step(self, point: Iterate, stationarity: Vector, second_order: Vector | None = None) -> Step | None:
         form, gaps, mu = self.form, point.gaps, self.parameter.mu
         self._weighed(point)
         central = (mu if second_order is None else mu - second_order) / gaps
         first = form.force(central - mu * form.damping) - stationarity
-        while (solution := self.kkt.solve(first, point.slacks - point.c)) is None:
-            if not self.kkt.improve():
-                return None
+        if (solution := self.kkt.solve_surely(first, point.slacks - point.c)) is None:
+            return None
         direction, multipliers = solution[0], self.multipliers + solution[1]
         if self.kkt.shift > 0:
             multipliers = self._without_shifts_force(multipliers, first)
@@ -306,14 +311,13 @@ class BarrierSteps(Steps):
 
     def accept(self, point: Iterate, step: Step, length: float, trial: Iterate) -> Iterate:
         self.last_fall = point.merit - trial.merit if point.distance < NEARLY_FEASIBLE else 0.0
-        self.multipliers = self.multipliers + length * (step.multipliers - self.multipliers)
+        self.multipliers = self.multipliers + self._multipliers_length(length) * (step.multipliers - self.multipliers)
         duals = self.duals + self.longest(self.duals, self.dual_changes) * self.dual_changes
         central = self.parameter.mu / trial.gaps
         self.duals = np.minimum(np.maximum(duals, central / DUAL_SPREAD), central * DUAL_SPREAD)
-        # Far from its limits, a row's multiplier is far smaller than the error of a solve.
-        n, far = self.model.n, self.form.far_rows(trial)
-        if len(far):
-            self.multipliers[far] = -self.form.force(self.duals - self.parameter.mu * self.form.damping)[n + far]
+        if len(far := self.form.far_rows(trial)):  # their multipliers are far smaller than the error of a solve
+            forces = self.form.force(self.duals - self.parameter.mu * self.form.damping)
+            self.multipliers[far] = -forces[self.model.n + far]
         self.blocked = length == step.longest < 1
         # Off the rows, a far too long step is mostly the way back to them, which no shift shortens.
         if length < step.longest and (length >= step.longest / 2 or point.distance <= NEARLY_FEASIBLE):
@@ -322,6 +326,9 @@ class BarrierSteps(Steps):
         short = length < JAM_LENGTH and trial.h > (1 - JAM_LENGTH) * point.h
         self.short_steps = self.short_steps + 1 if short else 0
         return trial
+
+    def _multipliers_length(self, length: float) -> float:
+        return length
 
     def must_restore(self, point: Iterate) -> bool:
         return self.short_steps >= JAMMED_STEPS

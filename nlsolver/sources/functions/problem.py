@@ -53,6 +53,7 @@ class _Block:
         self._shape = self.size, len(lower)
         self._layout: Layout | None = None
         self._differences: Differences | None = None
+        self.recent_differences: dict[bytes, Vector] = {}  # at two points, since the exit returns to the answer
 
     def values(self, x: Vector) -> Vector:
         point, values = self._last
@@ -76,7 +77,10 @@ class _Block:
     def jacobian(self, x: Vector) -> Vector:
         if self.function.jacobian:
             return self.layout().entries(self._given_jacobian(x))
-        return self.differences()(x, self.values(x))
+        if (found := self.recent_differences.get(point := x.tobytes())) is None:
+            found = self.differences()(x, self.values(x))
+            self.recent_differences = dict([*self.recent_differences.items()][-1:]) | {point: found}
+        return found.copy()
 
     @property
     def is_lost_in_noise(self) -> bool:
@@ -172,6 +176,7 @@ class FunctionProblem(Problem):
         for block, weights in zip(self._blocks, [np.ones(1), *self.by_constraint(multipliers)], strict=True):
             if block.function.jacobian is None:
                 changed, errors = block.differences().review(x, block.values(x))
+                block.recent_differences = {}
                 rows, columns = block.layout().pattern
                 retuned |= changed
                 noise += np.bincount(columns, np.abs(weights[rows]) * errors, self.n)

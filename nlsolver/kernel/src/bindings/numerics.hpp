@@ -35,7 +35,7 @@ public:
 
     operator const T*() const { return static_cast<const T*>(buffer_.buf); }
     size_t size() const { return static_cast<size_t>(buffer_.len) / sizeof(T); }
-    std::vector<T> copy() const { return {static_cast<const T*>(*this), *this + size()}; }
+    std::vector<T> copy() const { return std::vector<T>(static_cast<const T*>(*this), *this + size()); }
 
 private:
     Py_buffer buffer_;

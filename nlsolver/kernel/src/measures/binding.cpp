@@ -1,6 +1,7 @@
 #include "bindings/numerics.hpp"
 #include "measures/conditions.hpp"
 #include "measures/scales.hpp"
+#include "measures/size_fit.hpp"
 
 namespace nlsolver {
 namespace {
@@ -48,7 +49,8 @@ void bind_conditions(nb::module_& module) {
         .def_ro("error", &Optimality::error)
         .def_ro("strict", &Optimality::strict)
         .def_ro("objective_size", &Optimality::objective_size)
-        .def_ro("numb", &Optimality::numb)
+        .def_ro("gap_size", &Optimality::gap_size)
+        .def_ro("insensitive", &Optimality::insensitive)
         .def_prop_ro("errors", [](const Optimality& self) { return to_array(self.errors); })
         .def_prop_ro("bound_multipliers", [](const Optimality& self) { return to_array(self.bound_multipliers); })
         .def_prop_ro("forces", [](const Optimality& self) { return to_array(self.forces); })
@@ -57,6 +59,12 @@ void bind_conditions(nb::module_& module) {
     const nb::arg any;
     nb::class_<Conditions>(module, "Conditions")
         .def("__init__", make_conditions, any, any, any, any, any, any, any, nb::arg().none())
+        .def("set_sizes",
+             [](Conditions& self, H variables, H rows, double objective) {
+                 self.usual_variables = Doubles(variables, self.lower.size()).copy();
+                 self.usual_rows = Doubles(rows, self.row_lower.size()).copy();
+                 self.usual_objective = objective;
+             })
         .def("calibrate",
              [](Conditions& self, H x, H rows, const Sparsity& pattern, H jacobian) {
                  check_shape(pattern, self.row_lower.size(), self.lower.size());
@@ -75,6 +83,9 @@ void bind_conditions(nb::module_& module) {
                  return nb::make_tuple(errors.sum, errors.largest, errors.violation);
              })
         .def_rw("least_objective_size", &Conditions::least_objective_size)
+        .def_rw("objective_one", &Conditions::objective_one)
+        .def_rw("is_linear_program", &Conditions::is_linear_program)
+        .def_rw("lenient", &Conditions::lenient)
         .def_rw("rows_are_linear", &Conditions::rows_are_linear)
         .def_rw("known_feasible", &Conditions::known_feasible)
         .def("row_violations", row_violations)
@@ -99,23 +110,33 @@ void bind_conditions(nb::module_& module) {
 }
 
 void make_finder(ScaleFinder* self, H x, H lower, H upper, double f, H gradient, H rows, H row_lower, H row_upper,
-                 H degrees, const Sparsity& pattern, H jacobian) {
+                 H degrees, H least_constants, const Sparsity& pattern, H jacobian) {
     const size_t n = pattern.width, m = pattern.height;
     ScaleFinder finder(Doubles(x, n), Doubles(lower, n), Doubles(upper, n), Doubles(gradient, n), pattern,
                        Doubles(jacobian, pattern.size()));
-    const Doubles values(rows, m), low(row_lower, m), high(row_upper, m);
+    const Doubles values(rows, m), low(row_lower, m), high(row_upper, m), least(least_constants, m);
     const Borrowed<bool> linear(degrees, m);
     for (size_t i = 0; i < m; ++i) {
         const double limit = values[i] - low[i] < high[i] - values[i] ? low[i] : high[i];
-        finder.set_function(i, values[i], std::isfinite(limit) ? limit : values[i], linear[i]);
+        finder.set_function(i, values[i], std::isfinite(limit) ? limit : values[i], linear[i], least[i]);
     }
-    finder.set_function(m, f, f, false);
+    finder.set_function(m, f, f, false, 0);
     new (self) ScaleFinder(std::move(finder));
 }
 
-template <void (ScaleFinder::*set)(const Sparsity&, const double*)>
-void set_curvature(ScaleFinder& self, const Sparsity& pattern, H entries) {
-    check_shape(pattern, self.variables.size(), self.variables.size());
+void make_fit(SizeFit* self, H x, H lower, H upper, H gradient, H rows, H row_lower, H row_upper, H linear,
+              const Sparsity& pattern, H jacobian, H guesses) {
+    const auto of_variables = [&](H array) { return Doubles(array, pattern.width).copy(); };
+    const auto of_rows = [&](H array) { return Doubles(array, pattern.height).copy(); };
+    new (self) SizeFit({of_variables(x), of_variables(lower), of_variables(upper), of_variables(gradient),
+                        of_rows(rows), of_rows(row_lower), of_rows(row_upper), Doubles(jacobian, pattern.size()).copy(),
+                        Borrowed<bool>(linear, pattern.height).copy(), pattern},
+                       of_variables(guesses));
+}
+
+template <class Finder, void (Finder::*set)(const Sparsity&, const double*)>
+void set_curvature(Finder& self, const Sparsity& pattern, H entries) {
+    check_shape(pattern, self.width(), self.width());
     (self.*set)(pattern, Doubles(entries, pattern.size()));
 }
 
@@ -148,36 +169,42 @@ void bind_measures(nb::module_& module) {
     module.def("scaled_limits", scaled_limits);
     nb::class_<ScaleFinder>(module, "ScaleFinder")
         .def("__init__", make_finder)
-        .def("set_objective_curvature", set_curvature<&ScaleFinder::set_objective_curvature>)
-        .def("set_row_curvature", set_curvature<&ScaleFinder::set_row_curvature>)
+        .def("set_objective_curvature", set_curvature<ScaleFinder, &ScaleFinder::set_objective_curvature>)
+        .def("set_row_curvature", set_curvature<ScaleFinder, &ScaleFinder::set_row_curvature>)
         .def("limit", [](ScaleFinder& self, H sizes,
                          double objective) { self.limit(Doubles(sizes, self.variables.size()), objective); })
-        .def("propagate",
-             [](ScaleFinder& self) {
-                 self.propagate();
-                 return std::count(self.variables.begin(), self.variables.end(), 0.0);
-             })
-        .def("finish", &ScaleFinder::finish)
+        .def("suggest", [](ScaleFinder& self, H sizes) { self.suggest(Doubles(sizes, self.width())); })
+        .def("finish", [](ScaleFinder& self) { self.propagate(), self.finish(); })
         .def_prop_ro("variables", [](const ScaleFinder& self) { return to_array(self.variables); })
-        .def_prop_ro("row_weights",
-                     [](const ScaleFinder& self) {
-                         Vector weights(self.shares.begin(), self.shares.end() - 1);
-                         for (size_t i = 0; i < weights.size();
-                              ++i)  // uneven, so that the curvatures of like rows do not cancel
-                             if (weights[i] > 0)
-                                 weights[i] = (1 + 0.25 * std::sin(static_cast<double>(i * i))) / weights[i];
-                         return to_array(weights);
-                     })
-        .def_prop_ro("first_guess",
-                     [](ScaleFinder self) {
-                         self.propagate();
-                         const Vector own = self.variables;
-                         self.finish();
-                         for (size_t j = 0; j < own.size(); ++j)
-                             if (own[j] > 0) self.variables[j] = own[j];
-                         return to_array(self.variables);
-                     })
+        .def("row_weights",
+             [](const ScaleFinder& self) {
+                 Vector weights(self.shares.begin(), self.shares.end() - 1);
+                 for (size_t i = 0; i < weights.size();
+                      ++i)  // uneven, so that the curvatures of like rows do not cancel
+                     if (weights[i] > 0) weights[i] = (1 + 0.25 * std::sin(static_cast<double>(i * i))) / weights[i];
+                 return to_array(weights);
+             })
+        .def("first_guess",
+             [](ScaleFinder self) {
+                 self.propagate();
+                 const Vector own = self.variables;
+                 self.finish();
+                 for (size_t j = 0; j < own.size(); ++j)
+                     if (own[j] > 0) self.variables[j] = own[j];
+                 return to_array(self.variables);
+             })
         .def_prop_ro("functions", [](const ScaleFinder& self) { return to_array(self.functions); });
+    nb::class_<SizeFit>(module, "SizeFit")
+        .def("__init__", make_fit)
+        .def("set_objective_curvature", set_curvature<SizeFit, &SizeFit::set_objective_curvature>)
+        .def("set_row_curvature", set_curvature<SizeFit, &SizeFit::set_row_curvature>)
+        .def("row_weights", [](SizeFit& self) { return to_array(self.row_weights()); })
+        .def("first_guess", [](SizeFit& self) { return to_array(self.first_guess()); })
+        .def("finish", &SizeFit::finish)
+        .def("largest_term",
+             [](const SizeFit& self, H sizes) { return self.largest_term(Doubles(sizes, self.width())); })
+        .def_prop_ro("variables", [](const SizeFit& self) { return to_array(self.variables); })
+        .def_prop_ro("rows", [](const SizeFit& self) { return to_array(self.rows); });
 }
 
 }  // namespace nlsolver

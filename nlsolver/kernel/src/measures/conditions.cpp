@@ -1,24 +1,42 @@
 #include "measures/conditions.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace nlsolver {
 namespace {
 
 constexpr double LEAST_ROW = 1e-6;        // as a share of its usual size, for a row whose terms all vanish
-constexpr double MOST_ROUNDING = 1e-2;    // as a share of a row's usual size
+constexpr double MOST_ROW = 1e3;          // times its usual size, for one whose terms have drifted
+constexpr double MOST_ROUNDING = 1e-8;    // as a share of a row's usual size, which drift does not change
+constexpr double NEAR_LIMIT = 1e-2;       // of a span: a limit this near counts in the duality gap
+constexpr double LEAST_GAP_SIZE = 1e-6;   // of the objective's size, where nothing shows how much it can vary
 constexpr double LEAST_OBJECTIVE = 1e-4;  // as a share of its largest term, for an objective that is near 0
-constexpr double FINEST = 1e-8;           // times the default tol, this is about the rounding error of a force's terms
-constexpr double TRUSTED_FORCE = 100;     // of a row, relative to the objective's: Ipopt's s_max
-constexpr double NUMB = 1e-5;             // of a function's size: ten times the default tol
+constexpr double ORIGIN = 100;
+constexpr double LONG_RAY = 1e3, OWN_TERMS = 1e2;
+constexpr double HOLDING = 1e-3;
+constexpr double FINEST = 1e-8;        // times the default tol, this is about the rounding error of a force's terms
+constexpr double TRUSTED_FORCE = 100;  // of a row, relative to the objective's: Ipopt's s_max
+constexpr double INSENSITIVE = 1e-5;   // of a function's size: ten times the default tol
 // A pull this small, on a variable this far from its bound, is leftover error and no multiplier.
 constexpr double RESIDUE = 1e-6, INACTIVE = 1e-4;
 
-double violation(double value, double lower, double upper, double unit, double rounding) {
+double violation(double value, double lower, double upper, double unit, double rounding, bool lenient) {
     const double limit = value < lower ? lower : value > upper ? upper : value;
     if (!std::isfinite(value) || !std::isfinite(limit)) return INF;
     const double excess = std::fabs(value - limit) - rounding;
-    return excess > 0 ? excess / std::max(unit, std::fabs(limit)) : 0;
+    return excess > 0 ? excess / (lenient ? std::max(unit, std::fabs(limit)) : unit) : 0;
+}
+
+double least_magnitude(double lower, double upper) { return std::fabs(std::clamp(0.0, lower, std::max(lower, upper))); }
+
+// Of the positive numbers; 0 if there are none.
+double lower_median(Vector numbers) {
+    numbers.erase(std::remove(numbers.begin(), numbers.end(), 0.0), numbers.end());
+    if (numbers.empty()) return 0;
+    const auto middle = numbers.begin() + static_cast<std::ptrdiff_t>((numbers.size() - 1) / 2);
+    std::nth_element(numbers.begin(), middle, numbers.end());
+    return *middle;
 }
 
 }  // namespace
@@ -31,18 +49,23 @@ void Conditions::forget_calibration() {
 
 void Conditions::calibrate(const double* x, const double* rows, const Sparsity& pattern, const double* jacobian) {
     for (size_t i = 0, k = 0; i < row_units_.size(); ++i) {
-        double largest = LEAST_ROW * usual_rows[i], sum = std::isfinite(rows[i]) ? std::fabs(rows[i]) : 0;
+        double varying = 0, constant = 0, sum = std::isfinite(rows[i]) ? std::fabs(rows[i]) : 0;
+        const double nearest = rows[i] - row_lower[i] < row_upper[i] - rows[i] ? row_lower[i] : row_upper[i];
+        const double limit = std::isfinite(nearest) ? std::fabs(nearest) : 0;
+        double needed = limit;
         for (; k < pattern.size() && static_cast<size_t>(pattern.rows[k]) == i; ++k) {
             const int j = pattern.columns[k];
             const double slope = std::fabs(jacobian[k]), size = std::fabs(x[j]);
             if (!std::isfinite(slope * size)) continue;
-            largest = std::max(largest, slope * std::max(size, usual_variables[j]));
-            sum += slope * size;
+            if (lower[j] == upper[j]) constant = std::max(constant, slope * size);
+            else varying = std::max(varying, slope * std::max(size, usual_variables[j]));
+            sum += slope * size, needed += slope * least_magnitude(lower[j], upper[j]);
         }
-        row_units_[i] = std::min(largest, row_ones[i]);
+        const double size = varying > 0 ? std::min(varying, MOST_ROW * usual_rows[i]) : constant;
+        row_units_[i] = std::min(std::max({size, limit, LEAST_ROW * usual_rows[i]}), row_ones[i]);
         rounding_[i] = std::isfinite(sum) ? ROUNDING * sum : 0;
-        const double limit = std::fabs(std::clamp(0.0, row_lower[i], std::max(row_lower[i], row_upper[i])));
-        if (!known_feasible) rounding_[i] = std::min(rounding_[i], MOST_ROUNDING * std::max(usual_rows[i], limit));
+        if (!known_feasible)
+            rounding_[i] = std::min(rounding_[i], 2 * ROUNDING * needed + MOST_ROUNDING * usual_rows[i]);
     }
 }
 
@@ -54,11 +77,12 @@ void Conditions::set_curvature(const Sparsity& pattern, const double* entries) {
 }
 
 double Conditions::row_violation(size_t i, double value) const {
-    return violation(value, row_lower[i], row_upper[i], row_units_[i], rounding_[i]);
+    return violation(value, row_lower[i], row_upper[i], row_units_[i], rounding_[i], lenient);
 }
 
 double Conditions::bound_violation(size_t j, double value) const {
-    return violation(value, lower[j], upper[j], std::min(1.0, usual_variables[j]), 0);
+    return violation(value, lower[j], upper[j], std::min(1.0, usual_variables[j]), ROUNDING * std::fabs(value),
+                     lenient);
 }
 
 RowErrors Conditions::row_errors(const double* rows) const {
@@ -81,7 +105,39 @@ Vector Conditions::stiffness(const Vector& spans) const {
     return forces;
 }
 
-// A fixed variable is a constant: its span is 0, and its derivatives need not exist.
+// The share of the variables' values that can vary: the typical distance to a variable's farthest limit, or the length
+// of its Newton step, over its value. With x = 1e6 + y that is tiny. Limits that hold a variable tell nothing, as it is
+// on them. `forces` are the sizes of the terms in the Lagrangian's gradient.
+double Conditions::varying_share(const FirstOrder& at, const Sparsity& pattern, const double* multipliers,
+                                 const Vector& pull, const Vector& forces, const Vector& curvatures) const {
+    const auto farthest = [](double value, double low, double high, double push, double enough) {
+        const bool is_below = low > -INF && low < high && push >= -enough,
+                   is_above = high < INF && low < high && push <= enough;
+        return std::max({0.0, is_below ? value - low : 0, is_above ? high - value : 0});
+    };
+    Vector moves(lower.size());
+    for (size_t j = 0; j < moves.size(); ++j) {
+        moves[j] = farthest(at.x[j], lower[j], upper[j], pull[j], HOLDING * forces[j]);
+        if (curvatures[j] > 0) moves[j] = std::max(moves[j], forces[j] / curvatures[j]);
+    }
+    for (size_t k = 0; k < pattern.size(); ++k) {
+        const int i = pattern.rows[k], j = pattern.columns[k];
+        const double slope = std::fabs(at.jacobian[k]);
+        if (slope == 0) continue;
+        const double slack =
+            farthest(at.rows[i], row_lower[i], row_upper[i], multipliers[i] * slope, HOLDING * forces[j]);
+        moves[j] = std::max(moves[j], slack / slope);
+    }
+    bool any = false;
+    for (size_t j = 0; j < moves.size(); ++j) {
+        const bool has_value = lower[j] < upper[j] && 2 * std::fabs(at.x[j]) >= usual_variables[j];
+        moves[j] = has_value ? moves[j] / std::fabs(at.x[j]) : 0, any |= has_value;
+    }
+    return any ? lower_median(std::move(moves)) : 1;
+}
+
+// A fixed variable is a constant: its span is 0, and its derivatives need not exist. So is one that an infinite
+// slope holds on a bound, as at sqrt(0).
 Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern, const double* multipliers) const {
     const size_t n = lower.size(), m = row_lower.size();
     Optimality result;
@@ -89,16 +145,18 @@ Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern,
     result.forces.resize(n);
     Vector& pull = result.bound_multipliers = Vector(n);
     Vector spans(n), row_sizes = usual_rows, row_forces(n, 0.0), row_reach(n, INF), diagonal(n, 0.0);
+    for (size_t j = 0; j < n; ++j) pull[j] = -at.gradient[j];
+    for (size_t k = 0; k < pattern.size(); ++k)
+        pull[pattern.columns[k]] -= multipliers[pattern.rows[k]] * at.jacobian[k];
     double slope = 0, force = 0;
     for (size_t j = 0; j < n; ++j) {
-        pull[j] = -at.gradient[j];
-        spans[j] = lower[j] == upper[j] ? 0 : std::max(std::fabs(at.x[j]), usual_variables[j]);
-        if (spans[j] > 0) slope = std::max(slope, std::fabs(pull[j]) * spans[j]);
+        const bool is_held = (pull[j] == -INF && at.x[j] == lower[j]) || (pull[j] == INF && at.x[j] == upper[j]);
+        spans[j] = lower[j] == upper[j] || is_held ? 0 : std::max(std::fabs(at.x[j]), usual_variables[j]);
+        if (spans[j] > 0) slope = std::max(slope, std::fabs(at.gradient[j]) * spans[j]);
     }
     for (double& size : row_sizes) size *= LEAST_ROW;
     for (size_t k = 0; k < pattern.size(); ++k) {
         const int i = pattern.rows[k], j = pattern.columns[k];
-        pull[j] -= multipliers[i] * at.jacobian[k];
         if (spans[j] == 0) continue;
         row_forces[j] += std::fabs(multipliers[i] * at.jacobian[k]);
         row_sizes[i] = std::max(row_sizes[i], std::fabs(at.jacobian[k]) * spans[j]);
@@ -119,7 +177,7 @@ Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern,
     }
     if (!finite) {
         result.error = result.strict = INF;
-        result.objective_size = usual_objective;
+        result.objective_size = result.gap_size = usual_objective;
         return result;
     }
 
@@ -130,12 +188,20 @@ Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern,
     for (size_t j = 0; j < n; ++j) bend = std::max(bend, stiff[j] * spans[j]);
     double trust = std::min(1.0, TRUSTED_FORCE * own / force);
     if (force > 0 && !rows_are_linear) trust = std::min(trust, TRUSTED_FORCE * std::max(own, usual_objective) / bend);
-    double largest = 0;
+    // A penalty on a variable that is 0 adds nothing to f, so at their spans only the typical term counts.
+    Vector values(n), spanned(n, 0.0), sloped(n, 0.0);
+    for (size_t j = 0; j < n; ++j) values[j] = spans[j] == 0 ? 0 : std::fabs(at.x[j]);
+    const Vector bent = stiffness(values);
+    double largest = 0, total = 0;
     for (size_t j = 0; j < n; ++j) {
         if (spans[j] == 0) continue;
+        total += std::fabs(at.gradient[j]) * values[j];
         stiff[j] = std::fabs(at.gradient[j]) + trust * stiff[j];
-        largest = std::max(largest, stiff[j] * spans[j]);
+        spanned[j] = stiff[j] * spans[j];
+        if (2 * std::fabs(at.gradient[j]) > stiff[j]) sloped[j] = spanned[j];
+        largest = std::max(largest, (std::fabs(at.gradient[j]) + trust * bent[j]) * values[j]);
     }
+    largest = std::max(largest, std::min(objective_one, std::max(lower_median(spanned), lower_median(sloped))));
     largest = largest > 0 ? std::min(largest, std::numeric_limits<double>::max()) : usual_objective;
     const double size = result.objective_size =
         std::max(least_objective_size,
@@ -147,8 +213,8 @@ Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern,
     for (size_t j = 0; j < n; ++j) {
         if (spans[j] == 0) continue;
         const double response = (std::fabs(at.gradient[j]) + diagonal[j] * spans[j]) * spans[j];
-        if (at.x[j] != 0 && spans[j] < NUMB * row_reach[j] && response < NUMB * size)
-            result.numb.push_back(static_cast<int>(j));
+        if (at.x[j] != 0 && spans[j] < INSENSITIVE * row_reach[j] && response < INSENSITIVE * size)
+            result.insensitive.push_back(static_cast<int>(j));
         const double reach = std::min(size / stiff[j], row_reach[j]);
         const double linear = std::max(usual_variables[j], std::isfinite(reach) ? reach : 0);
         spans[j] = std::max(std::fabs(at.x[j]), std::min(linear, std::sqrt(size / diagonal[j])));
@@ -156,6 +222,10 @@ Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern,
 
     const double root_size = std::sqrt(size);
     double largest_fall = 0;
+    Vector gaps(n + m, 0.0);  // the terms of the duality gap
+    for (size_t j = 0; j < n; ++j) row_forces[j] = std::fabs(at.gradient[j]) + trust * row_forces[j];
+    const double varying =
+        std::clamp(ORIGIN * varying_share(at, pattern, multipliers, pull, row_forces, diagonal), LEAST_GAP_SIZE, 1.0);
     // `blurred` are the terms whose rounding blurs the force: they include the other variables' pull on it.
     const auto record = [&](size_t t, double pushed, double above, double below, double terms, double blurred) {
         const double against = std::max(terms > size ? root_size * std::sqrt(terms) : size, FINEST * blurred);
@@ -170,10 +240,20 @@ Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern,
         if (spans[j] == 0) continue;
         const double above = std::clamp(upper[j] - at.x[j], 0.0, spans[j]);
         const double below = std::clamp(at.x[j] - lower[j], 0.0, spans[j]);
-        const double forces = std::fabs(at.gradient[j]) + trust * row_forces[j];
+        const double forces = row_forces[j];
         const double terms = (forces + diagonal[j] * spans[j]) * spans[j];
-        record(j, pull[j], above, below, terms, (trust * row_forces[j] + stiff[j]) * spans[j]);
-        const double share = (pull[j] > 0 ? above : below) / spans[j];
+        record(j, pull[j], above, below, terms, (forces + trust * bent[j]) * spans[j]);
+        const double room = pull[j] > 0 ? above : below, share = room / spans[j], push = std::fabs(pull[j]);
+        if (share < NEAR_LIMIT)
+            gaps[j] = push == 0
+                          ? 0
+                          : push * std::min(std::max(0.0, room - ROUNDING * std::fabs(at.x[j])), push / diagonal[j]);
+        // In a linear program, a reduced cost that no bound stops may pay for far longer than a span.
+        if (is_linear_program && !lenient && share == 1 && stiff[j] == std::fabs(at.gradient[j]) && push > 0) {
+            result.errors[j] =
+                std::max(result.errors[j], push * std::min(LONG_RAY * spans[j] / size, OWN_TERMS / forces));
+            result.error = std::max(result.error, result.errors[j]);
+        }
         result.forces[j] = pull[j] * share;
         if (share == 1 || (share > INACTIVE && std::fabs(pull[j]) * spans[j] <= RESIDUE * std::max(size, terms)))
             pull[j] = 0;
@@ -184,6 +264,16 @@ Optimality Conditions::optimality(const FirstOrder& at, const Sparsity& pattern,
         };
         const double terms = trust * std::fabs(multipliers[i]) * row_sizes[i];
         record(n + i, multipliers[i], gap(row_upper[i]), gap(row_lower[i]), terms, terms);
+        const double slack =
+            (multipliers[i] > 0 ? row_upper[i] - at.rows[i] : at.rows[i] - row_lower[i]) - rounding_[i];
+        if (slack > 0 && slack < NEAR_LIMIT * row_sizes[i] && row_lower[i] < row_upper[i])
+            gaps[n + i] = std::fabs(multipliers[i]) * slack;
+    }
+    result.gap_size = std::max(varying * std::max(size, std::min(std::fabs(at.f), total)),
+                               std::min(size, LEAST_OBJECTIVE * objective_one));
+    if (!lenient) {
+        for (size_t t = 0; t < n + m; ++t) result.errors[t] = std::max(result.errors[t], gaps[t] / result.gap_size);
+        result.error = std::max(result.error, std::accumulate(gaps.begin(), gaps.end(), 0.0) / result.gap_size);
     }
     result.strict = largest_fall > 0 ? largest_fall / size : 0;
     return result;

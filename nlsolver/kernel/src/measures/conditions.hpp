@@ -20,23 +20,27 @@ struct Optimality {
     double error = 0;
     double strict = 0;          // the same forces, against the objective's size alone
     double objective_size = 0;  // F
+    double gap_size = 0;        // the part of f that can vary, against which the duality gap is measured
     Vector errors;              // for each variable and then each row
     Vector bound_multipliers;
-    Vector forces;              // on each variable, times the share of its span that it has room to move
-    std::vector<int> numb;      // variables, not at 0, that no function responds to in first or second order
-    Vector upwards, downwards;  // what turns a force on each variable and row into an error
+    Vector forces;                 // on each variable, times the share of its span that it has room to move
+    std::vector<int> insensitive;  // variables, not at 0, that no function responds to in first or second order
+    Vector upwards, downwards;     // what turns a force on each variable and row into an error
 };
 
 class Conditions {
 public:
     Vector lower, upper, row_lower, row_upper;
-    Vector usual_variables, usual_rows;  // the model's scales, as chosen at its start
+    Vector usual_variables, usual_rows;  // the sizes of what is near 0
     double usual_objective = 1;
     // Far enough out, rounding would excuse any contradiction. So it excuses little until a feasible point is known.
     bool known_feasible = false;
     bool rows_are_linear = false;  // then all curvature is the objective's, whatever the multipliers
+    bool is_linear_program = false;
+    bool lenient = false;  // as for another solver's answer
     double least_objective_size = 0;
     Vector row_ones;  // what is 1 in the user's units
+    double objective_one = 1;
 
     // Until the next call, violations are measured against the rows' terms at this point. Without a Jacobian, they are
     // measured against the usual sizes.
@@ -58,6 +62,8 @@ public:
     Vector move(const double* x, const double* direction, double length) const;
 
 private:
+    double varying_share(const FirstOrder& at, const Sparsity& pattern, const double* multipliers, const Vector& pull,
+                         const Vector& forces, const Vector& curvatures) const;
     Vector stiffness(const Vector& spans) const;
 
     Vector row_units_, rounding_;

@@ -10,6 +10,7 @@ namespace {
 constexpr double NEGLIGIBLE = 1e-2, ZERO_SHARE = 0.1;
 constexpr double BEYOND_REACH = 1e3;   // terms this much above what the objective can gain come from an offset
 constexpr double LEAST_SHARE = 1e-20;  // of the objective's largest term; any less would drown in its rounding
+constexpr double ROUNDED = 1e-26;      // of that term: a gain this small is only the rounding of a start at a minimum
 constexpr size_t TRUSTED_DEPTH = 3;    // the links of a chain after which scales of one kind are made equal,
 constexpr double ALIKE = 30;           // if they are within this factor
 constexpr double NO_BOUND = 1e30;      // modellers write this for infinity
@@ -68,20 +69,19 @@ ScaleFinder::ScaleFinder(const double* x, const double* lower, const double* upp
         for (size_t k = 0; k < pattern.size(); ++k) offer(pattern.rows[k], pattern.columns[k], jacobian[k]);
     };
     rows_.fill(m_ + 1, [&](auto add) { each_slope([&](size_t i, size_t j, double slope) { add(i, {j, slope}); }); });
-    columns_.fill(n_, [&](auto add) {
-        each_slope([&](size_t i, size_t j, double slope) { add(j, {i, std::fabs(slope)}); });
-    });
+    columns_.fill(
+        n_, [&](auto add) { each_slope([&](size_t i, size_t j, double slope) { add(j, {i, std::fabs(slope)}); }); });
     objective_curvature_ = row_curvature_ = by_variable({}, nullptr);
 }
 
-void ScaleFinder::set_function(size_t i, double value, double limit, bool linear) {
+void ScaleFinder::set_function(size_t i, double value, double limit, bool linear, double least_constant) {
     if (i == m_) objective_value_ = size_of(value);
     double largest = 0, constant = i == m_ ? value : value - limit;
     for (const auto& [j, slope] : rows_[i]) {
         largest = std::max(largest, std::fabs(slope) * variables[j]);
         if (i < m_) constant -= slope * x_[j];
     }
-    constant = size_of(constant) > CANCELLED * largest ? size_of(constant) : 0;
+    constant = size_of(constant) > std::max(CANCELLED * largest, least_constant) ? size_of(constant) : 0;
     shares[i] = std::max(largest, constant / static_cast<double>(std::max<size_t>(1, rows_[i].size())));
     if (i == m_) gaps_[i] = constant / static_cast<double>(std::max<size_t>(1, rows_[i].size()));
     else gaps_[i] = linear && !rows_[i].empty() ? 0 : size_of(value - limit);
@@ -260,7 +260,8 @@ void ScaleFinder::finish() {
     }
     double largest = 0;
     for (size_t j = 0; j < n_; ++j) largest = std::max(largest, objective_term(j));
-    functions[m_] = std::clamp(objective_ceiling(), LEAST_SHARE * largest, largest);
+    const double ceiling = objective_ceiling();
+    functions[m_] = ceiling < ROUNDED * largest ? largest : std::clamp(ceiling, LEAST_SHARE * largest, largest);
     if (functions[m_] == 0) functions[m_] = shares[m_];
     for (double& size : functions) size = size == 0 ? 1 : std::clamp(size, SMALLEST, LARGEST);
 }

@@ -1,4 +1,4 @@
-// Scales that follow the units: restate a variable or a function in other units, and its scale changes with it.
+// Scales for the steps from a start. Restate a variable or a function in other units, and its scale changes with it.
 #pragma once
 
 #include <numeric>
@@ -15,7 +15,8 @@ public:
     ScaleFinder(const double* x, const double* lower, const double* upper, const double* gradient,
                 const Sparsity& pattern, const double* jacobian);
     // `limit` is the one nearest to the value, or the value itself for the objective and for a row without limits.
-    void set_function(size_t i, double value, double limit, bool linear);
+    // A constant below `least_constant` counts as 0.
+    void set_function(size_t i, double value, double limit, bool linear, double least_constant);
     void set_objective_curvature(const Sparsity& pattern, const double* entries);
     // The Hessian of the sum of the rows, each divided by its `share`.
     void set_row_curvature(const Sparsity& pattern, const double* entries);
@@ -23,10 +24,14 @@ public:
     // No scale that is inferred, and not a variable's own value, will exceed these earlier ones.
     void limit(const double* sizes, double objective);
 
+    // Takes these as the variables' scales, in place of their values.
+    void suggest(const double* sizes) { variables.assign(sizes, sizes + n_); }
+
     // Gives each variable without a scale one from the functions that it is in, as far as those have one.
     void propagate();
     // Gives those still without one a scale from their bounds or else 1, and settles all scales.
     void finish();
+    size_t width() const { return n_; }
 
     Vector variables;  // 0 while unknown
     Vector shares;     // of each function: the size of a term that matters in it; 0 while unknown

@@ -1,0 +1,195 @@
+"""Which attempt follows which failure. Each fallback has a line in `FALLBACKS`, and they are tried in that order."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from nlsolver.core.problem import Start
+from nlsolver.core.result import LIMITS, Status
+from nlsolver.core.scales import sizes_at
+from nlsolver.local.active.steps import ActiveSteps
+from nlsolver.local.attempt import LocalAttempt
+from nlsolver.local.constants import MUCH_LOWER
+from nlsolver.local.kinds import barrier_kinds
+from nlsolver.local.proofs import LinearProofs
+from nlsolver.local.start import other_starts
+from nlsolver.verify.candidates import Candidate, better
+from nlsolver.verify.measures import measure
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+
+    from nlsolver.core.options import LocalOptions
+    from nlsolver.core.problem import Problem
+    from nlsolver.core.result import Outcome
+    from nlsolver.core.run import Run
+    from nlsolver.core.scales import Scales
+    from nlsolver.local.attempt import Ending
+    from nlsolver.local.kinds import Kinds
+    from nlsolver.local.steps import Steps
+
+SHARE_OF_BUDGET = 400  # iterations of one attempt, so that several fit within the default maxit
+
+
+class Retry(NamedTuple):
+    kind: type[Steps]
+    start: Start
+    origin: str  # of the start, for the log
+    degenerate: bool = False  # the start says nothing about the model's scales
+
+
+class Attempts:
+    """The attempts of one solve: the best so far, and the iteration budget that they share."""
+
+    def __init__(
+        self, problem: Problem, options: LocalOptions, usual: Scales, kinds: Kinds, start: Start, run: Run, maxit: int
+    ) -> None:
+        self.problem, self.options, self.usual, self.kinds = problem, options, usual, kinds
+        self.start, self.run, self.maxit = start, run, maxit
+        self.proofs = LinearProofs(problem, run, usual.order)
+        self.is_rationed = False  # whether the next attempt gets only a share of the budget
+        self.was_cut = False  # whether one has used up its share
+        self.best: Ending
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.best.outcome
+
+    @property
+    def is_open(self) -> bool:
+        """Whether another attempt could change the status."""
+        return self.outcome.status in (Status.STALLED, Status.INFEASIBLE) and not self.proofs.proves(self.outcome)
+
+    def next_attempt(self, problem: Problem | None = None) -> LocalAttempt:
+        limit = min(self.maxit, self.run.iterations + SHARE_OF_BUDGET) if self.is_rationed else self.maxit
+        return LocalAttempt(problem or self.problem, self.options, self.usual, self.run, limit, self.proofs)
+
+    def make(self, retry: Retry) -> Ending:
+        """An attempt that has used up its share has stalled."""
+        ending = self.next_attempt(_held_by_infinite_slopes(self.problem, retry)).solve(
+            retry.kind, retry.start, retry.degenerate
+        )
+        if ending.outcome.status is not Status.ITERATION_LIMIT or self.run.iterations >= self.maxit:
+            return ending
+        self.was_cut = True
+        return ending._replace(outcome=ending.outcome._replace(status=Status.STALLED))
+
+    def add(self, new: Ending) -> None:
+        """A run that a limit has ended says so, unless it has a solution."""
+        old, found = self.candidate(self.outcome), self.candidate(new.outcome)
+        if old.is_minimum and found.is_minimum:
+            is_better = found.value < old.value - self._margin(old, found)
+        else:
+            is_better = (
+                better(old, found, self._margin(*sorted((old, found), key=lambda each: not each.is_minimum))) is found
+            )
+        if is_better:
+            self.best = new
+        if new.outcome.status in LIMITS and self.outcome.status is not Status.SOLVED:
+            self.best = self.best._replace(outcome=self.outcome._replace(status=new.outcome.status, notes=()))
+
+    def candidate(self, outcome: Outcome) -> Candidate:
+        sizes = sizes_at(self.problem, outcome.x, self.usual.order)
+        found = measure(self.problem, outcome.x, outcome.multipliers, sizes)
+        return Candidate(outcome, found.objective if found.violation <= self.options.feastol else np.inf, found)
+
+    def _margin(self, minimum: Candidate, other: Candidate) -> float:
+        """How much lower the other must be, beyond what it gains by using up feastol."""
+        problem, multipliers = self.problem, minimum.outcome.multipliers
+        if not (minimum.is_minimum and minimum.residuals and other.residuals) or multipliers is None:
+            return 0.0
+        rows = other.residuals.rows
+        misses = np.abs(rows - rows.clip(problem.row_lower, problem.row_upper))
+        size = min(
+            found.objective_size
+            for each in (minimum, other)
+            if each.residuals and (found := each.residuals.first_order)
+        )
+        return MUCH_LOWER * size + float(np.abs(multipliers) @ misses)
+
+
+def _held_by_infinite_slopes(problem: Problem, retry: Retry) -> Problem:
+    """Steps need derivatives, so a variable that a challenger has put at sqrt(0) stays there. The exit tests that."""
+    x, multipliers, _ = retry.start
+    if multipliers is None or not retry.degenerate:
+        return problem
+    gradient, jacobian = problem.derivatives(x)
+    is_held = np.isinf(gradient)
+    is_held[problem.jacobian_pattern().columns[np.isinf(jacobian)]] = True
+    if not is_held.any():
+        return problem
+    return problem.replace(lower=np.where(is_held, x, problem.lower), upper=np.where(is_held, x, problem.upper))
+
+
+def from_challengers(attempts: Attempts) -> Iterator[Retry]:
+    """Every solve gets these, for as long as they lead to better points."""
+    answered = None
+    while attempts.best.challenge and attempts.best is not answered and not attempts.run.limit():
+        answered, (start, name) = attempts.best, attempts.best.challenge
+        attempts.is_rationed = True
+        yield Retry(attempts.kinds.first(attempts.run), start, name, degenerate=start.multipliers is not None)
+
+
+def from_equations(attempts: Attempts) -> Iterator[Retry]:
+    """No feasible point: where equations define most variables, solving them in order gives a better start."""
+    if not attempts.is_open or attempts.kinds.newton_goes_first or attempts.candidate(attempts.outcome).is_feasible:
+        return
+    from nlsolver.local.square.structure import defining_equations
+
+    if (part := defining_equations(attempts.problem, attempts.start.x)) is not None:
+        outcome = attempts.next_attempt().solve_equations(part, Start(attempts.start.x))
+        if outcome.status not in LIMITS:
+            yield Retry(attempts.kinds.first(attempts.run), Start(outcome.x), "a solution of the equations")
+
+
+def other_kind(attempts: Attempts) -> Iterator[Retry]:
+    """A stall, or a solution at which negative curvature promised more than any step could get."""
+    kinds, outcome = attempts.kinds, attempts.outcome
+    stalled, active_waits = outcome.status is Status.STALLED, kinds.active_is_affordable and not kinds.is_small
+    if stalled or (outcome.doubtful and (active_waits or kinds.is_small)):
+        yield Retry(
+            ActiveSteps if active_waits else barrier_kinds()[0], Start(outcome.x), "the best point", not stalled
+        )
+
+
+def monotone_barrier(attempts: Attempts) -> Iterator[Retry]:
+    """Still no answer: steps that keep nearer to the central path, or bold ones if those went first."""
+    if attempts.is_open:
+        bold, careful, _ = barrier_kinds()
+        yield Retry(
+            bold if attempts.kinds.first(attempts.run) is careful else careful, Start(attempts.start.x), "the start"
+        )
+
+
+def from_other_starts(attempts: Attempts) -> Iterator[Retry]:
+    """The last resort of a small model."""
+    if attempts.is_open and attempts.kinds.is_small:
+        for x in other_starts(attempts.problem, attempts.start.x, attempts.usual.variables):
+            if attempts.is_open:
+                yield Retry(ActiveSteps, Start(x), "another start")
+
+
+def rest_of_budget(attempts: Attempts) -> Iterator[Retry]:
+    """An attempt that was cut short may only have needed more iterations."""
+    if attempts.is_open and attempts.was_cut:
+        attempts.is_rationed = False
+        yield Retry(attempts.kinds.first(attempts.run), Start(attempts.outcome.x), "the best point")
+
+
+def short_steps(attempts: Attempts) -> Iterator[Retry]:
+    """Long steps have led onto a plateau. Active-set steps have a radius, so only barrier steps need this."""
+    if attempts.best.has_strayed and not attempts.kinds.is_small:
+        attempts.is_rationed = True
+        yield Retry(barrier_kinds()[2], Start(attempts.start.x), "the start")
+
+
+FALLBACKS: list[Callable[[Attempts], Iterator[Retry]]] = [
+    from_equations,
+    other_kind,
+    monotone_barrier,
+    from_other_starts,
+    rest_of_budget,
+    short_steps,
+]

@@ -1,0 +1,44 @@
+"""The one rule for choosing scales again: when the iterates have left those that they work in."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlsolver.kernel._numerics import largest
+from nlsolver.local.constants import STALE
+
+if TYPE_CHECKING:
+    from nlsolver.core.scales import Scales
+    from nlsolver.local.model import Iterate
+    from nlsolver.local.steps import Steps
+
+# On the way: the variables or the slopes have grown by these factors, as near sqrt(0), or the objective's have shrunk
+# by the last, which a barrier's parameter must suit.
+GROWTH, STEEPENING, FLATTENING = 1e3, 1e6, 1e-8
+
+
+class Rescaling:
+    """Watches the stages of one attempt."""
+
+    def __init__(self) -> None:
+        self.growths = 0
+        self._extent = self._slope = 1.0
+
+    def begin(self, first: Iterate) -> None:
+        self._extent = max(1.0, largest(first.x))
+        self._slope = max(1.0, largest(first.gradient), largest(first.jacobian))
+
+    def is_due(self, z: Iterate, steps: Steps) -> bool:
+        grown = largest(z.x) >= GROWTH * self._extent
+        self.growths += grown
+        shrunk = 0 < steps.model.model_size < FLATTENING and steps.has_barrier
+        return grown or shrunk or max(largest(z.gradient), largest(z.jacobian)) >= STEEPENING * self._slope
+
+
+def are_stale(scales: Scales, fresh: Scales) -> bool:
+    """At an end that is not verified: whether the scales there differ enough to have been the obstacle."""
+    ratios = np.concatenate((fresh.variables / scales.variables, fresh.rows / scales.rows))
+    ratios = np.append(ratios, fresh.objective / scales.objective)
+    return bool(max(ratios.max(), 1 / ratios.min()) > STALE)
