@@ -27,11 +27,20 @@ from nlsolver.solving.methods import METHODS, Method, refusal
 from nlsolver.verify.verdict import conclude, crossed_limits
 
 FAILURES = Status.INFEASIBLE, Status.NO_FEASIBLE_POINT, Status.UNBOUNDED, Status.STALLED
+LEAST_PRESOLVED = 200  # variables and rows; a smaller model is solved in about the time that a presolve takes
 
 
 class Route(NamedTuple):
     applies: Callable[[Problem, Method, Options], object]
     function: str
+
+
+def _is_worth_presolving(problem: Problem, method: Method, options: Options) -> bool:
+    """A start with multipliers is near the answer, and a square system keeps its own equations."""
+    if not (problem.quadratic and problem.compiled and problem.n + problem.m >= LEAST_PRESOLVED):
+        return False
+    is_plain = method.name == "filterir" and options.local_options().preset != "paper"
+    return is_plain and not (problem.discrete or problem.constant_objective) and problem.start.multipliers is None
 
 
 # In this order. Each is `(problem, options, run, rest) -> Outcome`. It hands its restated problem to `rest`, which is
@@ -50,6 +59,7 @@ TRANSFORMS = (
     Route(
         lambda problem, method, options: problem.kinks and method.branches, "nlsolver.nonsmooth.kinks.solve_with_kinks"
     ),
+    Route(_is_worth_presolving, "nlsolver.solving.presolve.solve_presolved"),
 )
 # The first that applies, or else the method's own. Each is `(problem, options, run) -> Outcome`.
 ENGINES = (
