@@ -87,6 +87,12 @@ class LocalAttempt:
         self.trail: list[Vector] = []  # the best feasible points of the stages that ended by growing
 
     def solve(self, kind: type[Steps], start: Start, usual_scales: bool = False) -> Ending:
+        with self.run.halting():
+            return self._stages(kind, start, usual_scales)
+        has_begun = hasattr(self, "stage") and hasattr(self.stage.monitor, "best")
+        return Ending(self.stage.outcome(self.run.limit() or Status.STALLED) if has_begun else self._undefined(start))
+
+    def _stages(self, kind: type[Steps], start: Start, usual_scales: bool) -> Ending:
         problem, order = self.problem, self.usual.order
         scales = self._scales_at(problem.start if usual_scales else start)
         iteration = self._begin(kind, Stage(problem, scales, self.usual, self.run), start)
@@ -133,6 +139,7 @@ class LocalAttempt:
             following = Stage(problem, scales, sizes_at(problem, start.x, order), self.run)
             if (iteration := self._begin(kind, following, start, earlier)) is None:  # it overflows in the new units
                 return Ending(stage.outcome(Status.STALLED))
+            del stage, earlier, ended  # a fifth of a large model's memory
 
     def _begin(self, kind: type[Steps], stage: Stage, start: Start, earlier: Stage | None = None) -> Iteration | None:
         """None if the model is undefined at the start and near it."""

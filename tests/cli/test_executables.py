@@ -279,8 +279,9 @@ def test_start_up_loads_nothing_heavy_and_respects_thread_variables(hs071, given
     [
         (lambda: oscillator(300), 0),
         (lambda: build([1, 1], rows=lambda x, y: [x * x + y == 3, x * y == 1]), 0),
+        (lambda: build([1, 1], lambda x, y: x * x, lambda x, y: [x + y >= 3, x + y <= 1]), 200),
     ],
-    ids=["barrier", "square"],
+    ids=["barrier", "square", "infeasible"],
 )
 def test_an_executable_needs_no_scipy_and_takes_pythons_iterates(write_nl, model, code):
     program = "import sys; from nlsolver.cli.executables import filterir; filterir(); sys.exit('scipy' in sys.modules)"

@@ -67,3 +67,11 @@ def test_there_is_an_answer_even_if_the_scales_do_not_fit(write_nl, monkeypatch)
     monkeypatch.setattr("nlsolver.core.scales.choose_scales", lambda *given: out_of_memory(None))
     result = nlsolver.solve(write_nl(wavy()))
     assert (result.code, result.x.tolist()) == (503, [9, 9, 9])
+
+
+def test_the_point_is_kept_if_memory_runs_out_after_the_iterations(write_nl, monkeypatch):
+    problem = nlsolver.read_nl(write_nl(wavy()))
+    reached = nlsolver.solve(problem).objective
+    monkeypatch.setattr("nlsolver.local.attempt.LocalAttempt._is_verified", lambda *given: out_of_memory(None))
+    result = nlsolver.solve(problem)
+    assert (result.code, result.objective) == (503, pytest.approx(reached))
