@@ -15,7 +15,6 @@ from nlsolver.core.run import Progress
 from nlsolver.nonsmooth.mcp import solve_square_pairs
 from nlsolver.transforms.scholtes import ScholtesRelaxation
 from nlsolver.verify.candidates import Candidate, better
-from nlsolver.verify.measures import measure
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -24,11 +23,11 @@ if TYPE_CHECKING:
     from nlsolver.core.problem import Indices, Mask, Vector
     from nlsolver.nonsmooth.subproblems import Subproblems
 
-# Both are in the scales of the model.
-LIMITS = (1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10)
-PRICES = (1e-1, 1.0, 1e1, 1e2, 1e4, 1e6)
+# From stage to stage, the limit on the products falls and their price rises by this factor. Both are in scales.
+STAGES, STAGE_FACTOR = 6, 100.0
+FIRST_PRICE = 0.1
+WEIGHTS = -2, 1  # the range of a pair's random weight, in powers of ten
 NEARLY_PAIRED = 2e-8  # from products this small, the branches are worth trying
-FAR = 1e15
 STAGE_ITERATIONS = 150
 MOST_PATHS, MOST_WORK = 16, 5000
 BRANCHES_AT_A_CORNER, SEARCH_STEPS = 64, 2000
@@ -39,7 +38,6 @@ CORNER_NOTE = "The point is a corner of complementarity branches, and not all of
 class PairPath(NamedTuple):
     phase: str
     stages: list[tuple[float, float]]  # a limit and a price for the products
-    x: Vector
     weights: Vector  # of the pairs
 
 
@@ -54,13 +52,11 @@ def solve_pairs(sub: Subproblems, effort: float, seed: int) -> Candidate:
     best = Candidate(Outcome(Status.STALLED, problem.start.x.clip(problem.lower, problem.upper)), math.inf)
     for number, path in enumerate(islice(_paths(sub, seed), math.ceil(effort * MOST_PATHS))):
         end, loosest = _follow(sub, path, best.value if best.is_minimum else math.inf)
-        has_run_away = best.is_minimum and _leans_on_tolerance(sub, end)
-        if better(best, end) is end and (end.outcome.status is Status.UNBOUNDED or not has_run_away):
-            best = end
+        best = better(best, end)
         costs_nothing = best.is_minimum and best.value <= loosest + _margin(sub, best.value)
         if costs_nothing or best.outcome.status is Status.UNBOUNDED or sub.run.limit():
             break
-        if number and sub.work > effort * MOST_WORK * (1 if best.is_minimum else 3):
+        if number and sub.work > effort * MOST_WORK * (1 if best.is_minimum else 2):
             break
     return best
 
@@ -76,22 +72,13 @@ def solve_pairs_nearby(sub: Subproblems) -> Candidate:
 
 
 def _paths(sub: Subproblems, seed: int) -> Iterator[PairPath]:
-    """Two from the start, and then others that weigh the pairs at random or, one time in three, start elsewhere."""
-    problem, pairs = sub.problem, len(sub.discrete.paired_rows)
-    x = problem.start.x.clip(problem.lower, problem.upper)
-    by_limit = "relaxation", [(limit, 0.0) for limit in LIMITS]
-    by_price = "penalty", [(math.inf, price * sub.scales.objective) for price in PRICES]
-    yield from (PairPath(*way, x, np.ones(pairs)) for way in (by_limit, by_price))
-    rng = np.random.default_rng(seed)
-    for number, way in enumerate(cycle((by_price, by_limit))):
-        moves = rng.normal(size=problem.n) * sub.scales.variables * 10 ** rng.uniform(-1, 0.5) * (number % 3 == 2)
-        yield PairPath(*way, (x + moves).clip(problem.lower, problem.upper), 10 ** rng.uniform(-2, 1, pairs))
-
-
-def _leans_on_tolerance(sub: Subproblems, end: Candidate) -> bool:
-    """Far enough out, a tiny violation can be worth any objective. Such an end is kept only for want of another."""
-    is_far = (np.abs(end.x) > FAR * sub.scales.variables).any()
-    return bool(is_far and measure(sub.problem, end.x, None, sub.scales).violation > sub.options.feastol**2)
+    """One of each kind, and then others that weigh the pairs at random."""
+    pairs, rng, factors = len(sub.discrete.paired_rows), np.random.default_rng(seed), STAGE_FACTOR ** np.arange(STAGES)
+    by_limit = "relaxation", [(1 / factor, 0.0) for factor in factors]
+    by_price = "penalty", [(math.inf, FIRST_PRICE * factor * sub.scales.objective) for factor in factors]
+    yield from (PairPath(*way, np.ones(pairs)) for way in (by_limit, by_price))
+    for way in cycle((by_price, by_limit)):
+        yield PairPath(*way, 10 ** rng.uniform(*WEIGHTS, pairs))
 
 
 def _margin(sub: Subproblems, value: float) -> float:
@@ -100,7 +87,7 @@ def _margin(sub: Subproblems, value: float) -> float:
 
 def _follow(sub: Subproblems, path: PairPath, to_beat: float = math.inf) -> tuple[Candidate, float]:
     """The end of a path, and the objective at its first minimum (-inf if there was none)."""
-    phase, stages, x, weights = path
+    (phase, stages, weights), x = path, sub.problem.start.x.clip(sub.problem.lower, sub.problem.upper)
     problem, start, failures, loosest = sub.problem, None, 0, -math.inf
     best = Candidate(Outcome(Status.STALLED, x), math.inf)
     for stage in stages:
