@@ -86,15 +86,18 @@ def solve_milp(
     """Minimise the objective's column, with the variables in the box. Sets and pairs are left out."""
     (size, gap, most_nodes, cutoff, optional), n = settings, len(box)
     margin = min(TOLERANCE, gap) * size  # by which HiGHS's bound may be too high
-    integers, box = sub.discrete.integers, np.vstack((box, [-np.inf, cutoff + margin]))
+    integers, box = sub.discrete.integers, np.vstack((box, [-np.inf, np.inf]))
     box[integers] = np.column_stack((np.ceil(box[integers, 0] - WHOLE), np.floor(box[integers, 1] + WHOLE)))
     origin, widths = np.append(np.clip(0.0, *box[:n].T), 0.0), box[:, 1] - box[:, 0]
     widths = np.maximum(widths, TOLERANCE * np.abs(origin))
     units = np.append(np.minimum(scales, widths[:n]), OBJECTIVE_UNIT * size)
     units[integers] = 1.0
     units[units <= 0] = 1.0
-    box = (box - origin[:, None]) / units[:, None]
-    box = np.where(np.abs(box) * TOLERANCE**2 < 1, box, [-np.inf, np.inf])
+    # HiGHS is several times slower with implied bounds on the continuous variables, so those only serve to condition.
+    is_loose, given = box[:, 0] < box[:, 1], np.tile([-np.inf, np.inf], (n + 1, 1))
+    is_loose[integers], given[: sub.problem.n] = False, np.column_stack((sub.problem.lower, sub.problem.upper))
+    boxes = (np.array([box, np.where(is_loose[:, None], given, box)]) - origin[:, None]) / units[:, None]
+    box, loose = np.where(np.abs(boxes) * TOLERANCE**2 < 1, boxes, [-np.inf, np.inf])
     program = _Conditioned(blocks, origin, units, box)
     program.tighten_coefficients(integers)
     suits = program.scale_rows()
@@ -102,9 +105,10 @@ def solve_milp(
     program.lower[is_optional & ~suits], program.upper[is_optional & ~suits] = -np.inf, np.inf
 
     solver = LpSolver(sub.run, {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_improving_solution_save": True})
+    solver.set(objective_bound=(cutoff + margin) / units[n])  # as a bound on the column it would slow the search
     if most_nodes is not None:
         solver.set(**SHORT_SEARCH, mip_max_nodes=most_nodes)
-    solver.load(*program.with_breaches(), integers)
+    solver.load(*program.with_breaches(loose), integers)
     status = solver.solve()
     sub.work += CALL_WORK + PIVOT_WORK * solver.pivots + NODE_WORK * solver.nodes
     points = [(origin + each[: n + 1] * units)[: sub.problem.n] for each in solver.integer_points()]
@@ -167,7 +171,7 @@ class _Conditioned:
         suits: Mask = is_free | (most == 0) | ((least >= TOLERANCE * most) & (self.rounding < TOLERANCE * sizes / 2))
         return suits
 
-    def with_breaches(self) -> tuple[Vector, Vector, Vector, LpRows]:
+    def with_breaches(self, box: Matrix) -> tuple[Vector, Vector, Vector, LpRows]:
         """The costs, bounds and rows, with a column for each way to miss an elastic row."""
         below, above = (np.flatnonzero((self.breach > 0) & np.isfinite(side)) for side in (self.lower, self.upper))
         elastic, width = np.append(below, above), len(self.box)
@@ -176,5 +180,5 @@ class _Conditioned:
         columns = np.append(self.columns[used], width + np.arange(len(elastic)))
         entries = np.concatenate((self.entries[used], np.ones(len(below)), -np.ones(len(above))))
         costs = np.append(np.arange(width) == width - 1, BREACH_PRICE / OBJECTIVE_UNIT / self.breach[elastic])
-        lower, upper = np.vstack((self.box, np.tile([0.0, np.inf], (len(elastic), 1)))).T.copy()
+        lower, upper = np.vstack((box, np.tile([0.0, np.inf], (len(elastic), 1)))).T.copy()
         return costs, lower, upper, LpRows.from_triplets(self.lower, self.upper, rows, columns, entries)
