@@ -4,6 +4,7 @@ import gc
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 
 from nlsolver.core.console import complain
 from nlsolver.core.errors import NlsolverError
@@ -26,6 +27,16 @@ def keep_freed_memory() -> None:
 
 def run_program(program: str, main: Callable[[], int]) -> int:
     """The exit status of `main`, which must be the first to import NumPy."""
+    status = _status_of(program, main)
+    threads = sys.modules["threading"].enumerate() if "highspy" in sys.modules else ()
+    if any(thread.name == "nlsolver-highs" for thread in threads):  # it was told to stop; Python would wait for it
+        with suppress(OSError, AttributeError, ValueError):
+            sys.stdout.flush()
+        os._exit(status)
+    return status
+
+
+def _status_of(program: str, main: Callable[[], int]) -> int:
     os.environ.update(one_blas_thread())
     gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
     try:

@@ -92,6 +92,11 @@ class LpSolver:
         status = self._highs.passModel(*shape, costs, lower, upper, *rows, kinds)
         self._is_loaded = status != highspy.HighsStatus.kError
 
+    def start_from(self, columns: Indices, values: Vector) -> None:
+        """Part of a solution of a MILP, which HiGHS completes."""
+        if self._is_loaded:
+            self._highs.setSolution(len(columns), columns, values)
+
     def set_costs(self, costs: Vector) -> None:
         if self._is_loaded:
             self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)

@@ -155,7 +155,10 @@ class _IntegerSolve:
         assert self._lagrangian and self._proof
         if not len(context.integers) or (not self._is_searching and self._proof.budget.is_spent()):
             return None
-        if context.outer.is_spent or (box := self._lagrangian.box_below(context.region, incumbent.cutoff)) is None:
+        level = (
+            2 * incumbent.value - incumbent.cutoff if incumbent.best else math.inf
+        )  # so that the best point is inside
+        if context.outer.is_spent or (box := self._lagrangian.box_below(context.region, level)) is None:
             return None
         incumbent.phase = "outer"
         context.outer.step(box, context.objective_size, self._settings.maxnodes)

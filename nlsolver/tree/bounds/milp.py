@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from nlsolver.nonsmooth.subproblems import Subproblems
 
 TOLERANCE = 1e-6  # HiGHS's, on rows and integrality. The entries of a row may span its reciprocal
+TINY_ENTRY = 1e-5  # in a scaled row, whose entries suit HiGHS from 1e-3 to 1e3
 OBJECTIVE_UNIT = 1e-3  # of the objective's size
 BREACH_PRICE = 1e3  # for missing an elastic row by its scale, in sizes of the objective
 CALL_WORK, PIVOT_WORK, NODE_WORK = 10.0, 0.12, 0.3
@@ -78,13 +79,14 @@ class MilpSettings(NamedTuple):
     most_nodes: int | None
     cutoff: float = math.inf
     optional: int = 0  # the rows of this many blocks at the end are left out where they do not suit HiGHS
+    start: Vector | None = None  # a feasible point
 
 
 def solve_milp(
     sub: Subproblems, box: Matrix, scales: Vector, blocks: Sequence[Rows], settings: MilpSettings
 ) -> MilpAnswer:
     """Minimise the objective's column, with the variables in the box. Sets and pairs are left out."""
-    (size, gap, most_nodes, cutoff, optional), n = settings, len(box)
+    (size, gap, most_nodes, cutoff, optional, start), n = settings, len(box)
     margin = min(TOLERANCE, gap) * size  # by which HiGHS's bound may be too high
     integers, box = sub.discrete.integers, np.vstack((box, [-np.inf, np.inf]))
     box[integers] = np.column_stack((np.ceil(box[integers, 0] - WHOLE), np.floor(box[integers, 1] + WHOLE)))
@@ -105,10 +107,15 @@ def solve_milp(
     program.lower[is_optional & ~suits], program.upper[is_optional & ~suits] = -np.inf, np.inf
 
     solver = LpSolver(sub.run, {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_improving_solution_save": True})
-    solver.set(objective_bound=(cutoff + margin) / units[n])  # as a bound on the column it would slow the search
+    if np.abs(program.entries[program.is_used()]).min(initial=1.0) < TINY_ENTRY:
+        solver.set(presolve="off")  # far outside its range, it can loop for ever
     if most_nodes is not None:
         solver.set(**SHORT_SEARCH, mip_max_nodes=most_nodes)
+    if start is None:  # a start prunes as well as this bound does, and much faster
+        loose[n, 1] = (cutoff + margin) / units[n]
     solver.load(*program.with_breaches(loose), integers)
+    if start is not None:
+        solver.start_from(integers, (start - origin[: len(start)])[integers])
     status = solver.solve()
     sub.work += CALL_WORK + PIVOT_WORK * solver.pivots + NODE_WORK * solver.nodes
     points = [(origin + each[: n + 1] * units)[: sub.problem.n] for each in solver.integer_points()]
@@ -171,11 +178,15 @@ class _Conditioned:
         suits: Mask = is_free | (most == 0) | ((least >= TOLERANCE * most) & (self.rounding < TOLERANCE * sizes / 2))
         return suits
 
+    def is_used(self) -> Mask:
+        used: Mask = (self.entries != 0) & (np.isfinite(self.lower) | np.isfinite(self.upper))[self.rows]
+        return used
+
     def with_breaches(self, box: Matrix) -> tuple[Vector, Vector, Vector, LpRows]:
         """The costs, bounds and rows, with a column for each way to miss an elastic row."""
         below, above = (np.flatnonzero((self.breach > 0) & np.isfinite(side)) for side in (self.lower, self.upper))
         elastic, width = np.append(below, above), len(self.box)
-        used = (self.entries != 0) & (np.isfinite(self.lower) | np.isfinite(self.upper))[self.rows]
+        used = self.is_used()
         rows = np.append(self.rows[used], elastic)
         columns = np.append(self.columns[used], width + np.arange(len(elastic)))
         entries = np.concatenate((self.entries[used], np.ones(len(below)), -np.ones(len(above))))

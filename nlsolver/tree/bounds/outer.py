@@ -131,10 +131,15 @@ class OuterApproximation:
         return solve_milp(incumbent.sub, box, scales, blocks, settings)
 
     def step(self, box: Matrix, size: float, maxnodes: int) -> None:
-        """One round on a convex model, in a box that holds all that is below the cutoff. `size` is the objective's."""
+        """One round on a convex model, in a box that holds every point as good as the best. `size` is the objective's."""
         incumbent, cutoff, is_exact = self._incumbent, self._incumbent.cutoff, self._is_linear.all()
         nodes = (maxnodes or None) if is_exact else self._nodes
-        settings = MilpSettings(size, GAP_SHARE * incumbent.wanted, nodes, cutoff, len(self.cuts))
+        start = (
+            incumbent.x
+            if incumbent.best and incumbent.rule and incumbent.rule.cutoff(incumbent.value) == cutoff
+            else None
+        )
+        settings = MilpSettings(size, GAP_SHARE * incumbent.wanted, nodes, cutoff, len(self.cuts), start)
         answer = self.solve(box, [self.linear, *self.cuts], settings)
         incumbent.sub.run.statistics["nodes"] += answer.nodes * bool(is_exact)
         before, is_new = self._bound, False
