@@ -108,7 +108,7 @@ class KinkSolver:
             return smooth.outcome_out(engine(smooth, options, run))
 
     def _assess(self, outcome: Outcome) -> Candidate:
-        return assess(self._problem, outcome, self._options)
+        return assess(self._problem, outcome, self._options, run=self._run)
 
     def _is_open(self, outcome: Outcome) -> bool:
         if outcome.status in LIMITS or outcome.status is Status.UNBOUNDED or self._run.limit():

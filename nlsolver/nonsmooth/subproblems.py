@@ -120,10 +120,6 @@ class Subproblems:
         self.work += SOLVE_WORK + (1 + run.iterations - before) * (ITERATION_WORK + size + factoring)
         return view.outcome_out(outcome)
 
-    def is_feasible(self, x: Vector) -> bool:
-        """For the relaxation."""
-        return measure(self.problem, x, None, self.scales).violation <= self.options.feastol
-
     def on_piece(self, region: Region, start: Start) -> Candidate:
         """A solve with every choice made and the user's own bounds, so that the exit can verify its multipliers."""
         piece, x = region.of(self.problem), start.x.clip(region.lower[: self.problem.n], region.upper[: self.problem.n])

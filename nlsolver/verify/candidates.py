@@ -16,6 +16,7 @@ from nlsolver.verify.measures import measure
 if TYPE_CHECKING:
     from nlsolver.core.options import Options
     from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.run import Run
     from nlsolver.verify.measures import Residuals
 
 # A variable with a large origin is coarsely rounded. The optimality error is up to 100 times a variable's relative
@@ -72,7 +73,13 @@ def better(first: Candidate, second: Candidate, margin: float = math.inf) -> Can
 
 
 def assess(
-    problem: Problem, outcome: Outcome, options: Options, *, known_feasible: bool = False, foreign: bool = False
+    problem: Problem,
+    outcome: Outcome,
+    options: Options,
+    *,
+    known_feasible: bool = False,
+    foreign: bool = False,
+    run: Run | None = None,
 ) -> Candidate:
     """Measure the point on the model with its choices made. A claim of SOLVED that fails the test becomes STALLED.
 
@@ -98,12 +105,12 @@ def assess(
     if problem.kinks and has_shares and is_feasible and not found.optimality <= tol:
         from nlsolver.verify.subgradients import with_subgradients
 
-        found = with_subgradients(problem, x, found, outcome.kink_multipliers, sizes, feastol)
+        found = with_subgradients(problem, x, found, outcome.kink_multipliers, sizes, feastol, run)
     if (lifted := outcome.lifted) and is_feasible and not found.optimality <= tol:
         from nlsolver.verify.subgradients import with_lifted_error
 
         claim = Outcome(outcome.status, lifted.x, lifted.multipliers, kink_multipliers=lifted.kink_multipliers)
-        there = assess(lifted.problem, claim, options)
+        there = assess(lifted.problem, claim, options, run=run)
         if there.residuals and abs(there.value - found.objective) <= tol * max(abs(found.objective), tol):
             found = with_lifted_error(found, there.residuals)
     if outcome.status is Status.SOLVED and not (is_feasible and found.optimality <= tol):

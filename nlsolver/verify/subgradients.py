@@ -13,6 +13,7 @@ from nlsolver.verify.measures import measure
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Problem, Vector
+    from nlsolver.core.run import Run
     from nlsolver.core.scales import Scales
     from nlsolver.kernel._numerics import Optimality
     from nlsolver.verify.duals import DualLimits
@@ -30,7 +31,13 @@ class SubgradientError(NamedTuple):
 
 
 def with_subgradients(
-    problem: Problem, x: Vector, found: Residuals, multipliers: Vector | None, scales: Scales, feastol: float
+    problem: Problem,
+    x: Vector,
+    found: Residuals,
+    multipliers: Vector | None,
+    scales: Scales,
+    feastol: float,
+    run: Run | None,
 ) -> Residuals:
     """`found`, with the optimality error of the equivalent smooth model if that is less.
 
@@ -42,7 +49,7 @@ def with_subgradients(
         scales = sizes_at(smooth, point, scales.order)
         if multipliers is not None and len(multipliers) != smooth.m:
             return found
-        lifted = _least_error(smooth, point, multipliers, scales, feastol)
+        lifted = _least_error(smooth, point, multipliers, scales, feastol, run)
     return with_lifted_error(found, lifted) if lifted.violation <= feastol else found
 
 
@@ -57,7 +64,7 @@ def with_lifted_error(found: Residuals, lifted: Residuals) -> Residuals:
 
 
 def _least_error(
-    smooth: SmoothedProblem, x: Vector, multipliers: Vector | None, scales: Scales, feastol: float
+    smooth: SmoothedProblem, x: Vector, multipliers: Vector | None, scales: Scales, feastol: float, run: Run | None
 ) -> Residuals:
     """The residuals with each zero norm's multipliers inside its ball.
 
@@ -71,7 +78,7 @@ def _least_error(
     def best(guess: Vector | None) -> Vector:
         from nlsolver.verify.duals import best_multipliers  # SciPy is slow to import, and seldom needed
 
-        return best_multipliers(piece_of(smooth, x, guess, scales, feastol), x, guess, cuts)
+        return best_multipliers(piece_of(smooth, x, guess, scales, feastol), x, guess, cuts, run)
 
     cuts: list[DualLimits] = []
     multipliers = best(None) if multipliers is None else multipliers

@@ -64,7 +64,7 @@ def conclude(method: str, problem: Problem, outcome: Outcome, options: Options, 
         with np.errstate(all="ignore"):
             sizes = sizes_at(problem, (*outcome.trail, outcome.x)[0], options.derivative_order())
             is_unbounded = proves_unbounded(problem, outcome, sizes, feastol)
-    candidate = assess(problem, outcome, options, known_feasible=is_unbounded)
+    candidate = assess(problem, outcome, options, known_feasible=is_unbounded, run=run)
     outcome, feasible, found = candidate.outcome, candidate.is_feasible, candidate.residuals
     status = outcome.status
     assert found is not None

@@ -120,7 +120,7 @@ def test_the_seed_alone_decides_the_run(method, paper):
 
 @every_search
 def test_says_when_it_assumed_a_box(method, write_nl):
-    unprovable = one_variable(lambda x: (x - 30) ** 2 + pyo.floor(x / 1e6 + 0.5), start=2)
+    unprovable = one_variable(lambda x: (x - 30) ** 2 + (x * x) ** (x / 1e9), start=2)
     free = solve(write_nl(unprovable), method, box=2, polish=1)
     assert "a sampling box was assumed: x in [-2, 6]" in free.message
     assert free.x == pytest.approx([30], abs=1e-4)  # the box confines the samples, not the answer

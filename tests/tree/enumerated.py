@@ -28,7 +28,6 @@ class Model:
         rng = self.rng = random.Random(seed)
         self.variables, self.rows, self.terms = [], [], []
         self.origin = rng.choice([0, 0, 10 ** rng.randint(3, 12)])
-        self.is_convex = True
         self.method = rng.choice(["filterir", "filterglobal"])
         self.rest = rng.choice([self._plants, self._plants, self._jobs, self._lattice])()
         self.integers = [j for j, each in enumerate(self.variables) if each[2]]
@@ -62,7 +61,7 @@ class Model:
             supply[slack] = 1
             self.terms.append((penalty, "linear", slack))
         self.rows.append((supply, demand, rng.choice([demand, INF])))
-        self.is_convex = shape != "root"
+        self.method = "filterglobal" if shape == "root" else self.method  # only it claims much of a concave cost
 
         def least(z):
             open_plants = [plant[3:] for plant in plants if z[plant[1]] == plant[2]]
@@ -213,9 +212,8 @@ def check(seed, folder):
     """What was claimed, or what is false about it in words that start with FALSE."""
     model = Model(seed)
     least, problem = model.minimum(), model.problem(folder)
-    result = nlsolver.solve(
-        problem, model.method, maxnodes=300, **({"effort": 0.1} if model.method != "filterir" else {})
-    )
+    limits = {"maxnodes": 40} if model.method == "filterir" else {"maxnodes": 300, "effort": 0.1}
+    result = nlsolver.solve(problem, model.method, diagnose=0, **limits)
     noise = 1e-9 * max(1, abs(least))
     if result.status == "unbounded" or (result.message.startswith("infeasible") and least < INF):
         return "FALSE verdict", model, result

@@ -241,13 +241,6 @@ def suppliers(penalty, big):
     return model
 
 
-@pytest.fixture
-def only_highs(monkeypatch):
-    monkeypatch.setattr("nlsolver.tree.integers.HEAD_START", 0.0)
-    monkeypatch.setattr("nlsolver.tree.bounds.proof.Proof.is_over", lambda _: True)
-    monkeypatch.setattr("nlsolver.tree.integers._IntegerSolve._search_for_points", lambda _: None)
-
-
 @pytest.mark.parametrize(("penalty", "big"), [(1, 1e6), (1e7, 1e6), (1e14, 1e6), (1, 1e14), (1e12, 1e12)])
 def test_highs_proves_once_penalties_and_big_m_are_conditioned(write_nl, only_highs, penalty, big):
     result = nlsolver.solve(write_nl(suppliers(penalty, big)))
@@ -257,7 +250,7 @@ def test_highs_proves_once_penalties_and_big_m_are_conditioned(write_nl, only_hi
 
 def test_highs_is_not_believed_outside_its_range(write_nl, only_highs):
     model = suppliers(1, 1e6)
-    model.free, model.other, model.side = pyo.Var(), pyo.Var(), pyo.Var(domain=pyo.Binary)
+    model.free, model.other, model.side = (pyo.Var(domain=d) for d in (pyo.Integers, pyo.Integers, pyo.Binary))
     model.either = pyo.Constraint(expr=model.free + model.other <= 1e14 * model.side)  # no bound tightens this M
     model.link = pyo.Constraint(expr=model.free - model.other >= model.buy[1])
     result = nlsolver.solve(write_nl(model))

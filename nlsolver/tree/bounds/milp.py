@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from nlsolver.nonsmooth.subproblems import Subproblems
 
 TOLERANCE = 1e-6  # HiGHS's, on rows and integrality. The entries of a row may span its reciprocal
-TINY_ENTRY = 1e-5  # in a scaled row, whose entries suit HiGHS from 1e-3 to 1e3
 OBJECTIVE_UNIT = 1e-3  # of the objective's size
 BREACH_PRICE = 1e3  # for missing an elastic row by its scale, in sizes of the objective
 CALL_WORK, PIVOT_WORK, NODE_WORK = 10.0, 0.12, 0.3
@@ -107,8 +106,8 @@ def solve_milp(
     program.lower[is_optional & ~suits], program.upper[is_optional & ~suits] = -np.inf, np.inf
 
     solver = LpSolver(sub.run, {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_improving_solution_save": True})
-    if np.abs(program.entries[program.is_used()]).min(initial=1.0) < TINY_ENTRY:
-        solver.set(presolve="off")  # far outside its range, it can loop for ever
+    if not (is_trusted := bool((suits | is_optional).all())):
+        solver.set(presolve="off")  # outside its range, it can loop for ever
     if most_nodes is not None:
         solver.set(**SHORT_SEARCH, mip_max_nodes=most_nodes)
     if start is None:  # a start prunes as well as this bound does, and much faster
@@ -119,7 +118,7 @@ def solve_milp(
     status = solver.solve()
     sub.work += CALL_WORK + PIVOT_WORK * solver.pivots + NODE_WORK * solver.nodes
     points = [(origin + each[: n + 1] * units)[: sub.problem.n] for each in solver.integer_points()]
-    bound = min(solver.dual_bound() * units[n] - margin, cutoff) if (suits | is_optional).all() else -math.inf
+    bound = min(solver.dual_bound() * units[n] - margin, cutoff) if is_trusted else -math.inf
     return MilpAnswer(points, bound, status in (LpStatus.OPTIMAL, LpStatus.INFEASIBLE), solver.nodes)
 
 
@@ -178,15 +177,11 @@ class _Conditioned:
         suits: Mask = is_free | (most == 0) | ((least >= TOLERANCE * most) & (self.rounding < TOLERANCE * sizes / 2))
         return suits
 
-    def is_used(self) -> Mask:
-        used: Mask = (self.entries != 0) & (np.isfinite(self.lower) | np.isfinite(self.upper))[self.rows]
-        return used
-
     def with_breaches(self, box: Matrix) -> tuple[Vector, Vector, Vector, LpRows]:
         """The costs, bounds and rows, with a column for each way to miss an elastic row."""
         below, above = (np.flatnonzero((self.breach > 0) & np.isfinite(side)) for side in (self.lower, self.upper))
         elastic, width = np.append(below, above), len(self.box)
-        used = self.is_used()
+        used = (self.entries != 0) & (np.isfinite(self.lower) | np.isfinite(self.upper))[self.rows]
         rows = np.append(self.rows[used], elastic)
         columns = np.append(self.columns[used], width + np.arange(len(elastic)))
         entries = np.concatenate((self.entries[used], np.ones(len(below)), -np.ones(len(above))))

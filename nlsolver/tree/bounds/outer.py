@@ -131,7 +131,7 @@ class OuterApproximation:
         return solve_milp(incumbent.sub, box, scales, blocks, settings)
 
     def step(self, box: Matrix, size: float, maxnodes: int) -> None:
-        """One round on a convex model, in a box that holds every point as good as the best. `size` is the objective's."""
+        """One round on a convex model, in a box of all points as good as the best. `size` is the objective's."""
         incumbent, cutoff, is_exact = self._incumbent, self._incumbent.cutoff, self._is_linear.all()
         nodes = (maxnodes or None) if is_exact else self._nodes
         start = (
@@ -142,15 +142,14 @@ class OuterApproximation:
         settings = MilpSettings(size, GAP_SHARE * incumbent.wanted, nodes, cutoff, len(self.cuts), start)
         answer = self.solve(box, [self.linear, *self.cuts], settings)
         incumbent.sub.run.statistics["nodes"] += answer.nodes * bool(is_exact)
-        before, is_new = self._bound, False
+        before, seen = self._bound, len(self._seen)
         for x in answer.points[:POINTS_PER_ROUND]:
             end = incumbent.try_choices(Start(x))
             if not (end and end.is_minimum):
                 self.add_cuts(x)
-                is_new |= not (is_exact or incumbent.sub.is_feasible(x))
             if end:
                 self.add_cuts(end.x)
-                is_new |= not is_exact
+        is_new = len(self._seen) != seen
         if size <= STALE * (incumbent.size if incumbent.best else abs(answer.bound)):
             self._bound = max(self._bound, answer.bound)
         if not (answer.is_finished or is_new):
