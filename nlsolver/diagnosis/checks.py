@@ -1,4 +1,4 @@
-"""What can be said of a model without solving it, and of variables that ran away when it was solved."""
+"""What can be said of a model without solving it."""
 
 from __future__ import annotations
 
@@ -8,30 +8,13 @@ import numpy as np
 
 from nlsolver.core.neighbours import likely_neighbours, uneven
 from nlsolver.core.problem import Problem, Vector
-from nlsolver.core.result import Status
 from nlsolver.diagnosis.conflicts import geometric_scaling
 from nlsolver.diagnosis.findings import NAMES_SHOWN, Finding, joined, listed, subject, subjects
 from nlsolver.diagnosis.inquiry import Inquiry
 
-RUNAWAY = 1e9  # times a variable's start or scale
 BIG_M = 1e6  # against the other coefficients: a binary within the tolerance of 0 then frees a whole unit
 WIDE_RANGE = 1e6  # within a row, after scaling: its small terms are then below the tolerance of its large ones
 SAME = 1e-10  # relative, for the slopes of two rows
-
-
-def runaways(inquiry: Inquiry) -> Iterator[Finding]:
-    problem, result = inquiry.problem, inquiry.result
-    growth = np.abs(result.x) / np.maximum(np.abs(problem.start.x), inquiry.scales.variables)
-    is_open = np.isinf(np.where(result.x > 0, problem.upper, problem.lower))
-    away = np.flatnonzero(is_open & (growth > RUNAWAY))
-    if not len(away):
-        return
-    away = away[np.argsort(-growth[away], kind="stable")]
-    named = tuple(subject(problem, k, "upper" if result.x[k] > 0 else "lower", result.x[k]) for k in away)
-    lacks = [(side, [each for each in named if each.side == side]) for side in ("upper", "lower")]
-    parts = [f"{listed(some)}, with no {side} bound" for side, some in lacks if some]
-    advice = "" if result.status is Status.UNBOUNDED else " Look for a missing bound, or a wrong objective sense."
-    yield Finding("runaway", f"These variables run away: {'; '.join(parts)}.{advice}", named)
 
 
 def undefined_at(problem: Problem, x: Vector, where: str) -> Iterator[Finding]:

@@ -85,8 +85,8 @@ def _of_result(inquiry: Inquiry) -> Iterator[Finding]:
     if result.status is Status.UNDEFINED or not np.isfinite(result.x).all():
         return
     if not result.success:
-        from nlsolver.diagnosis.checks import runaways
         from nlsolver.diagnosis.derivatives import wrong_derivatives
+        from nlsolver.diagnosis.unbounded import falling_objective, runaways
 
         if "findings" in result.statistics:  # derivative_test has found the cause
             return
@@ -97,6 +97,13 @@ def _of_result(inquiry: Inquiry) -> Iterator[Finding]:
                     yield finding
                     return
         away, of_limits = list(runaways(inquiry)), []
+        if (
+            not away
+            and result.feasible
+            and problem.compiled
+            and result.status in (Status.STALLED, Status.ITERATION_LIMIT)
+        ):
+            away = [] if problem.constant_objective or problem.logical_rows else list(falling_objective(inquiry))
         if not result.feasible and result.status is not Status.UNBOUNDED:
             from nlsolver.diagnosis.infeasible import InfeasibleModel
 

@@ -179,6 +179,19 @@ def test_the_variables_that_run_away(write_nl):
     assert "x[0], with no upper bound; x[1], with no lower bound." in result.message
 
 
+@pytest.mark.parametrize("most", [None, 30])
+def test_an_objective_that_keeps_falling_after_the_solve_has_stopped(write_nl, most):
+    m = build(
+        [1, 2, 1], lambda x, y, z: z * z - y, lambda x, y, z: [y == x * (1 + z * z)], [(0, most), (0, None), (0, 1)]
+    )
+    diagnosis = diagnose(write_nl(m), maxit=0)
+    assert diagnosis.result.status is Status.ITERATION_LIMIT
+    if most:
+        assert diagnosis.findings == ()
+    else:
+        assert set(names(found(diagnosis, "runaway"))) == {"x[0]", "x[1]"} and "looks unbounded" in str(diagnosis)
+
+
 def test_an_undefined_row(write_nl):
     m = build([50, 0], None, lambda t, q: [q <= 1, q == pyo.log(t - 273)], [(20, 90), (None, None)])
     finding = found(diagnose(write_nl(m)), "undefined")

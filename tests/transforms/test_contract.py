@@ -20,6 +20,7 @@ from nlsolver.core.scales import Scales
 from nlsolver.local.filterir import filterir
 from nlsolver.transforms.base import Reformulation, Structures, Transform, View, reformulated, table
 from nlsolver.transforms.elastic import ElasticProblem
+from nlsolver.transforms.floored import FlooredObjective
 from nlsolver.transforms.logic import IntegerLogic
 from nlsolver.transforms.nearest import NearestPoint
 from nlsolver.transforms.reduced import ReducedProblem
@@ -50,6 +51,7 @@ def with_a_pair(problem):
 MAKERS = {
     ElasticProblem: lambda p: ElasticProblem(p, 0.5),
     IntegerLogic: IntegerLogic,
+    FlooredObjective: lambda p: FlooredObjective(p, -5.0),
     NearestPoint: lambda p: NearestPoint(p, np.int32([0, 1]), np.array([1.0, 2.0])),
     NegatedModel: NegatedModel,
     NegatedView: NegatedView,

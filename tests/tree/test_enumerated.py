@@ -1,7 +1,6 @@
 """No false bound, verdict or feasible point on models with big M, penalties, origins and far starts."""
 
 import pytest
-
 from tree.enumerated import check
 
 
