@@ -31,7 +31,6 @@ NEARLY_PAIRED = 2e-8  # from products this small, the branches are worth trying
 STAGE_ITERATIONS = 150
 MOST_PATHS, MOST_WORK = 16, 5000
 BRANCHES_AT_A_CORNER, SEARCH_STEPS = 64, 2000
-MOST_DESCENTS = 1000
 CORNER_NOTE = "The point is a corner of complementarity branches, and not all of them could be searched for descent."
 
 
@@ -76,9 +75,10 @@ def _paths(sub: Subproblems, seed: int) -> Iterator[PairPath]:
     pairs, rng, factors = len(sub.discrete.paired_rows), np.random.default_rng(seed), STAGE_FACTOR ** np.arange(STAGES)
     by_limit = "relaxation", [(1 / factor, 0.0) for factor in factors]
     by_price = "penalty", [(math.inf, FIRST_PRICE * factor * sub.scales.objective) for factor in factors]
-    yield from (PairPath(*way, np.ones(pairs)) for way in (by_limit, by_price))
-    for way in cycle((by_price, by_limit)):
-        yield PairPath(*way, 10 ** rng.uniform(*WEIGHTS, pairs))
+    for phase, stages in by_limit, by_price:
+        yield PairPath(phase, stages, np.ones(pairs))
+    for phase, stages in cycle((by_price, by_limit)):
+        yield PairPath(phase, stages, 10 ** rng.uniform(*WEIGHTS, pairs))
 
 
 def _margin(sub: Subproblems, value: float) -> float:
@@ -117,12 +117,11 @@ def finish_on_branches(sub: Subproblems, region: Region, start: Start) -> Candid
     best = _on(sub, region, PairGaps.at(sub.problem, start.x, sub.scales).nearest(), start)
     if not best.is_minimum or sub.problem.constant_objective:
         return best
-    for _ in range(MOST_DESCENTS):
+    while True:
         lower = _descend(sub, region, best)
         if not (lower.is_minimum and lower.value < best.value):
             return lower
         best = lower
-    return _unverified(best)
 
 
 def _on(sub: Subproblems, region: Region, branches: Indices, start: Start) -> Candidate:

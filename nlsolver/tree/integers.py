@@ -100,8 +100,7 @@ class _IntegerSolve:
         search, proof, outer = Task(self._search_for_points), Task(self._prove), Task(self._approximate, 2)
         if self._lagrangian is None:
             return Schedule([proof, search])
-        has_only_integers = not (self._sub.discrete.sets or len(self._sub.discrete.paired_rows))
-        if has_only_integers and (self._context.convexity.known == CONVEX | CONCAVE).all():
+        if self._context.has_only_integers and (self._context.convexity.known == CONVEX | CONCAVE).all():
             outer.clock = search.clock = HEAD_START
             return Schedule([outer, search, proof])
         outer.clock, proof.clock, proof.share = HEAD_START, HEAD_START / 2, 1 / 2

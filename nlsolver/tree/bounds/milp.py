@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 TOLERANCE = 1e-6  # HiGHS's, on rows and integrality. The entries of a row may span its reciprocal
 OBJECTIVE_UNIT = 1e-3  # of the objective's size
 BREACH_PRICE = 1e3  # for missing an elastic row by its scale, in sizes of the objective
+MOST_POINTS = 4
 CALL_WORK, PIVOT_WORK, NODE_WORK = 10.0, 0.12, 0.3
 SHORT_SEARCH = {"mip_allow_restart": False, "mip_pscost_minreliable": 0} | {
     f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "root_reduced_cost")
@@ -117,7 +118,7 @@ def solve_milp(
         solver.start_from(integers, (start - origin[: len(start)])[integers])
     status = solver.solve()
     sub.work += CALL_WORK + PIVOT_WORK * solver.pivots + NODE_WORK * solver.nodes
-    points = [(origin + each[: n + 1] * units)[: sub.problem.n] for each in solver.integer_points()]
+    points = [(origin + each[: n + 1] * units)[: sub.problem.n] for each in solver.integer_points()[:MOST_POINTS]]
     bound = min(solver.dual_bound() * units[n] - margin, cutoff) if is_trusted else -math.inf
     return MilpAnswer(points, bound, status in (LpStatus.OPTIMAL, LpStatus.INFEASIBLE), solver.nodes)
 

@@ -24,8 +24,7 @@ if TYPE_CHECKING:
 
 MOST_CUTS = 20_000
 SAMPLED_CUTS, MOST_SAMPLES = 2000, 12  # tangents across the ranges of the terms, before the first round
-POINTS_PER_ROUND = 4
-FIRST_NODES, NODE_GROWTH = 300, 4  # the limit on a round grows whenever one ends without news
+FIRST_NODES, NODE_GROWTH = 300, 4  # the limit on a round grows whenever one reaches it
 GAP_SHARE = 0.4  # of ours, for HiGHS
 STALE = 10.0  # an objective that was scaled for a size this many times too large gives no bound
 
@@ -143,7 +142,7 @@ class OuterApproximation:
         answer = self.solve(box, [self.linear, *self.cuts], settings)
         incumbent.sub.run.statistics["nodes"] += answer.nodes * bool(is_exact)
         before, seen = self._bound, len(self._seen)
-        for x in answer.points[:POINTS_PER_ROUND]:
+        for x in answer.points:
             end = incumbent.try_choices(Start(x))
             if not (end and end.is_minimum):
                 self.add_cuts(x)
@@ -152,7 +151,7 @@ class OuterApproximation:
         is_new = len(self._seen) != seen
         if size <= STALE * (incumbent.size if incumbent.best else abs(answer.bound)):
             self._bound = max(self._bound, answer.bound)
-        if not (answer.is_finished or is_new):
+        if not answer.is_finished:
             self._nodes *= NODE_GROWTH
         if is_exact or (not (is_new or self._bound > before) and (answer.is_finished or not answer.points)):
             self._spent_at = cutoff

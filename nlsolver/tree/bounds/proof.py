@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from nlsolver.tree.goal import Goal
 
 BOX_VARIABLES = 16  # with more, intervals alone have not been seen to beat the LP
-ELIMINATE_FROM = 16
 BOX_STEP = 2e4  # in the kernel's count of work
 HEAD_START = 15.0  # of the intervals, so that a tiny model never waits for HiGHS to load
 MINOR_SHARE = 0.15  # for the tree with the lower bound, and for local solves from the trees' points
@@ -126,7 +125,7 @@ class Proof:
         problem = self._problem
         self._lift: Callable[[Vector], Vector] = np.asarray
         equations = np.count_nonzero(problem.row_lower == problem.row_upper)
-        if problem.n <= ELIMINATE_FROM:
+        if problem.n <= BOX_VARIABLES:
             self._boxes = BoxTree(self._model, root)
         elif problem.n - equations <= BOX_VARIABLES and isinstance(problem, KernelProblem):
             within = problem.replace(lower=root[: problem.n, 0].copy(), upper=root[: problem.n, 1].copy())

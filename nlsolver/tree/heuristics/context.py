@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from nlsolver.verify.candidates import Candidate
 
 DETOUR = 0.3  # the chance that a heuristic does not start where it usually would
-MILP_NODES, MILP_GAP, MILP_POINTS = 50, 1e-3, 3
+MILP_NODES, MILP_GAP = 50, 1e-3
 REACH = -0.5, 1.5  # of a random point, in powers of ten of the variables' scales
 
 
@@ -30,6 +30,7 @@ class Context:
         """`region` is the root's, propagated."""
         self.incumbent, self.branching, self.convexity, self.region = incumbent, branching, convexity, region
         self.sub, self.integers = incumbent.sub, incumbent.sub.discrete.integers
+        self.has_only_integers = not (self.sub.discrete.sets or len(self.sub.discrete.paired_rows))
         self.rng = np.random.default_rng(seed)
         self.root: Candidate | None = None  # the first relaxation that had a feasible point
         self.latest: Candidate | None = None  # and the last
@@ -53,7 +54,7 @@ class Context:
         from nlsolver.tree.bounds.milp import MilpSettings  # HiGHS is slow to load
 
         answer = self.outer.solve(box, blocks, MilpSettings(self.objective_size, MILP_GAP, MILP_NODES, cutoff))
-        return answer.points[:MILP_POINTS]
+        return answer.points
 
     def try_points(self, points: list[Vector]) -> Vector | None:
         """Solve with the integers of each. Returns where the first has led."""

@@ -6,7 +6,6 @@ MILP from proposing the same binaries again.
 
 from __future__ import annotations
 
-from collections import deque
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,7 +17,6 @@ if TYPE_CHECKING:
     from nlsolver.tree.bounds.milp import Rows
     from nlsolver.tree.heuristics.context import Context
 
-MOST_NO_GOODS = 300
 REACH = 2  # a tangent is trusted for this many steps of an integer
 
 
@@ -27,7 +25,7 @@ class Dicopt:
 
     def __init__(self) -> None:
         self._x: Vector | None = None
-        self._no_goods: deque[Rows] = deque(maxlen=MOST_NO_GOODS)
+        self._no_goods: list[Rows] = []
 
     def __call__(self, context: Context) -> bool:
         x, integers = self._x, context.integers

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from nlsolver.tree.heuristics.context import Context
 
 ROUNDS = 8
-NOISE = 0.15, 0.6  # the most that is added to an integer before rounding, in the first round and the last
 NONZERO_FIRST = 0.25  # in the order of rounding, since switching one thing on implies more than switching one off
 
 
@@ -27,7 +26,7 @@ def feasibility_pump(context: Context) -> bool:
         return False
     x = relaxed.x
     part = sub.part(context.region, x.clip(lower[: len(x)], upper[: len(x)]))
-    for noise in np.linspace(*NOISE, ROUNDS):
+    for noise in np.arange(1, ROUNDS + 1) / ROUNDS:
         target = x.copy()
         target[integers] = _rounded(context, x[integers] + context.rng.uniform(-noise, noise, len(integers)))
         end = context.incumbent.try_choices(Start(target))

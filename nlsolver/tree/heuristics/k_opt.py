@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 MOST_SOLVES = 6
 MOST_ENTRIES = 200_000  # of the neighbours, which are evaluated together
-CHANCES = 1.0, 0.8, 0.3  # that a neighbour takes a first, a second and a third step
+MOST_STEPS = 3
 EVALUATION_WORK = 0.01  # of a pass over the model
 
 
@@ -24,8 +24,8 @@ def k_opt(context: Context) -> bool:
     problem = sub.problem
     size = MOST_SOLVES + min(MOST_ENTRIES // (problem.n + problem.m), MOST_SOLVES * len(integers) ** 2)
     points = np.tile(best.x, (size, 1))
-    for chance in CHANCES:
-        at = np.flatnonzero(rng.random(size) < chance)
+    for step in range(MOST_STEPS):
+        at = np.flatnonzero(np.arange(size) % MOST_STEPS >= step)
         which = rng.choice(integers, len(at))
         steps = np.where(points[at, which] <= lower[which], 1, rng.choice((-1, 1), len(at)))
         steps = np.where(points[at, which] >= upper[which], -1, steps)

@@ -1,7 +1,7 @@
 """Large neighbourhood search: a small tree, with most integers fixed at the best point.
 
 RINS (Danna, Rothberg and Le Pape; SCIP's heur_rins.c) fixes those on which a relaxation agrees with it, and mutation
-fixes a random share.
+fixes a random share. On a convex model the tree is that of the outer approximation, whose nodes are far cheaper.
 """
 
 from __future__ import annotations
@@ -41,6 +41,11 @@ def mutation(context: Context) -> bool:
 def _search(context: Context, best: Candidate, is_fixed: Mask) -> bool:
     fixed, incumbent = context.integers[is_fixed], context.incumbent
     root = box_of(context.region.narrowed(fixed, best.x[fixed], best.x[fixed]))
+    if context.convexity.holds and context.has_only_integers:
+        outer = context.outer
+        outer.add_cuts(best.x)
+        context.try_points(context.milp_points(root, [outer.linear, *outer.cuts], incumbent.cutoff))
+        return True
     tree = Tree(NlpRelaxation(incumbent), context.branching, incumbent, root, best.start)
     for _ in range(MOST_NODES):
         if tree.is_open() and not context.sub.run.limit():

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from nlsolver.tree.heuristics.context import Context
 
-SHARE = 0.35  # of each heuristic, against 1 for the tree. A convex model halves it
+SHARE = 0.35  # of each heuristic, against 1 for the tree
 FADING = 3000.0  # a heuristic's share halves after this much work in vain
 HEAD_START = 60.0  # work that the tree has to itself, so that a tiny model never waits for HiGHS to load
 
@@ -34,7 +34,7 @@ def heuristics() -> dict[str, Heuristic]:
     """By the phase that the log shows."""
     return {
         "dicopt": Heuristic(Dicopt(), 2, for_convex=False),
-        "diving": Heuristic(diving, 1 / 2),
+        "diving": Heuristic(diving, 1 / 2, for_convex=False),
         "pump": Heuristic(feasibility_pump),
         "k-opt": Heuristic(k_opt),
         "rins": Heuristic(rins),
@@ -56,7 +56,7 @@ def heuristic_tasks(context: Context) -> list[Task]:
         context.sub.work += context.sub.pass_work + 1 / 2
         work = context.sub.work - before
         in_vain[name] = 0.0 if len(incumbent.improvements) > found else in_vain[name] + work
-        tasks[name].share = SHARE * chosen[name].weight / (1 + is_convex) / (1 + in_vain[name] / FADING)
+        tasks[name].share = SHARE * chosen[name].weight / (1 + in_vain[name] / FADING)
         return work if in_vain[name] else work * SHARE  # a success is charged little
 
     tasks = {name: Task(partial(turn, name), clock=HEAD_START) for name in in_vain}

@@ -16,15 +16,13 @@ if TYPE_CHECKING:
     from nlsolver.core.problem import Mask, Pattern
     from nlsolver.tree.heuristics.context import Context
 
-SHIFTS = -0.6, 0.8  # the range of what is added to an integer before it is rounded and fixed
-
 
 def undercover(context: Context) -> bool:
     sub, integers, pattern = context.sub, context.integers, context.sub.problem.hessian_pattern()
     if pattern is None or (origin := context.relaxed_or_best()) is None:
         return False
     x, is_fixed = origin.x.copy(), _cover(context, pattern)
-    x[integers] = context.within_bounds(x[integers] + context.rng.uniform(*SHIFTS, len(integers)))
+    x[integers] = context.within_bounds(context.rng.normal(x[integers], 1 / 2))
     fixed = np.flatnonzero(is_fixed).astype(np.int32)
     if not is_fixed[integers].all() and (region := sub.propagate(context.region.narrowed(fixed, x[fixed], x[fixed]))):
         rows = context.outer.tangents(x, context.outer.needed | CONVEX | CONCAVE)
