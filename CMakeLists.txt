@@ -9,6 +9,12 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
+if(MSVC)
+  set(common_flags /W4 $<$<BOOL:${NLSOLVER_WERROR}>:/WX>)
+else()
+  set(common_flags -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno $<$<BOOL:${NLSOLVER_WERROR}>:-Werror>)
+endif()
+
 # Builds nlsolver/kernel/src/bindings/<name>.cpp and the folders named after it as the module nlsolver.kernel._<name>.
 function(add_kernel_module name)
   set(sources nlsolver/kernel/src/bindings/${name}.cpp)
@@ -19,12 +25,7 @@ function(add_kernel_module name)
   nanobind_add_module(_${name} NB_STATIC NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
   target_include_directories(_${name} PRIVATE nlsolver/kernel/src)
   target_link_libraries(_${name} PRIVATE Threads::Threads)
-  if(MSVC)
-    target_compile_options(_${name} PRIVATE /W4 $<$<BOOL:${NLSOLVER_WERROR}>:/WX>)
-  else()
-    target_compile_options(_${name} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno
-                                            $<$<BOOL:${NLSOLVER_WERROR}>:-Werror>)
-  endif()
+  target_compile_options(_${name} PRIVATE ${common_flags})
   install(TARGETS _${name} LIBRARY DESTINATION nlsolver/kernel)
 endfunction()
 
@@ -50,7 +51,9 @@ function(add_dense_kernels name)
   target_include_directories(${name} PRIVATE nlsolver/kernel/src)
   target_include_directories(${name} SYSTEM PRIVATE "${EIGEN_INCLUDE_DIR}")
   target_compile_definitions(${name} PRIVATE KERNELS=${name} Eigen=Eigen_${name} EIGEN_DONT_PARALLELIZE)
-  target_compile_options(${name} PRIVATE ${ARGN})
+  target_compile_options(${name} PRIVATE ${common_flags} ${ARGN})
+  # GCC 12 finds its own AVX-512 intrinsics uninitialised.
+  target_compile_options(${name} PRIVATE "$<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized;-Wno-maybe-uninitialized>")
   target_link_libraries(_sparse PRIVATE ${name})
 endfunction()
 
