@@ -202,8 +202,8 @@ class InfeasibleModel:
         if not is_linear:
             held = "with the choices made there" if self._problem.discrete else "which is local evidence, and no proof"
             return Finding("local_conflict", f"These conflict near the least violation, {held}: {members}.", named)
-        basis = "" if conflict.is_proved else ", by HiGHS's tolerances"
-        return Finding("conflict", f"These cannot hold together, and none can be left out{basis}: {members}.", named)
+        basis = "and none can be left out" if conflict.is_proved else "within HiGHS's tolerances"
+        return Finding("conflict", f"These cannot hold together, {basis}: {members}.", named)
 
 
 def _rounded_away(new: float, old: float) -> str:
