@@ -5,11 +5,11 @@
 #include <cstdlib>
 
 #include "analysis/analysis.hpp"
+#include "analysis/fbbt.hpp"
 #include "derivatives/derivatives.hpp"
 #include "derivatives/evaluator.hpp"
 #include "derivatives/many_points.hpp"
 #include "nl/reader.hpp"
-#include "analysis/fbbt.hpp"
 
 namespace nlsolver {
 namespace {

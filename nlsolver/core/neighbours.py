@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Problem, Vector
+from nlsolver.core.problem import Problem, Vector
 
 PUSH = 1e-2  # how far a start moves inside its bounds, as in Waechter and Biegler (2006)
 

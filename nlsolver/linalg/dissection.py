@@ -8,18 +8,15 @@ from __future__ import annotations
 
 import subprocess
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from nlsolver.core.problem import Indices
+from nlsolver.core.problem import Indices
 
 POLLING_SECONDS = 0.05
 PROGRAM = """

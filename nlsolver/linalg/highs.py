@@ -8,19 +8,17 @@ its own while this one waits, and a short one removes the scheduler that it made
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from enum import Enum, auto
 from threading import Event, Thread
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
-if TYPE_CHECKING:
-    from collections.abc import Mapping
-
-    from nlsolver.core.problem import Indices, Vector
-    from nlsolver.core.run import Run
+from nlsolver.core.problem import Indices, Vector
+from nlsolver.core.run import Run
 
 ROWWISE, MINIMISE = 2, 1  # HiGHS's codes
 SMALLEST_ENTRY = 1e-12  # HiGHS drops smaller ones, and allows no lower threshold

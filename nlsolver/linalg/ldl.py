@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import math
 import weakref
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from nlsolver.core.problem import Indices, Vector
+from nlsolver.core.run import Run
 from nlsolver.kernel._numerics import largest
 from nlsolver.kernel._sparse import Assembly, Elimination, Factors
 from nlsolver.linalg.memory import require_room
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Indices, Vector
-    from nlsolver.core.run import Run
 
 
 class Pivoting(NamedTuple):

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlsolver.core.problem import Indices, Vector
+from nlsolver.core.run import Run
 from nlsolver.kernel._sparse import LuFactors
 from nlsolver.linalg.matching import Matching
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Indices, Vector
-    from nlsolver.core.run import Run
 
 # Beyond these, a start and a share for each entry, dense fronts are the quicker.
 MOST_FLOPS, MOST_FLOPS_PER_ENTRY = 2e7, 100

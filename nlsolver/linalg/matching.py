@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from nlsolver.core.problem import Indices
 from nlsolver.kernel._sparse import Pairing
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Indices
 
 
 class Matching:

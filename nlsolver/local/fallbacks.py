@@ -2,33 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from nlsolver.core.problem import Start
-from nlsolver.core.result import LIMITS, Status
-from nlsolver.core.scales import sizes_at
+from nlsolver.core.options import LocalOptions
+from nlsolver.core.problem import Problem, Start
+from nlsolver.core.result import LIMITS, Outcome, Status
+from nlsolver.core.run import Run
+from nlsolver.core.scales import Scales, sizes_at
 from nlsolver.local.active.steps import ActiveSteps
-from nlsolver.local.attempt import LocalAttempt
+from nlsolver.local.attempt import Ending, LocalAttempt
 from nlsolver.local.constants import MUCH_LOWER
-from nlsolver.local.kinds import barrier_kinds
+from nlsolver.local.kinds import Kinds, barrier_kinds
 from nlsolver.local.proofs import LinearProofs
 from nlsolver.local.start import other_starts
+from nlsolver.local.steps import Steps
 from nlsolver.verify.candidates import Candidate, better
 from nlsolver.verify.measures import measure
-
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
-
-    from nlsolver.core.options import LocalOptions
-    from nlsolver.core.problem import Problem
-    from nlsolver.core.result import Outcome
-    from nlsolver.core.run import Run
-    from nlsolver.core.scales import Scales
-    from nlsolver.local.attempt import Ending
-    from nlsolver.local.kinds import Kinds
-    from nlsolver.local.steps import Steps
 
 SHARE_OF_BUDGET = 400  # iterations of one attempt, so that several fit within the default maxit
 

@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from nlsolver.core.options import LocalOptions
+from nlsolver.core.problem import Problem, Start
 from nlsolver.core.result import Outcome, Status
-from nlsolver.core.run import Progress
-from nlsolver.core.scales import sizes_at, usual_scales
+from nlsolver.core.run import Progress, Run
+from nlsolver.core.scales import Scales, sizes_at, usual_scales
 from nlsolver.local.attempt import Ending
 from nlsolver.local.fallbacks import FALLBACKS, Attempts, Retry, from_challengers
 from nlsolver.local.kinds import Kinds
 from nlsolver.verify.measures import measure
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Problem, Start
-    from nlsolver.core.run import Run
-    from nlsolver.core.scales import Scales
 
 __all__ = ["LocalOptions", "LocalSolver", "filterir"]
 

@@ -10,26 +10,22 @@ It has no scaling, radius, second-order correction, restoration, curvature test 
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import daqp
 import numpy as np
 
 from nlsolver.core.filter import Filter
+from nlsolver.core.options import LocalOptions
+from nlsolver.core.problem import Vector
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
 from nlsolver.kernel._numerics import DenseQp
 from nlsolver.local.active.projection import project
 from nlsolver.local.constants import FILTER_MARGIN as GAMMA
 from nlsolver.local.constants import ROUNDING, TINY
+from nlsolver.local.hessians import Hessian
 from nlsolver.local.loop import OMEGA
+from nlsolver.local.model import Iterate, Model
 from nlsolver.local.termination import Monitor
-
-if TYPE_CHECKING:
-    from nlsolver.core.options import LocalOptions
-    from nlsolver.core.problem import Vector
-    from nlsolver.local.hessians import Hessian
-    from nlsolver.local.model import Iterate, Model
 
 TOL_ALPHA = 1e-6  # the paper's stalled runs take 20 evaluations an iteration, which fits this value
 SURE = 1e-4  # of tol; a larger error gets one more iteration, since the paper's test is absolute and the exit's is not

@@ -3,24 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from nlsolver.core.discrete import piece_of
-from nlsolver.core.problem import Start
-from nlsolver.core.result import LIMITS, Status
+from nlsolver.core.options import Options
+from nlsolver.core.problem import Problem, Start
+from nlsolver.core.result import LIMITS, Outcome, Status
+from nlsolver.core.run import Engine, Run
 from nlsolver.core.scales import usual_scales
 from nlsolver.local.filterir import filterir
 from nlsolver.transforms.smoothed import HINGE, Kinks, SmoothedProblem
-from nlsolver.verify.candidates import assess, better
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from nlsolver.core.options import Options
-    from nlsolver.core.problem import Problem
-    from nlsolver.core.result import Outcome
-    from nlsolver.core.run import Engine, Run
-    from nlsolver.verify.candidates import Candidate
+from nlsolver.verify.candidates import Candidate, assess, better
 
 KINKS_NAMED = 3
 NORM_ROUNDS = 4

@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nlsolver.core.discrete import Region
-from nlsolver.core.problem import Start
+from nlsolver.core.options import LocalOptions
+from nlsolver.core.problem import Problem, Start, Vector
 from nlsolver.core.result import Outcome, Status
+from nlsolver.core.run import Run
+from nlsolver.core.scales import Scales
 from nlsolver.local.filterir import LocalSolver
 from nlsolver.transforms.reduced import ReducedProblem
 from nlsolver.verify.candidates import Candidate, assess
 from nlsolver.verify.measures import measure
-
-if TYPE_CHECKING:
-    from nlsolver.core.options import LocalOptions
-    from nlsolver.core.problem import Problem, Vector
-    from nlsolver.core.run import Run
-    from nlsolver.core.scales import Scales
 
 WHOLE = 1e-6  # an integer variable this near to a whole number counts as one
 PINCHED = 1e-14  # bounds this close, relative to their size, differ by rounding and fix a variable

@@ -5,21 +5,16 @@ On Netlib's LPs and Maros and Meszaros's QPs that saves a fifth of the iteration
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from nlsolver.core.console import count
-from nlsolver.core.problem import Start
+from nlsolver.core.options import Options
+from nlsolver.core.problem import Problem, Start
 from nlsolver.core.result import LIMITS, Outcome, Status
+from nlsolver.core.run import Engine, Run
 from nlsolver.transforms import reductions
 from nlsolver.transforms.reduced import ReducedProblem
 from nlsolver.verify.candidates import assess
-
-if TYPE_CHECKING:
-    from nlsolver.core.options import Options
-    from nlsolver.core.problem import Problem
-    from nlsolver.core.run import Engine, Run
 
 RULES = reductions.idle_rows, reductions.singleton_rows, reductions.forcing_rows, reductions.doubleton_equations
 MOST_ROUNDS = 20  # a chain of rows can give up one a round

@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from nlsolver.core.problem import Discrete, OrderedSet, Scaling, Start
+from nlsolver.core.problem import Discrete, OrderedSet, Problem, Scaling, Start, Vector
 from nlsolver.transforms.base import Reformulation, Structures, graph_of
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Problem, Vector
 
 MARGIN = 1e-5  # a < b is read as a <= b - MARGIN, times the width of the range of a - b if that is below 1
 

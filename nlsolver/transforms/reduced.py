@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from nlsolver.core.problem import Scaling
+from nlsolver.core.problem import Problem, Scaling, Vector
 from nlsolver.core.scales import Scales, sparsity_of
 from nlsolver.transforms.base import NONE, Reformulation, Structures, graph_of, reformulated, table
 from nlsolver.transforms.reductions import Reducer, idle_rows, singleton_rows
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Problem, Vector
 
 
 class ReducedProblem(Reformulation):

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 from nlsolver.core.discrete import with_paired_limits
-from nlsolver.core.result import Status
+from nlsolver.core.options import Options
+from nlsolver.core.problem import Problem
+from nlsolver.core.result import Outcome, Status
+from nlsolver.core.run import Run
 from nlsolver.core.scales import usual_scales
 from nlsolver.nonsmooth.pairs import CORNER_NOTE, solve_pairs
 from nlsolver.nonsmooth.subproblems import Subproblems
 from nlsolver.tree.integers import TreeSettings, branch_and_bound
-
-if TYPE_CHECKING:
-    from nlsolver.core.options import Options
-    from nlsolver.core.problem import Problem
-    from nlsolver.core.result import Outcome
-    from nlsolver.core.run import Run
 
 SEARCH_EFFORT = 4.0  # of filterglobal's tree, against filterir's
 RESCUE_NODES = 500  # for pairs that neither relaxation nor penalty could solve

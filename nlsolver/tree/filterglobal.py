@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 from nlsolver.core.console import count
 from nlsolver.core.discrete import Region
 from nlsolver.core.gap import Bound, Evidence
 from nlsolver.core.options import LocalOptions
+from nlsolver.core.problem import Problem, Vector
 from nlsolver.core.result import Outcome, Status
+from nlsolver.core.run import Run
 from nlsolver.core.schedule import Schedule, Task
 from nlsolver.search.filterglobal import FilterglobalOptions, Multistart
+from nlsolver.search.points import Point
 from nlsolver.search.search import Search
 from nlsolver.tree.bounds.budget import ProofBudget
 from nlsolver.tree.bounds.convexity import Convexity
 from nlsolver.tree.bounds.lagrangian import LagrangianBound
 from nlsolver.tree.bounds.proof import Proof
 from nlsolver.tree.goal import Goal
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Problem, Vector
-    from nlsolver.core.run import Run
-    from nlsolver.search.points import Point
 
 __all__ = ["GlobalTreeOptions", "filterglobal"]
 

@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nlsolver.core.gap import GapRule
 from nlsolver.core.options import LocalOptions, Options
-from nlsolver.core.scales import choose_scales
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Problem, Vector
-    from nlsolver.core.run import Run
-    from nlsolver.core.scales import Scales
+from nlsolver.core.problem import Problem, Vector
+from nlsolver.core.run import Run
+from nlsolver.core.scales import Scales, choose_scales
 
 STOPPING = "gap", "absgap", "cutoff", "maxsolutions"  # options
 LEAST_GAP = 1e-9  # a smaller one would have the tree chase rounding

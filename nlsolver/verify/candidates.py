@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from nlsolver.core.discrete import piece_of
-from nlsolver.core.problem import Start
+from nlsolver.core.options import Options
+from nlsolver.core.problem import Problem, Start, Vector
 from nlsolver.core.result import Outcome, Status
+from nlsolver.core.run import Run
 from nlsolver.core.scales import sizes_at
-from nlsolver.verify.measures import measure
-
-if TYPE_CHECKING:
-    from nlsolver.core.options import Options
-    from nlsolver.core.problem import Problem, Vector
-    from nlsolver.core.run import Run
-    from nlsolver.verify.measures import Residuals
+from nlsolver.verify.measures import Residuals, measure
 
 # A variable with a large origin is coarsely rounded. The optimality error is up to 100 times a variable's relative
 # error, and several add up.

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from nlsolver.core.problem import Problem, Vector
+from nlsolver.core.run import Run
 from nlsolver.core.scales import sparsity_of
 from nlsolver.linalg.highs import LpRows, LpSolver
 from nlsolver.verify.measures import measure
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from nlsolver.core.problem import Problem, Vector
-    from nlsolver.core.run import Run
 
 
 class DualLimits(NamedTuple):

@@ -4,23 +4,19 @@ from __future__ import annotations
 
 import math
 from time import perf_counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nlsolver.core.discrete import piece_of, with_whole_integers
 from nlsolver.core.gap import Evidence
+from nlsolver.core.options import Options
+from nlsolver.core.problem import Problem, Vector
 from nlsolver.core.result import MEANINGS, Minimum, Outcome, Result, Status, result_code
-from nlsolver.core.scales import sizes_at
+from nlsolver.core.run import Run
+from nlsolver.core.scales import Scales, sizes_at
 from nlsolver.kernel._numerics import first_impossible, largest
 from nlsolver.verify.candidates import assess
 from nlsolver.verify.measures import Residuals, measure
-
-if TYPE_CHECKING:
-    from nlsolver.core.options import Options
-    from nlsolver.core.problem import Problem, Vector
-    from nlsolver.core.run import Run
-    from nlsolver.core.scales import Scales
 
 ROWS_NAMED = 3
 NOT_PROVED_BY_TREE = "No branch gave a feasible point. That is not a proof, as it rests on local solves."

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import math
 from time import perf_counter
-from typing import TYPE_CHECKING
 
+from nlsolver.core.run import Run
 from nlsolver.search.search import POLISH_SHARE
-
-if TYPE_CHECKING:
-    from nlsolver.core.run import Run
 
 USUAL_WORK = 2500.0  # times effort
 KERNEL_WORK = 6e-5  # of one step of propagation

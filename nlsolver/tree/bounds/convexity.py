@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from nlsolver.core.problem import CONCAVE, CONVEX
+from nlsolver.core.problem import CONCAVE, CONVEX, Indices, Problem, Vector
 from nlsolver.core.sides import binding_sides
-
-if TYPE_CHECKING:
-    from nlsolver.core.problem import Indices, Problem, Vector
 
 LARGEST_DENSE_FORM = 300  # variables in a quadratic form; above this, sparse factors are quicker than eigenvalues
 MOST_ENTRIES = 2e8  # of all the Hessians that are evaluated for that

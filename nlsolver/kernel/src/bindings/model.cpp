@@ -21,21 +21,21 @@
 #include <utility>
 
 #include "analysis/analysis.hpp"
-#include "bindings/arrays.hpp"
 #include "analysis/convexity.hpp"
-#include "derivatives/derivatives.hpp"
-#include "derivatives/evaluator.hpp"
 #include "analysis/elimination.hpp"
+#include "analysis/fbbt.hpp"
 #include "analysis/kinks.hpp"
+#include "analysis/least_squares.hpp"
 #include "analysis/logic.hpp"
 #include "analysis/separable.hpp"
-#include "analysis/least_squares.hpp"
+#include "bindings/arrays.hpp"
+#include "derivatives/derivatives.hpp"
+#include "derivatives/evaluator.hpp"
 #include "derivatives/many_points.hpp"
 #include "graph/reformulation.hpp"
 #include "nl/reader.hpp"
 #include "relax/binding.hpp"
 #include "relax/factored.hpp"
-#include "analysis/fbbt.hpp"
 
 namespace nlsolver {
 namespace {
@@ -174,9 +174,9 @@ public:
 
     nb::tuple without_jumps(nb::handle lower, nb::handle upper, nb::handle implied_lower, nb::handle implied_upper,
                             std::vector<Index> integers, Index logical_rows, double margin) const {
-        IntegerLogic made = restate_logic(expressions_, {intervals_of(lower, upper, n_),
-                                                         intervals_of(implied_lower, implied_upper, n_),
-                                                         std::move(integers), logical_rows, margin});
+        IntegerLogic made =
+            restate_logic(expressions_, {intervals_of(lower, upper, n_), intervals_of(implied_lower, implied_upper, n_),
+                                         std::move(integers), logical_rows, margin});
         std::vector<double> lows, highs;
         for (const Interval range : made.bounds) lows.push_back(range.low), highs.push_back(range.high);
         return nb::make_tuple(owned(std::move(made.restated)), owned(std::move(made.lift)), to_array(lows),
@@ -265,7 +265,7 @@ private:
     std::vector<std::unique_ptr<Evaluator>> idle_;
 };
 
-template <std::vector<double> NlFile::*member>
+template <std::vector<double> NlFile::* member>
 nb::object array_of(const NlFile& file) {
     return to_array(file.*member);
 }

@@ -72,7 +72,8 @@ double step_to_zero(nb::handle values, nb::handle changes) {
 
 nb::str number_lines(nb::handle array, nb::handle labels) {
     const Doubles values(array);
-    const std::vector<int> indices = labels.is_none() ? std::vector<int>() : Borrowed<int>(labels, values.size()).copy();
+    const std::vector<int> indices =
+        labels.is_none() ? std::vector<int>() : Borrowed<int>(labels, values.size()).copy();
     std::string text;
     char digits[32];
     const auto shortest = [&](auto number) {

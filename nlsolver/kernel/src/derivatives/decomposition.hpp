@@ -5,8 +5,8 @@
 // recurses deeper than one element. A call of an imported function is an element by itself.
 #pragma once
 
-#include "graph/graph.hpp"
 #include "derivatives/shape.hpp"
+#include "graph/graph.hpp"
 
 namespace nlsolver {
 

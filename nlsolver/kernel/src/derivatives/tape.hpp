@@ -7,8 +7,8 @@
 //   weights    of the functions in the Lagrangian
 #pragma once
 
-#include "graph/graph.hpp"
 #include "derivatives/shape.hpp"
+#include "graph/graph.hpp"
 
 namespace nlsolver {
 

@@ -25,8 +25,8 @@ std::vector<Index> copy_used(const Expressions& model, const Reformulation& chan
     std::vector<Index> moved(old.size(), kNone);
     for (Index node = 0; node < old.size(); ++node) {
         if (!used[node]) continue;
-        moved[node] = node < model.variables ? node_of(graph, change.substitutes[node])
-                                             : copy_node(old, node, moved, graph);
+        moved[node] =
+            node < model.variables ? node_of(graph, change.substitutes[node]) : copy_node(old, node, moved, graph);
     }
     return moved;
 }

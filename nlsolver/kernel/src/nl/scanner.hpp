@@ -8,8 +8,8 @@
 #include <string>
 #include <string_view>
 
-#include "nl/numbers.hpp"
 #include "graph/operators.hpp"
+#include "nl/numbers.hpp"
 
 namespace nlsolver {
 
@@ -23,8 +23,7 @@ inline bool is_printable(char c) { return c >= ' ' && c <= '~'; }
 // Bytes of the file, made safe for a one-line message.
 inline std::string printable(std::string_view bytes, std::size_t longest = 40) {
     std::string text(bytes.substr(0, longest));
-    std::replace_if(
-        text.begin(), text.end(), [](char c) { return !is_printable(c); }, '?');
+    std::replace_if(text.begin(), text.end(), [](char c) { return !is_printable(c); }, '?');
     return bytes.size() > longest ? text + "..." : text;
 }
 

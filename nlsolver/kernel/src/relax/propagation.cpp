@@ -68,7 +68,7 @@ bool Propagation::narrow_operands(Box& box, Index k) {
     if (of.kind == Kind::Curve) return restrict(box, of.a, arguments_of(of.curve, box[k], box[of.a]));
     Interval a = box[of.a], b = box[of.b];
     narrow(of.kind == Kind::Product ? Op::Multiply : Op::Divide, box[k], a, b);
-    return restrict(box, of.a, a)&& restrict(box, of.b, b);
+    return restrict(box, of.a, a) && restrict(box, of.b, b);
 }
 
 bool Propagation::narrow_shares(Box& box, Index k) {
