@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 PATIENCE = 2000.0  # work without a better point, after which a nonconvex model's search may end
 IDLE_TREES = 12  # or as many whole trees
 FIRST_POINT_PATIENCE = 5  # times as much work, while there is no point at all
+EVEN_GAP = 0.25  # at this gap the search and the proof get equal work; a smaller one favours the proof
 NOT_CONVEX = "It is not proved to be the best: the model is not known to be convex. filterglobal may prove it."
 
 
@@ -98,12 +99,14 @@ class _IntegerSolve:
     def _schedule(self) -> Schedule:
         """Each kind of model begins with what suits it best, which settles a small one alone."""
         search, proof, outer = Task(self._search_for_points), Task(self._prove), Task(self._approximate, 2)
+        self._search_task = search
         if self._lagrangian is None:
             return Schedule([proof, search])
+        proof.clock = HEAD_START * self._sub.pass_work  # its root is dear on a large model
         if self._context.has_only_integers and (self._context.convexity.known == CONVEX | CONCAVE).all():
             outer.clock = search.clock = HEAD_START
             return Schedule([outer, search, proof])
-        outer.clock, proof.clock, proof.share = HEAD_START, HEAD_START / 2, 1 / 2
+        outer.clock, proof.clock, proof.share = HEAD_START, proof.clock + HEAD_START / 2, 1 / 2
         return Schedule([search, outer, proof])
 
     def _search_for_points(self) -> float | None:
@@ -113,6 +116,9 @@ class _IntegerSolve:
         if not self._is_searching or self._search.step() is None:
             return None
         self._search_work += self._sub.work - before
+        if self._lagrangian is None and (rule := self._incumbent.rule):
+            gap = rule.gap(self._incumbent.value, self._incumbent.bound)
+            self._search_task.share = min(max(gap / EVEN_GAP, 1 / 2), 2)
         return self._sub.work - before
 
     def _has_waited(self) -> bool:
