@@ -43,7 +43,7 @@ def judge(
     """Duals have AMPL's signs. A point that comes without any is judged with those that suit it best."""
     with np.errstate(all="ignore"):
         scales = sizes_at(problem, x)
-    if duals is None:
+    if duals is None or len(duals) < problem.m:  # a .sol has none for logical constraints
         from nlsolver.verify.duals import best_multipliers  # SciPy is slow to import, and seldom needed
 
         multipliers = best_multipliers(piece_of(problem, x, None, scales, feastol), x)

@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     options = Options(DEFAULTS | given)
     model, sol = model_path(arguments.model), paths[0] if paths else sol_path(arguments.model)
     problem = read_nl(model, objno=options.objno, relax_integrality=options.relax_integrality)
-    solution = read_sol(sol, problem.n, problem.m)
+    solution = read_sol(sol, problem.n, problem.m - problem.logical_rows)
     if solution.x is None:
         raise ModelError(f"{sol} holds no point to check; its message is: {' '.join(solution.message.split())}")
     if "objno" not in given:

@@ -35,6 +35,7 @@ class Evidence(Enum):
     """What makes a bound true. The value of a local solve is not among these."""
 
     INTERVALS = auto()  # multipliers that were checked in interval arithmetic, on the whole box or every leaf of a tree
+    ENUMERATION = auto()  # the value at every point
     HIGHS = auto()  # HiGHS's integer solver, on a linear relaxation whose numbers suit its tolerances
 
 

@@ -29,8 +29,8 @@ SIGNS = np.array([[1.0], [-1.0]])  # of x in its distances from its lower and it
 
 
 def solve_square_pairs(sub: Subproblems) -> Candidate | None:
-    """None unless the model is square and the method finds its solution."""
-    if not sub.problem.constant_objective or (square := _square_part(sub.problem)) is None:
+    """For a model with no objective. None unless it is square and the method finds its solution."""
+    if (square := _square_part(sub.problem)) is None:
         return None
     with sub.run.halting():
         return _PathFollowing(sub, *square).solve()

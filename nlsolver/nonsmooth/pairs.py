@@ -12,7 +12,6 @@ from nlsolver.core.discrete import BETWEEN, PairGaps
 from nlsolver.core.problem import Start
 from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Progress
-from nlsolver.nonsmooth.mcp import solve_square_pairs
 from nlsolver.transforms.scholtes import ScholtesRelaxation
 from nlsolver.verify.candidates import Candidate, better
 
@@ -46,8 +45,11 @@ def solve_pairs(sub: Subproblems, effort: float, seed: int) -> Candidate:
     The branches of a model are local minima of their own, and which one a path finds depends on how it begins.
     """
     problem = sub.problem
-    if (square := solve_square_pairs(sub)) is not None:
-        return square
+    if problem.constant_objective:
+        from nlsolver.nonsmooth.mcp import solve_square_pairs
+
+        if (square := solve_square_pairs(sub)) is not None:
+            return square
     best = Candidate(Outcome(Status.STALLED, problem.start.x.clip(problem.lower, problem.upper)), math.inf)
     for number, path in enumerate(islice(_paths(sub, seed), math.ceil(effort * MOST_PATHS))):
         end, loosest = _follow(sub, path, best.value if best.is_minimum else math.inf)

@@ -52,6 +52,7 @@ TRANSFORMS = (
     ),
     Route(lambda problem, method, options: not problem.compiled, "nlsolver.solving.functions.solve_shifted"),
     Route(lambda problem, method, options: problem.differenced, "nlsolver.solving.functions.solve_differenced"),
+    Route(lambda problem, method, options: problem.discrete, "nlsolver.tree.enumeration.solve_by_enumeration"),
     Route(
         lambda problem, method, options: (problem.jumps or problem.logical_rows) and method.branches,
         "nlsolver.nonsmooth.logic.solve_with_logic",

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from kernel.nl_files import evaluate, read_model
 
 import nlsolver
 from nlsolver import Status
@@ -331,3 +332,15 @@ def test_a_cutoff_that_nothing_beats_is_no_proof_of_infeasibility(write_nl):
     model.cost, model.row = pyo.Objective(expr=z[0] + z[1]), pyo.Constraint(expr=z[0] * z[1] >= 20)
     result = nlsolver.solve(write_nl(model), "filterglobal", cutoff=3)
     assert result.status in (Status.NO_FEASIBLE_POINT, Status.SOLVED) and not result.proved and 3 <= result.bound <= 9
+
+
+@pytest.mark.parametrize("method", ["filterir", "filterglobal"])
+@pytest.mark.parametrize("limit", [0.9, -0.1])
+def test_a_few_dozen_points_are_settled_without_a_relaxation(tmp_path, method, limit):
+    objective, row = ("sin", ("*", 40, ("atan2", "v0", "v1"))), ("abs", ("sin", ("atan2", "v1", "v0")))
+    row = ("-", ("precision", row, 5), ("*", 1e-3, "v0"))
+    problem = read_model(tmp_path, 2, [objective], [row], bounds=[(1, 8)] * 2, limits=[(-math.inf, limit)], integers=2)
+    points = [x for x in itertools.product(range(1, 9), repeat=2) if evaluate(row, x) <= limit]
+    result = nlsolver.solve(problem, method)
+    assert result.proved and result.status == ("solved" if points else "infeasible")
+    assert not points or result.objective == result.bound == pytest.approx(min(evaluate(objective, x) for x in points))

@@ -81,7 +81,7 @@ def _solve(request: Request, program: str, path: str) -> Attempt:
             raise NlsolverError(f"{request.name} {ending}, and wrote no .sol. {log.strip()[-200:]}")
         sol = stub.with_suffix(".sol").read_bytes()
     try:
-        solution = parse_sol(sol, problem.n, problem.m)
+        solution = parse_sol(sol, problem.n, problem.m - problem.logical_rows)
     except ModelError as error:
         raise NlsolverError(f"the .sol of {request.name}: {error}") from None
     if solution.x is None:
