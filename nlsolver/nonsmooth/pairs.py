@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from nlsolver.nonsmooth.subproblems import Subproblems
 
 # From stage to stage, the limit on the products falls and their price rises by this factor. Both are in scales.
-STAGES, STAGE_FACTOR = 6, 100.0
+STAGES, STAGE_FACTOR = 11, 10.0
 FIRST_PRICE = 0.1
 WEIGHTS = -2, 1  # the range of a pair's random weight, in powers of ten
 NEARLY_PAIRED = 2e-8  # from products this small, the branches are worth trying

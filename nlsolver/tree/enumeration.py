@@ -27,7 +27,8 @@ def solve_by_enumeration(problem: Problem, options: Options, run: Run, rest: Eng
     counts, most = upper - lower + 1, min(MOST_POINTS, options.given().get("maxeval") or math.inf)
     if np.delete(upper - lower, integers).any() or not (counts.min() >= 1 and counts.prod() <= most) or run.limit():
         return rest(problem, options, run)
-    points, values = lower + np.array(list(product(*map(range, counts.astype(int))))), []
+    points = lower + np.array(list(product(*map(range, counts.astype(int)))))
+    values: list[float] = []
     for x in points:
         if status := run.limit():
             return Outcome(status, points[np.argmin(values)] if values else x)
