@@ -74,7 +74,7 @@ def _gathered(findings: Iterator[Finding], run: Run) -> list[Finding]:
 
 
 def _of_result(inquiry: Inquiry) -> Iterator[Finding]:
-    from nlsolver.diagnosis.singular import is_simulation, rank_deficiency
+    from nlsolver.diagnosis.singular import is_simulation, rank_deficiency, structural_singularity
 
     problem, result, (lower, upper) = inquiry.problem, inquiry.result, inquiry.limits
     if (crossed := ~(lower <= upper) | (lower == np.inf) | (upper == -np.inf)).any():
@@ -112,6 +112,9 @@ def _of_result(inquiry: Inquiry) -> Iterator[Finding]:
         yield from away if away and not any("conflict" in each.kind for each in of_limits) else of_limits
         if away:
             return
+        if is_simulation(problem) and not (inquiry.thorough or result.feasible):
+            parts = list(structural_singularity(problem))
+            yield from parts if any(part.kind == "overdetermined" for part in parts) else ()
     if is_simulation(problem) and not problem.differenced and (result.feasible or inquiry.thorough):
         yield from rank_deficiency(inquiry)
 

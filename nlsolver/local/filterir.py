@@ -61,8 +61,6 @@ class LocalSolver:
                 run.report(f"Handing over to {retry.kind.name} steps, from {retry.origin}.")
                 run.statistics["handovers"] = run.statistics.get("handovers", 0) + 1
                 attempts.add(attempts.make(retry))
-        if handover and kinds.is_square and attempts.outcome.status in (Status.INFEASIBLE, Status.STALLED):
-            return self._with_structure(attempts.outcome)
         return attempts.outcome
 
     def _prove_infeasible(self, attempts: Attempts, thorough: bool) -> None:
@@ -76,10 +74,3 @@ class LocalSolver:
             return
         if (weights := attempts.proofs.contradiction()) is not None:
             attempts.best = Ending(Outcome(Status.INFEASIBLE, outcome.x, np.zeros(problem.m), farkas=weights))
-
-    def _with_structure(self, outcome: Outcome) -> Outcome:
-        from nlsolver.local.square.structure import Structure, whole_system
-
-        problem = self.problem
-        structure = Structure(problem, whole_system(problem))
-        return outcome._replace(notes=(structure.describe_singularity(),)) if structure.is_singular else outcome

@@ -27,7 +27,7 @@ def test_a_singular_system_gets_the_names_of_its_parts(write_nl):
     model = build([1, 1, 1], rows=lambda x, y, z: [x**3 == 1, exp(x) == 9, y * z == 2])
     path = write_nl(model)
     problem, result = nlsolver.read_nl(path), nlsolver.solve(path)
-    over, under = result.message.partition("structurally singular")[2].split(". ")[1:3]
+    over, under = result.message.partition("Over-determined")[2].split("Under-determined")
     assert not result.success
     assert problem.row_name(0) in over and problem.row_name(1) in over and problem.row_name(2) not in over
     assert problem.variable_name(1) in under and problem.variable_name(2) in under

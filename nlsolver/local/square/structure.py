@@ -1,4 +1,4 @@
-"""What the pattern of a square system says: the order in which it can be solved, or why it is singular."""
+"""What the pattern of a square system says: the order in which it can be solved."""
 
 from __future__ import annotations
 
@@ -9,14 +9,11 @@ import numpy as np
 from nlsolver.linalg.matching import Matching
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from numpy.typing import NDArray
 
     from nlsolver.core.problem import Indices, Problem, Vector
 
 Places: TypeAlias = "NDArray[np.intp]"
-NAMED = 5  # equations or variables, in a message
 
 
 class Part(NamedTuple):
@@ -39,7 +36,6 @@ class Structure:
     """Pairs each equation with an unknown, as far as that can be done."""
 
     def __init__(self, problem: Problem, whole: Part) -> None:
-        self._problem = problem
         self._whole = whole
         self._matching = Matching(len(whole.rows), len(whole.columns), *whole.entries(problem)[1:])
         self._column_of = self._matching.column_of
@@ -54,24 +50,6 @@ class Structure:
         order = np.argsort(depths, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(depths[order])) + 1)
         return [Part(self._whole.rows[group], self._whole.columns[self._column_of[group]]) for group in groups]
-
-    def describe_singularity(self) -> str:
-        """Names Dulmage and Mendelsohn's over- and under-determined parts."""
-        over_rows, over_columns = self._matching.over_determined()
-        under_rows, under_columns = self._matching.under_determined()
-        (rows, columns), problem = self._whole, self._problem
-        return (
-            "The equations are structurally singular. "
-            f"Over-determined: {_listed(problem.row_name, rows[over_rows], 'equation')} "
-            f"in {_listed(problem.variable_name, columns[over_columns], 'variable')}. "
-            f"Under-determined: {_listed(problem.variable_name, columns[under_columns], 'variable')} "
-            f"in {_listed(problem.row_name, rows[under_rows], 'equation')}."
-        )
-
-
-def _listed(name: Callable[[int], str], places: Places, noun: str) -> str:
-    names = [name(int(place)) for place in places[:NAMED]] + ["..."] * (len(places) > NAMED)
-    return f"{len(places)} {noun}{'s' * (len(places) != 1)}" + (f" ({', '.join(names)})" if names else "")
 
 
 def whole_system(problem: Problem) -> Part:
