@@ -1,4 +1,4 @@
-"""Complementarity: loosen the pairs, finish on the branches that this points to, and leave corners that descend."""
+"""Complementarity: Scholtes's relaxation or a penalty, the NLP of the nearest branches, and descent from corners."""
 
 from __future__ import annotations
 

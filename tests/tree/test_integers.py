@@ -344,3 +344,18 @@ def test_a_few_dozen_points_are_settled_without_a_relaxation(tmp_path, method, l
     result = nlsolver.solve(problem, method)
     assert result.proved and result.status == ("solved" if points else "infeasible")
     assert not points or result.objective == result.bound == pytest.approx(min(evaluate(objective, x) for x in points))
+
+
+@pytest.mark.parametrize("method", ["filterir", "filterglobal"])
+@pytest.mark.parametrize("power", [1, 2])
+def test_a_choice_that_rounded_data_allow_only_within_feastol_is_not_excluded(write_nl, method, power):
+    model = pyo.ConcreteModel()
+    model.share, model.extra = pyo.Var(range(3), bounds=(0, 0.33333333)), pyo.Var(bounds=(0, 1))
+    model.z = pyo.Var(domain=pyo.Binary, initialize=1)
+    model.whole = pyo.Constraint(expr=sum(model.share.values()) + model.extra == 1)
+    model.paid = pyo.Constraint(expr=model.extra <= model.z)
+    model.cost = pyo.Objective(expr=5 * model.z + sum(each**power for each in model.share.values()) + model.extra)
+    for most in 1, 0:
+        model.extra.setub(most)
+        result = nlsolver.solve(write_nl(model), method)
+        assert result.success and result.objective == pytest.approx(3 ** (1 - power), rel=1e-5)

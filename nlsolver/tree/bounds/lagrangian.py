@@ -11,7 +11,6 @@ from nlsolver.core.discrete import Region
 from nlsolver.core.problem import CONCAVE, CONVEX
 from nlsolver.tree.bounds.level_set import level_set_box
 from nlsolver.tree.domain import box_of, region_of
-from nlsolver.tree.goal import LEAST_WIDENING
 
 if TYPE_CHECKING:
     from nlsolver.core.problem import Matrix, Vector
@@ -26,7 +25,7 @@ class LagrangianBound:
     """The kernel works it out in interval arithmetic, so a poor point or poor multipliers only make it weak."""
 
     def __init__(self, goal: Goal, convexity: Convexity, run: Run) -> None:
-        self._goal, self._convexity, self._slack = goal, convexity, goal.slack(LEAST_WIDENING)
+        self._goal, self._convexity, self._slack = goal, convexity, goal.slack(1.0)
         # Without its integers: x * x may be simplified to x for a binary, which has another tangent.
         problem = self._relaxed = Region.whole(goal.problem).of(goal.problem)
         model = problem.factored(problem.row_lower - self._slack, problem.row_upper + self._slack, np.ones(problem.n))

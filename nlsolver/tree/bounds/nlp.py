@@ -53,6 +53,7 @@ class NlpRelaxation(Relaxation):
             end = end._replace(outcome=end.outcome._replace(x=node.warm_start.x))
         elif end.value < math.inf:
             self.latest = end
+        bound = min(bound, end.value)  # a point within feastol is not to be excluded
         self._end, estimate = end, bound
         if end.is_minimum and bound < self._nearly(end.value):
             estimate = end.value

@@ -1,5 +1,5 @@
 // What the rules of composition say about monotony and convexity within a box.
-// Norms of affine terms and geometric means have rules of their own. Quadratic forms are left to tree/convexity.py.
+// Norms of affine terms and geometric means have rules of their own. Quadratic forms are left to Python.
 #pragma once
 
 #include "graph/graph.hpp"
