@@ -167,7 +167,7 @@ class Model:
         )
 
     def worst_miss(self, x):
-        """In exact arithmetic, against what the tolerance and the rounding of the continuous variables allow."""
+        """Exactly, against what the tolerance and the rounding of origins allow. A big M allows nothing."""
         at = {j: Fraction(x[k]) - self.variables[j][3] for k, j in enumerate(self.order)}
         if any(at[j].denominator != 1 for j in self.integers):
             return INF
@@ -175,12 +175,9 @@ class Model:
         for row, low, high in self.rows + [({j: 1}, *each[:2]) for j, each in enumerate(self.variables)]:
             value = sum(Fraction(a) * at[j] for j, a in row.items())
             miss = float(max(Fraction(low) - value if low > -INF else 0, value - Fraction(high) if high < INF else 0))
-            terms = [
-                abs(a) * (1e-6 * (1 + abs(at[j])) + 1e-14 * self.variables[j][3])
-                for j, a in row.items()
-                if j not in self.integers
-            ]
-            worst = max(worst, miss / (2 * sum(terms) + 1e-300))
+            tolerance = sum(abs(a) * 1e-6 * (1 + abs(at[j])) for j, a in row.items() if j not in self.integers)
+            rounding = sum(abs(a) * 1e-14 * self.variables[j][3] for j, a in row.items())
+            worst = max(worst, miss / (2 * (tolerance + rounding) if tolerance else 1e-300))
         return worst
 
 
