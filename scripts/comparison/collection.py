@@ -73,9 +73,9 @@ def build(entries: Sequence[ListedProblem], source: str, cache: Path) -> Built:
     folder.mkdir(parents=True, exist_ok=True)
     wanted = [each for each in entries if not (folder / f"{each.name}.nl").is_file()]
     sources = Sources(source, cache / "gams")
-    for entry, text in sources.texts(
+    for entry, content in sources.contents(
         [Entry(each.name, each.source, each.sha256, each.best) for each in wanted]
     ).items():
-        write_model(entry, text, folder)
+        write_model(entry, content, folder)
     paths = find_ready(entries, folder).paths
     return Built(paths, {entry.name: sources.failures[entry.name] for entry in entries if entry.name not in paths})

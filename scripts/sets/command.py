@@ -1,4 +1,4 @@
-"""Build a set of benchmark problems as .nl files, from public sources whose digests are checked."""
+"""Build a set of benchmark problems as .nl files, from public sources at pinned commits."""
 
 import argparse
 from pathlib import Path
@@ -22,7 +22,7 @@ def main() -> int:
     parser.add_argument(
         "--source",
         metavar="FOLDER_OR_URL",
-        help="a copy of the set's repository, or a folder with the copies gamsworld, pglib-opf and lmfit-py "
+        help="a copy of the set's repository, or a folder of such copies under the repositories' names "
         "(default: download the pinned commits)",
     )
     arguments = parser.parse_args()
@@ -33,7 +33,7 @@ def main() -> int:
     for name, folder in folders.items():
         entries = read_entries(name)
         if failures := write_set(entries, SETS[name], arguments.source, folder):
-            complaints.append(f"{name} was not built. {about_failures(failures, len(entries))}")
+            complaints.append(f"{name} is not complete. {about_failures(failures, len(entries))}")
         else:
             say(f"{name}: {count(len(entries), 'model')} in {folder}")
     if complaints:

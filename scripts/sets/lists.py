@@ -32,7 +32,25 @@ NIST = Repository(
     ("NIST_STRD", "lmfit-py/NIST_STRD", "data", "nist/data"),
     "NIST's Statistical Reference Datasets, as kept in https://github.com/lmfit/lmfit-py (commit fe389bb).",
 )
+MAROS_MESZAROS = Repository(
+    "https://raw.githubusercontent.com/qpsolvers/maros_meszaros_qpbenchmark/1da3bdc1c11a5163ad0cac6f73cafe7fe78e73b3",
+    ("maros_meszaros_qpbenchmark",),
+    "The convex QPs of Maros and Meszaros, as kept in https://github.com/qpsolvers/maros_meszaros_qpbenchmark (commit "
+    "1da3bdc). Apache-2.0 licence.",
+)
+NETLIB = Repository(
+    "https://raw.githubusercontent.com/coin-or-tools/Data-Netlib/f1cc423",
+    ("Data-Netlib",),
+    "Netlib's LPs, as kept in https://github.com/coin-or-tools/Data-Netlib (commit f1cc423).",
+)
+NETLIB_INFEASIBLE = Repository(
+    "https://raw.githubusercontent.com/coin-or-tools/Data-Infeas/3ca0be650e150a55c9551c1479610f44384e285b",
+    ("Data-Infeas",),
+    "Netlib's infeasible LPs, collected by John Chinneck, as kept in https://github.com/coin-or-tools/Data-Infeas "
+    "(commit 3ca0be6).",
+)
 REPOSITORIES = {".gms": GAMS_WORLD, ".m": PGLIB, ".dat": NIST}
+REPOSITORIES |= {".mat": MAROS_MESZAROS, ".gz": NETLIB, ".mps": NETLIB_INFEASIBLE}
 
 _CUTE = (
     "The models were collected by Robert Vanderbei, many were written in AMPL by Hande Yurttan, and Andre Savitsky "
@@ -48,14 +66,21 @@ SETS = {
     "nist": "Nonlinear regressions with certified answers, each from both of its published starts.",
     "applications": "Optimal power flow (opf_), and models from GlobalLib (cops_, glib_). COPS is by Dolan, Moré and "
     "Munson, and the arki models are from ARKI Consulting.",
+    "convex": "Convex quadratic programs, and linear programs.",
+    "infeasible": "Linear programs that have no feasible point.",
+    "wide": f"Further models from PrincetonLib and GlobalLib. COPS is by Dolan, Moré and Munson, and the arki models "
+    f"are from ARKI Consulting. Of PrincetonLib: {_CUTE}",
+    "huge": "Optimal power flow (opf_), and meshes, long horizons and a dense model that we state ourselves.",
+    "integer-large": "Larger models with integer variables, from MINLPLib.",
 }
 
 
 class Entry(NamedTuple):
     name: str
     source: str  # the path in its repository; empty for a problem that we state ourselves
-    sha256: str
+    sha256: str  # empty if none is known
     best: float | None  # None if none is known, or if the source holds it
+    size: tuple[int, int] | None = None  # variables and constraints, checked where there is no digest
 
     @property
     def repository(self) -> Repository:
@@ -72,7 +97,11 @@ def read_table(path: Path) -> list[dict[str, str]]:
 
 
 def read_entries(name: str) -> list[Entry]:
-    rows = read_table(list_path(name))
-    return [
-        Entry(row["name"], row["source"], row["sha256"], float(row["best"]) if row["best"] else None) for row in rows
-    ]
+    return [_entry(row) for row in read_table(list_path(name))]
+
+
+def _entry(row: dict[str, str]) -> Entry:
+    best = float(row["best"]) if row["best"] else None
+    if "sha256" in row:
+        return Entry(row["name"], row["source"], row["sha256"], best)
+    return Entry(row["name"], row["source"], "", best, (int(row["n"]), int(row["m"])))

@@ -1,4 +1,4 @@
-"""The source files of the models, from a folder or a URL. None is used, or kept, unless it has the listed digest."""
+"""The source files of the models, from a folder or a URL. One that lacks its listed digest is not used or kept."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from scripts.sets.lists import Entry
 
 DOWNLOADS_AT_ONCE = 8
 PATIENCE = 30  # seconds of silence from the server
-LARGEST_SOURCE = 1 << 23  # bytes, twice the largest real one
+LARGEST_SOURCE = 1 << 26  # bytes
 
 
 class _AbsentError(NlsolverError):
@@ -36,29 +36,31 @@ class Sources:
         self._silent: dict[str, str] = {}
         self.failures: dict[str, str] = {}  # why, by the problem's name
 
-    def texts(self, entries: Sequence[Entry]) -> dict[Entry, str]:
+    def contents(self, entries: Sequence[Entry]) -> dict[Entry, bytes]:
         """The source of each entry that is not among the `failures`. It is empty if the entry has none."""
         with ThreadPoolExecutor(DOWNLOADS_AT_ONCE) as pool:
-            found = zip(entries, pool.map(self._text_or_none, entries), strict=True)
-            return {entry: text for entry, text in found if text is not None}
+            found = zip(entries, pool.map(self._content_or_none, entries), strict=True)
+            return {entry: content for entry, content in found if content is not None}
 
-    def _text_or_none(self, entry: Entry) -> str | None:
+    def _content_or_none(self, entry: Entry) -> bytes | None:
         try:
-            return self._text(entry) if entry.source else ""
+            return self._content(entry) if entry.source else b""
         except NlsolverError as error:
             self.failures[entry.name] = str(error)
             return None
 
-    def _text(self, entry: Entry) -> str:
+    def _content(self, entry: Entry) -> bytes:
+        origin = self._copy or entry.repository.url
+        if not entry.sha256:
+            return self._find(origin, entry)
         kept = self._cache and self._cache / (entry.name + Path(entry.source).suffix)
         if kept and kept.is_file() and (text := _verified(kept.read_bytes(), entry)):
             return text
-        origin = self._copy or entry.repository.url
         if not (text := _verified(self._find(origin, entry), entry)):
             raise NlsolverError(f"the file in {origin} does not have the expected SHA-256 digest")
         if kept:
             kept.parent.mkdir(exist_ok=True)
-            write_atomically(kept, text)
+            write_atomically(kept, text.decode())
         return text
 
     def _find(self, origin: str, entry: Entry) -> bytes:
@@ -77,8 +79,7 @@ class Sources:
         try:
             url = f"{origin.rstrip('/')}/{urllib.parse.quote(path)}"
             with urllib.request.urlopen(url, timeout=PATIENCE) as response:
-                content: bytes = response.read(LARGEST_SOURCE)
-                return content
+                content: bytes = response.read(LARGEST_SOURCE + 1)
         except urllib.error.HTTPError as error:
             kind = _AbsentError if error.code == http.HTTPStatus.NOT_FOUND else NlsolverError
             raise kind(f"{origin} answered {error.code} {error.reason}") from None
@@ -88,6 +89,9 @@ class Sources:
             if isinstance(cause, TimeoutError):
                 self._silent[origin] = message
             raise (_AbsentError if isinstance(cause, FileNotFoundError) else NlsolverError)(message) from None
+        if len(content) > LARGEST_SOURCE:
+            raise NlsolverError(f"the file in {origin} has more than {LARGEST_SOURCE} bytes")
+        return content
 
 
 def about_failures(failures: Mapping[str, str], total: int) -> str:
@@ -110,6 +114,6 @@ def _read(origin: str, path: str) -> bytes:
         raise kind(f"cannot read the file in {origin}: {error.strerror}") from None
 
 
-def _verified(content: bytes, entry: Entry) -> str:
+def _verified(content: bytes, entry: Entry) -> bytes:
     content = content.replace(b"\r\n", b"\n")  # as Git checks files out on Windows
-    return content.decode() if hashlib.sha256(content).hexdigest() == entry.sha256 else ""
+    return content if hashlib.sha256(content).hexdigest() == entry.sha256 else b""

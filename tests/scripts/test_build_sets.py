@@ -7,12 +7,15 @@ import sys
 import pytest
 from sets_support import CASE, GAMS, REGRESSION, assert_same_model
 
+from ampl_models.sets.fine_grids import FINE_GRIDS
+from ampl_models.vanderbei.restated import RESTATED
 from scripts.sets import command
 from scripts.sets.lists import SETS, Entry, read_entries, read_table
 from scripts.sets.writing import write_set
 
 SIZES = {"vanderbei235": 235, "cute": 160, "large": 19, "global": 57, "integer": 73, "complementarity": 26}
 SIZES |= {"nist": 28, "applications": 17}
+WITHOUT_DIGESTS = {"convex": 141, "infeasible": 21, "wide": 229, "huge": 14, "integer-large": 44}
 SAMPLES = {"large": {"catenary", "noncvxun"}, "applications": {"glib_otpop", "opf_14_ieee_sad", "opf_57_ieee"}}
 OWN = {"model": ("a/model.gms", GAMS), "fit_2": ("Fit.dat", REGRESSION), "grid": ("sad/grid.m", CASE)}
 ENTRIES = [
@@ -39,11 +42,14 @@ def script(root):
     return run
 
 
-def test_each_listed_source_has_a_digest_and_a_repository():
+def test_each_listed_source_has_a_digest_or_a_size_and_a_repository():
     lists = {name: read_entries(name) for name in SETS}
-    assert {name: len({entry.name for entry in entries}) for name, entries in lists.items()} == SIZES
-    fetched = [entry for entries in lists.values() for entry in entries if entry.source]
+    assert {name: len({entry.name for entry in entries}) for name, entries in lists.items()} == SIZES | WITHOUT_DIGESTS
+    fetched = [entry for name in SIZES for entry in lists[name] if entry.source]
     assert all(len(entry.sha256) == 64 and entry.repository.credit for entry in fetched)
+    sized = [entry for name in WITHOUT_DIGESTS for entry in lists[name]]
+    assert all(entry.size and (entry.repository.credit if entry.source else FINE_GRIDS[entry.name]) for entry in sized)
+    assert not FINE_GRIDS.keys() & RESTATED.keys()
 
 
 @pytest.mark.parametrize("kind", ["folder", "server", "file URL"])
@@ -87,7 +93,7 @@ def test_the_script_builds_from_a_copy_of_one_repository(script, shared, tmp_pat
     assert len(list(tmp_path.glob("*.nl"))) == 57
 
 
-@pytest.mark.parametrize("name", SETS)
+@pytest.mark.parametrize("name", SIZES)
 def test_a_sample_agrees_with_the_reference_files(shared, serve, tmp_path, name):
     entries, theirs = read_entries(name), shared / "problems" / name
     known = {row["name"]: row["best"] for row in read_table(theirs / "reference.csv")}
@@ -99,3 +105,11 @@ def test_a_sample_agrees_with_the_reference_files(shared, serve, tmp_path, name)
     for row in read_table(tmp_path / "reference.csv"):
         assert_same_model(tmp_path / f"{row['name']}.nl", theirs / f"{row['name']}.nl")
         assert float(row["best"] or 0) == pytest.approx(float(known[row["name"]] or 0), rel=1e-7, abs=1e-9)
+
+
+@pytest.mark.parametrize("name", WITHOUT_DIGESTS)
+def test_a_list_has_the_sizes_and_values_of_the_reference_table(shared, name):
+    table = read_table(shared / "problems" / name / ("cases.csv" if name == "infeasible" else "reference.csv"))
+    assert {entry.name: (entry.size, entry.best) for entry in read_entries(name)} == {
+        row["name"]: ((int(row["n"]), int(row["m"])), float(row["best"]) if row.get("best") else None) for row in table
+    }

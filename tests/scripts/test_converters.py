@@ -59,7 +59,7 @@ def test_a_gams_file_that_cannot_be_read(old, new, cause):
 
 
 def written(text, folder):
-    write_model(Entry("model", "model.gms", "", None), text, folder)
+    write_model(Entry("model", "model.gms", "", None), text.encode(), folder)
     return read_nl(folder / "model.nl")
 
 
