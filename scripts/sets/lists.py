@@ -68,7 +68,7 @@ SETS = {
     "Munson, and the arki models are from ARKI Consulting.",
     "convex": "Convex quadratic programs, and linear programs.",
     "infeasible": "Linear programs that have no feasible point.",
-    "wide": f"Further models from PrincetonLib and GlobalLib. COPS is by Dolan, Moré and Munson, and the arki models "
+    "wide": "Further models from PrincetonLib and GlobalLib. COPS is by Dolan, Moré and Munson, and the arki models "
     f"are from ARKI Consulting. Of PrincetonLib: {_CUTE}",
     "huge": "Optimal power flow (opf_), and meshes, long horizons and a dense model that we state ourselves.",
     "integer-large": "Larger models with integer variables, from MINLPLib.",
