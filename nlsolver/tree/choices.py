@@ -26,7 +26,8 @@ def solve_choices(problem: Problem, options: Options, run: Run) -> Outcome:
     settings = TreeSettings(options, effort, **counts)
     if not sub.discrete.only_pairs:
         return branch_and_bound(sub, settings)
-    end = solve_pairs(sub, effort, settings.seed)
+    # Before filterglobal's tree, a few paths are enough.
+    end = solve_pairs(sub, given.get("effort", 1.0) / SEARCH_EFFORT if is_global else 1.0, settings.seed)
     if end.outcome.status is Status.UNBOUNDED or (end.is_minimum and (run.limit() or not is_global)):
         return end.outcome
     if run.limit() or (end.value < math.inf and not is_global):
