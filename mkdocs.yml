@@ -13,6 +13,7 @@ nav:
       - AMPL and the shell: command-line.md
       - JuMP: jump.md
       - Python: python.md
+      - Tracing NumPy: tracing.md
       - Switching from Ipopt: from-ipopt.md
   - Understanding a run:
       - The log: log.md

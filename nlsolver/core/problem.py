@@ -202,6 +202,9 @@ class Problem(ABC):
             return f"constraint {self.row_name(int(row))} has no finite derivative"
         return None
 
+    def confirm(self, x: Vector) -> None:  # noqa: B027
+        """If this is a copy of the user's own functions: raise `ModelError` unless they agree with it at x."""
+
     def variable_name(self, index: int) -> str:
         return f"x[{index}]"
 

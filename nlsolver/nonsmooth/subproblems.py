@@ -13,7 +13,7 @@ from nlsolver.core.result import Outcome, Status
 from nlsolver.core.run import Run
 from nlsolver.core.scales import Scales
 from nlsolver.local.filterir import LocalSolver
-from nlsolver.transforms.reduced import ReducedProblem
+from nlsolver.transforms.reduced import ReducedProblem, UnreducedProblem
 from nlsolver.verify.candidates import Candidate, assess
 from nlsolver.verify.measures import measure
 
@@ -95,7 +95,7 @@ class Subproblems:
         """
         run, before, options = self.run, self.run.iterations, self.options
         x = start.x.clip(problem.lower, problem.upper)
-        view = ReducedProblem(problem, x)
+        view = ReducedProblem(problem, x) if problem.compiled else UnreducedProblem(problem)
         if (view.lower == view.upper).all():
             self.work += ITERATION_WORK
             return view.outcome_out(Outcome(Status.SOLVED, view.lower, np.zeros(view.m)))

@@ -24,7 +24,7 @@ SWAMPED = (
 
 
 def solve_shifted(problem: Problem, options: Options, run: Run, rest: Engine) -> Outcome:
-    if not options.derivative_order() or not (origin := natural_origin(problem)).any():
+    if problem.discrete or not options.derivative_order() or not (origin := natural_origin(problem)).any():
         return rest(problem, options, run)
     view = ShiftedProblem(problem, origin)
     with run.nested(view.point_out) as inner:

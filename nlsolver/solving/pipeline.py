@@ -72,7 +72,7 @@ def solve(method: Method, problem: Problem, options: Options, run: Run) -> Resul
     """Take the model through the pipeline, and leave through the one exit."""
     if problem.discrete and not method.branches:
         raise refusal(method.name, problem)
-    problem = as_the_options_state(problem, options)
+    source, problem = problem, as_the_options_state(problem, options)
     if problem.discrete and any(options.given().get(name) for name in ("run_sens", "compute_red_hessian")):
         raise UnsupportedModelError("run_sens and compute_red_hessian take no integers, SOS or complementarity")
     run.threads = options.threads
@@ -83,6 +83,7 @@ def solve(method: Method, problem: Problem, options: Options, run: Run) -> Resul
             break
         except PatternGrew as growth:  # a user's sparse derivative has shown a new entry
             problem.start = Start(growth.x)
+    source.confirm(result.x)
     result = with_acceptable_level(result, options)
     if _raises_questions(problem, result, options):
         from nlsolver.diagnosis.report import with_quick_diagnosis

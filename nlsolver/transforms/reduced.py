@@ -6,7 +6,7 @@ import numpy as np
 
 from nlsolver.core.problem import Problem, Scaling, Vector
 from nlsolver.core.scales import Scales, sparsity_of
-from nlsolver.transforms.base import NONE, Reformulation, Structures, graph_of, reformulated, table
+from nlsolver.transforms.base import NONE, Reformulation, Structures, View, graph_of, reformulated, table
 from nlsolver.transforms.reductions import Reducer, idle_rows, singleton_rows
 
 
@@ -83,3 +83,13 @@ class ReducedProblem(Reformulation):
 
     def row_name(self, index: int) -> str:
         return self.original.row_name(int(self._kept[index]))
+
+
+class UnreducedProblem(View):
+    """Stands in for `ReducedProblem` on Python functions, which have no graph to reduce."""
+
+    def __init__(self, original: Problem) -> None:
+        super().__init__(original, original.lower, original.upper, original.row_lower, original.row_upper)
+
+    def scales_in(self, scales: Scales) -> Scales:
+        return scales

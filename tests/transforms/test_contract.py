@@ -23,7 +23,7 @@ from nlsolver.transforms.elastic import ElasticProblem
 from nlsolver.transforms.floored import FlooredObjective
 from nlsolver.transforms.logic import IntegerLogic
 from nlsolver.transforms.nearest import NearestPoint
-from nlsolver.transforms.reduced import ReducedProblem
+from nlsolver.transforms.reduced import ReducedProblem, UnreducedProblem
 from nlsolver.transforms.restated import NegatedModel, NegatedView, Negation
 from nlsolver.transforms.scaled import ScaledProblem
 from nlsolver.transforms.scholtes import ScholtesRelaxation
@@ -59,6 +59,7 @@ MAKERS = {
     ScaledProblem: lambda p: ScaledProblem(p, sizes(p)),
     ScholtesRelaxation: lambda p: ScholtesRelaxation(with_a_pair(p), sizes(p), 0.1, 2.0, np.ones(1)),
     ShiftedProblem: lambda p: ShiftedProblem(p, np.arange(p.n) - 2.0),
+    UnreducedProblem: UnreducedProblem,
     SmoothedProblem: SmoothedProblem,
     SoftenedLimits: lambda p: SoftenedLimits(p, np.int32([0, p.n + 1]), np.array([-1.0, 1.0]), np.array([2.0, 3.0])),
 }

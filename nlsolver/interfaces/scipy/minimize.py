@@ -12,15 +12,23 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from nlsolver.core.errors import ModelError
-from nlsolver.core.problem import Vector
+from nlsolver.core.errors import ModelError, OptionError
+from nlsolver.core.problem import Problem, Vector
 from nlsolver.core.result import Result, Status
 from nlsolver.core.run import Observer, Progress, Run
 from nlsolver.interfaces.scipy.settings import read_settings
-from nlsolver.interfaces.scipy.translation import UserError, problem_from_arguments
+from nlsolver.interfaces.scipy.translation import asks_for_tracing, problem_from_arguments, read_integrality
 from nlsolver.solving.methods import find_method
 from nlsolver.solving.recording import solve_problem
-from nlsolver.sources.functions.problem import FunctionProblem
+from nlsolver.sources.functions.problem import FunctionProblem, UserError
+
+SLOW_SECONDS = 2.0  # of a solve by differences, after which its message suggests tracing
+DIFFERENCED = "\nDerivatives came from finite differences."
+TRY_TRACING = ' If the functions are plain NumPy, jac="auto" gives exact ones, and is far quicker.'
+SCIPY_LOCAL_METHODS = frozenset(
+    """nelder-mead powell cg bfgs newton-cg l-bfgs-b tnc cobyla cobyqa slsqp trust-constr dogleg trust-ncg trust-exact
+    trust-krylov""".split()  # noqa: SIM905
+)
 
 
 def minimize(
@@ -36,13 +44,21 @@ def minimize(
     tol: float | None = None,
     callback: Callable[..., Any] | None = None,
     options: Mapping[str, object] | None = None,
+    *,
+    integrality: Any = None,
 ) -> OptimizeResult:
     """Minimise `fun` by one of our methods, with the arguments and the result of `scipy.optimize.minimize`.
 
     Missing first derivatives are differenced within the bounds, and missing second ones are approximated by BFGS.
+    `jac="auto"` traces NumPy functions instead, for exact derivatives. `integrality` is 1 for each integer variable.
     A function returns NaN to reject a point; an exception that it raises reaches the caller. `options` holds the
     method's options and SciPy's. Those of SciPy that mean nothing here are named in a warning.
     """
+    if str(method).lower() in SCIPY_LOCAL_METHODS:
+        raise OptionError(
+            f"unknown method {method!r}: it is SciPy's. Leave it out for 'filterir', which takes the same arguments, "
+            "or choose 'filterglobal' for a global search or 'filterunirandi' for one without derivatives"
+        )
     chosen = find_method(method or "filterir")
     settings, most_calls = read_settings(chosen.options_class(), tol, options)
     run = Run(settings.maxtime)
@@ -51,8 +67,17 @@ def minimize(
     try:
         with run.interrupted_by(SIGINT), np.errstate(all="ignore"):
             problem = problem_from_arguments(fun, x0, args, jac, hess, hessp, bounds, constraints)
-            run.other_limit = partial(_limit_of_calls, problem, most_calls, settings.is_global)
-            return _scipy_result(problem, solve_problem(chosen, problem, settings, run))
+            discrete = read_integrality(integrality, problem.n)
+            problem.discrete = None if settings.relax_integrality else discrete
+            model: Problem = problem
+            if asks_for_tracing(jac):
+                from nlsolver.sources.tracing.problem import TracedProblem, trace
+
+                model = TracedProblem(problem, trace(problem).at(np.zeros(0)))
+                run.other_limit = lambda: Status.EVALUATION_LIMIT if run.evaluations >= most_calls else None
+            else:
+                run.other_limit = partial(_limit_of_calls, problem, most_calls, settings.is_global)
+            return scipy_result(problem, model, solve_problem(chosen, model, settings, run))
     except UserError as carrier:
         error = carrier.error
     raise error  # outside the handler, so that the traceback does not show the carrier
@@ -65,7 +90,7 @@ def scipy_method(name: str = "filterir") -> Callable[..., OptimizeResult]:
 
 def _called_by_scipy(method: str, fun: Callable[..., Any], x0: Any, args: Any = (), **keywords: Any) -> OptimizeResult:
     """SciPy passes the options as keywords, among its own arguments."""
-    named = ("jac", "hess", "hessp", "bounds", "constraints", "callback")
+    named = ("jac", "hess", "hessp", "bounds", "constraints", "callback", "integrality")
     arguments = {key: keywords.pop(key) for key in named if key in keywords}
     return minimize(fun, x0, args, method, options=keywords, **arguments)
 
@@ -119,10 +144,14 @@ def _slsqp_multipliers(problem: FunctionProblem, duals: Vector) -> Vector:
     return np.concatenate(parts)
 
 
-def _scipy_result(problem: FunctionProblem, result: Result) -> OptimizeResult:
+def scipy_result(problem: FunctionProblem, model: Problem, result: Result) -> OptimizeResult:
+    """`model` is what was solved: the problem itself, or its trace."""
     used_derivatives = not math.isnan(result.optimality)
-    caveat = "\nDerivatives came from finite differences." if used_derivatives and problem.differenced else ""
-    gradient = problem.gradient(result.x) if used_derivatives else np.full(problem.n, np.nan)
+    caveat = DIFFERENCED if used_derivatives and model.differenced else ""
+    caveat += TRY_TRACING if caveat and result.seconds > SLOW_SECONDS else ""
+    gradient = np.full(problem.n, np.nan)
+    if used_derivatives:
+        gradient = problem.gradient(result.x) if model is problem else model.derivatives(result.x)[0]
     bound_multipliers = -(result.lower_bound_duals + result.upper_bound_duals)
     is_bounded = np.isfinite([problem.lower, problem.upper]).any()
     return OptimizeResult(
@@ -144,6 +173,9 @@ def _scipy_result(problem: FunctionProblem, result: Result) -> OptimizeResult:
         lower_bound_duals=result.lower_bound_duals,
         upper_bound_duals=result.upper_bound_duals,
         minima=result.minima,
+        bound=result.bound,
+        gap=result.gap,
+        proved=result.proved,
         # The names under which trust-constr and SLSQP give the same things.
         grad=gradient,
         niter=result.iterations,

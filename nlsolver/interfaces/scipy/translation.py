@@ -12,18 +12,11 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeWarning
 
 from nlsolver.core.errors import ModelError
-from nlsolver.core.problem import Vector
+from nlsolver.core.problem import Discrete, Vector
 from nlsolver.sources.functions.matrices import as_matrix, as_numbers
-from nlsolver.sources.functions.problem import Function, FunctionProblem, broadcast_limits
+from nlsolver.sources.functions.problem import Function, FunctionProblem, UserError, broadcast_limits
 
 DIFFERENCE_SCHEMES = ("2-point", "3-point", "cs")  # all get our one scheme
-
-
-class UserError(BaseException):
-    """Carries an exception of the user's past any handler that a method has for errors of its own."""
-
-    def __init__(self, error: Exception) -> None:
-        self.error = error
 
 
 def problem_from_arguments(
@@ -35,8 +28,26 @@ def problem_from_arguments(
     objective = _objective(fun, args if isinstance(args, tuple) else (args,), jac, hess, hessp)
     if isinstance(constraints, Mapping) or not isinstance(constraints, Iterable):
         constraints = [] if constraints is None else [constraints]
+    constraints = list(constraints)
+    for item in constraints:
+        if asks_for_tracing(item.get("jac") if isinstance(item, Mapping) else getattr(item, "jac", None)):
+            if not asks_for_tracing(jac):
+                raise ModelError('a model is traced as a whole, so give jac="auto" to minimize itself')
+            break
     rows = [_constraint(item, f"constraints[{k}]", len(start)) for k, item in enumerate(constraints)]
     return FunctionProblem(objective, rows, start, *_bounds(bounds, len(start)))
+
+
+def asks_for_tracing(jac: Any) -> bool:
+    return isinstance(jac, str) and jac == "auto"
+
+
+def read_integrality(integrality: Any, n: int) -> Discrete | None:
+    flags = as_numbers(0 if integrality is None else integrality, "integrality").ravel()
+    if len(flags) not in (1, n) or not np.isin(flags, (0, 1)).all():
+        raise ModelError(f"integrality must be 1 (integer) or 0 (continuous) for each of the {n} variables")
+    integers = np.flatnonzero(np.resize(flags, n)).astype(np.int32)
+    return Discrete(integers, np.zeros(n), (), integers[:0], integers[:0]) if len(integers) else None
 
 
 def _guarded(function: Any, what: str, args: tuple[Any, ...] = ()) -> Callable[..., Any]:
@@ -53,7 +64,7 @@ def _guarded(function: Any, what: str, args: tuple[Any, ...] = ()) -> Callable[.
 
 
 def _derivative(jac: Any, what: str, args: tuple[Any, ...] = ()) -> Callable[..., Any] | None:
-    if jac is None or jac is False or (isinstance(jac, str) and jac in DIFFERENCE_SCHEMES):
+    if jac is None or jac is False or (isinstance(jac, str) and jac in (*DIFFERENCE_SCHEMES, "auto")):
         return None
     return _guarded(jac, what, args)
 
@@ -132,8 +143,8 @@ def _sparsity(given: Any, name: str) -> Any:
 
 def _constraint_from_dict(item: Mapping[str, Any], name: str) -> Function:
     for key, value in item.items():
-        if key not in ("fun", "jac") and callable(value):  # a label is harmless, but this may be a misspelt jac
-            message = f"the function {key!r} of {name} is ignored; a dict takes type, fun, jac and args"
+        if key not in ("fun", "jac", "hess") and callable(value):  # a label is harmless, but this may be a misspelt jac
+            message = f"the function {key!r} of {name} is ignored; a dict takes type, fun, jac, hess and args"
             warnings.warn(message, OptimizeWarning, stacklevel=2)
     kind = str(item.get("type")).lower()
     if kind not in ("eq", "ineq"):
@@ -141,7 +152,8 @@ def _constraint_from_dict(item: Mapping[str, Any], name: str) -> Function:
     args = _extra_arguments(item.get("args", ()), item.get("fun"))
     values = _guarded(item.get("fun"), f"fun of {name}", args)
     jacobian = _derivative(item.get("jac"), f"jac of {name}", args)
-    return Function(name, values, jacobian, lower=0.0, upper=0.0 if kind == "eq" else np.inf)
+    hessian = _guarded(item["hess"], f"hess of {name}", args) if callable(item.get("hess")) else None
+    return Function(name, values, jacobian, hessian, lower=0.0, upper=0.0 if kind == "eq" else np.inf)
 
 
 def _extra_arguments(args: Any, function: Any) -> tuple[Any, ...]:

@@ -18,6 +18,13 @@ from nlsolver.sources.functions.matrices import ALWAYS_DENSE, Layout, as_matrix,
 SAMPLE_DISTANCE = 1e-3  # of the second point at which a sparse matrix is looked at, relative to the start
 
 
+class UserError(BaseException):
+    """Carries an exception of the user's past any handler that a method has for errors of its own."""
+
+    def __init__(self, error: Exception) -> None:
+        self.error = error
+
+
 class Function(NamedTuple):
     """The objective, or some rows, with whatever derivatives the user gave."""
 
@@ -152,6 +159,10 @@ class FunctionProblem(Problem):
     @property
     def is_lost_in_noise(self) -> bool:
         return any(block.is_lost_in_noise for block in self._blocks)
+
+    def functions(self) -> list[tuple[Function, int]]:
+        """The objective and then each constraint, with the number of its values."""
+        return [(block.function, block.size) for block in self._blocks]
 
     def by_constraint(self, rows: Vector) -> list[Vector]:
         return np.split(rows, self._starts[1:])[:-1]

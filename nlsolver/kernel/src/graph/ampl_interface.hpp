@@ -31,6 +31,7 @@ using Service = void (*)();  // a function that only the library calls, by its t
 
 inline constexpr int kTakesStrings = 1;
 inline constexpr int kNotAPlainFunction = 2 | 4;  // it gives a string, or a random number
+inline constexpr int kNeedsNoLock = 1 << 16;      // our own, for Python: a lock beside the interpreter's could deadlock
 
 struct Host {
     std::FILE* standard_error;

@@ -88,7 +88,8 @@ double Call::evaluate(double* numbers, double* gradient, double* hessian, std::s
     arguments.function_data = function->data;
     arguments.host = function->host;
     arguments.temporary_memory = &memory;
-    const std::lock_guard lock(one_call_at_a_time);
+    std::unique_lock lock(one_call_at_a_time, std::defer_lock);
+    if (!(function->kind & ampl::kNeedsNoLock)) lock.lock();
     try {
         const double value = function->callee(&arguments);
         if (!arguments.error) return finite_or_undefined(value);

@@ -1,0 +1,1 @@
+"""NumPy functions as a compiled model, by calling them once on symbols."""
