@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from nlsolver.diagnosis.findings import Diagnosis
     from nlsolver.interfaces.api import diagnose, solve
     from nlsolver.interfaces.scipy.minimize import minimize, scipy_method
+    from nlsolver.interfaces.scipy.traced import TracedSolver
     from nlsolver.solving.sensitivity import Sensitivity
     from nlsolver.solving.solver import Solver
     from nlsolver.sources.nl.reader import read_nl
@@ -27,6 +28,7 @@ __all__ = [
     "Sensitivity",
     "Solver",
     "Status",
+    "TracedSolver",
     "UnsupportedModelError",
     "diagnose",
     "minimize",
@@ -41,6 +43,7 @@ _HOMES = {
     "Sensitivity": "solving.sensitivity",
     "Solver": "solving.solver",
     "Status": "core.result",
+    "TracedSolver": "interfaces.scipy.traced",
     "diagnose": "interfaces.api",
     "minimize": "interfaces.scipy.minimize",
     "read_nl": "sources.nl.reader",

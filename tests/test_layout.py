@@ -41,7 +41,7 @@ def part_of(name, package):
     return name.removeprefix(f"{package}.").partition(".")[0] if name.startswith(f"{package}.") else None
 
 
-@pytest.mark.parametrize(("package", "order"), [("nlsolver", ORDER), ("nlsolver.batch", BATCH_ORDER)])
+@pytest.mark.parametrize(("package", "order"), [("nlsolver", [*ORDER, "cyipopt"]), ("nlsolver.batch", BATCH_ORDER)])
 def test_imports_run_one_way(package, order):
     upward = []
     for path in SOURCES:

@@ -75,7 +75,7 @@ class Solver:
         with run.interrupted_by(SIGINT):
             result = solve_problem(self._method, problem, self._options, run)
         if result.success:
-            self._start = _warm_start(model, result)
+            self._start = warm_start(model.sense, result)
         return result
 
     def variable_index(self, name: str) -> int:
@@ -147,9 +147,9 @@ def _start(variables: _Items, problem: Problem, given: Values | Result, others: 
     if not isinstance(given, Result):
         return Start(variables.vector("start", given, others))
     x = variables.vector("start", given.x, others)
-    return _warm_start(problem, given) if len(given.duals) == problem.m and given.optimality >= 0 else Start(x)
+    return warm_start(problem.sense, given) if len(given.duals) == problem.m and given.optimality >= 0 else Start(x)
 
 
-def _warm_start(problem: Problem, result: Result) -> Start:
+def warm_start(sense: float, result: Result) -> Start:
     of_bounds = result.lower_bound_duals + result.upper_bound_duals
-    return Start(result.x.copy(), -problem.sense * result.duals, -problem.sense * of_bounds)
+    return Start(result.x.copy(), -sense * result.duals, -sense * of_bounds)

@@ -271,7 +271,7 @@ def test_bad_arguments_are_explained(keywords, message):
 
 
 def test_unknown_names_are_explained():
-    with pytest.raises(OptionError, match="unknown method 'SLSQP': it is SciPy's. Leave it out for 'filterir'"):
+    with pytest.raises(OptionError, match=r"unknown method 'SLSQP'.*Leave it out for 'filterir'"):
         minimize(distance, [0, 0], method="SLSQP")
     with pytest.raises(OptionError, match="unknown option 'toll'; the nearest is 'tol'"):
         minimize(distance, [0, 0], options={"toll": 1e-9})

@@ -20,7 +20,7 @@ S = sparse.csr_array(A * (abs(A) > 0.5))
 
 def traced(rows, x):
     real = problem_from_arguments(lambda x: 0.0, x, (), None, None, None, None, {"type": "eq", "fun": rows})
-    return TracedProblem(real, trace(real).at(np.zeros(0)))
+    return TracedProblem(real, trace(real).whole)
 
 
 def assigned(a, b):
@@ -246,3 +246,29 @@ def test_integrality(jac, method):
 def test_bad_integrality(integrality):
     with pytest.raises(nlsolver.ModelError, match="integrality"):
         nlsolver.minimize(sum, [1, 1], integrality=integrality)
+
+
+def test_parameters_are_traced_once():
+    kinds = []
+
+    def cost(x, p):
+        kinds.append(type(x))
+        return np.sum(p[1] * (x - p[0]) ** 2)
+
+    rows = [
+        {"type": "ineq", "fun": lambda x, p, k: p[1, k] - x @ x, "args": (0,)},
+        optimize.NonlinearConstraint(lambda x, p: x[0] * p[1, 1], -np.inf, 100),
+    ]
+    solver = nlsolver.TracedSolver(cost, [0, 0], constraints=rows)
+    assert solver.solve([[3, 4], [1, 1]]).x == pytest.approx([0.6, 0.8], abs=1e-6)
+    assert solver.solve([[4, 3], [4, 4]]).x == pytest.approx([1.6, 1.2], abs=1e-6)
+    assert solver.solve([[4, 3], [4, 4]], bounds=[(0, 1)] * 2).x == pytest.approx([1, 1], abs=1e-6)
+    assert sum(kind is not np.ndarray for kind in kinds) == 1
+    with pytest.raises(nlsolver.ModelError, match="shape"):
+        solver.solve([1, 2])
+
+
+def test_a_parameter_may_be_one_number_but_chooses_no_branch():
+    assert nlsolver.TracedSolver(lambda x, p: (x[0] - p) ** 2, [0]).solve(3).x == pytest.approx([3])
+    with pytest.raises(nlsolver.UnsupportedModelError, match="branches"):
+        nlsolver.TracedSolver(lambda x, p: x[0] ** 2 if p > 0 else x[0], [0]).solve(3)

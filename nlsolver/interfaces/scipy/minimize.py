@@ -16,9 +16,9 @@ from nlsolver.core.errors import ModelError, OptionError
 from nlsolver.core.problem import Problem, Vector
 from nlsolver.core.result import Result, Status
 from nlsolver.core.run import Observer, Progress, Run
-from nlsolver.interfaces.scipy.settings import read_settings
+from nlsolver.interfaces.scipy.settings import Settings, read_settings
 from nlsolver.interfaces.scipy.translation import asks_for_tracing, problem_from_arguments, read_integrality
-from nlsolver.solving.methods import find_method
+from nlsolver.solving.methods import Method, find_method
 from nlsolver.solving.recording import solve_problem
 from nlsolver.sources.functions.problem import FunctionProblem, UserError
 
@@ -60,24 +60,43 @@ def minimize(
             "or choose 'filterglobal' for a global search or 'filterunirandi' for one without derivatives"
         )
     chosen = find_method(method or "filterir")
-    settings, most_calls = read_settings(chosen.options_class(), tol, options)
-    run = Run(settings.maxtime)
+    settings = read_settings(chosen.options_class(), tol, options)
+    build = partial(problem_from_arguments, fun, x0, args, jac, hess, hessp, bounds, constraints)
+    return solve_functions(chosen, settings, callback, build, jac, integrality)[0]
+
+
+def _traced(problem: FunctionProblem) -> Problem:
+    from nlsolver.sources.tracing.problem import TracedProblem, trace
+
+    return TracedProblem(problem, trace(problem).whole)
+
+
+def solve_functions(
+    method: Method,
+    settings: Settings,
+    callback: Callable[..., Any] | None,
+    build: Callable[[], FunctionProblem],
+    jac: Any,
+    integrality: Any = None,
+    traced: Callable[[FunctionProblem], Problem] = _traced,
+) -> tuple[OptimizeResult, Result]:
+    """The answer in SciPy's form and in ours. `build` calls the user's functions, so it is part of the run."""
+    options, most_calls = settings
+    run = Run(options.maxtime)
     if callback is not None:
         run.observers.append(_observer(callback, run))
     try:
         with run.interrupted_by(SIGINT), np.errstate(all="ignore"):
-            problem = problem_from_arguments(fun, x0, args, jac, hess, hessp, bounds, constraints)
+            problem = build()
             discrete = read_integrality(integrality, problem.n)
-            problem.discrete = None if settings.relax_integrality else discrete
-            model: Problem = problem
-            if asks_for_tracing(jac):
-                from nlsolver.sources.tracing.problem import TracedProblem, trace
-
-                model = TracedProblem(problem, trace(problem).at(np.zeros(0)))
+            problem.discrete = None if options.relax_integrality else discrete
+            model = traced(problem) if asks_for_tracing(jac) else problem
+            if model is problem:
+                run.other_limit = partial(_limit_of_calls, problem, most_calls, options.is_global)
+            elif most_calls < math.inf:
                 run.other_limit = lambda: Status.EVALUATION_LIMIT if run.evaluations >= most_calls else None
-            else:
-                run.other_limit = partial(_limit_of_calls, problem, most_calls, settings.is_global)
-            return scipy_result(problem, model, solve_problem(chosen, model, settings, run))
+            result = solve_problem(method, model, options, run)
+            return _scipy_result(problem, model, result), result
     except UserError as carrier:
         error = carrier.error
     raise error  # outside the handler, so that the traceback does not show the carrier
@@ -144,7 +163,7 @@ def _slsqp_multipliers(problem: FunctionProblem, duals: Vector) -> Vector:
     return np.concatenate(parts)
 
 
-def scipy_result(problem: FunctionProblem, model: Problem, result: Result) -> OptimizeResult:
+def _scipy_result(problem: FunctionProblem, model: Problem, result: Result) -> OptimizeResult:
     """`model` is what was solved: the problem itself, or its trace."""
     used_derivatives = not math.isnan(result.optimality)
     caveat = DIFFERENCED if used_derivatives and model.differenced else ""

@@ -26,9 +26,7 @@ def problem_from_arguments(
     if start.ndim != 1 or not start.size or not np.isfinite(start).all():
         raise ModelError("x0 must be a vector of one or more finite numbers")
     objective = _objective(fun, args if isinstance(args, tuple) else (args,), jac, hess, hessp)
-    if isinstance(constraints, Mapping) or not isinstance(constraints, Iterable):
-        constraints = [] if constraints is None else [constraints]
-    constraints = list(constraints)
+    constraints = as_list(constraints)
     for item in constraints:
         if asks_for_tracing(item.get("jac") if isinstance(item, Mapping) else getattr(item, "jac", None)):
             if not asks_for_tracing(jac):
@@ -36,6 +34,12 @@ def problem_from_arguments(
             break
     rows = [_constraint(item, f"constraints[{k}]", len(start)) for k, item in enumerate(constraints)]
     return FunctionProblem(objective, rows, start, *_bounds(bounds, len(start)))
+
+
+def as_list(constraints: Any) -> list[Any]:
+    if isinstance(constraints, Mapping) or not isinstance(constraints, Iterable):
+        return [] if constraints is None else [constraints]
+    return list(constraints)
 
 
 def asks_for_tracing(jac: Any) -> bool:
@@ -73,7 +77,7 @@ def _objective(fun: Any, args: tuple[Any, ...], jac: Any, hess: Any, hessp: Any)
     name, value = "the objective", _guarded(fun, "fun", args)
     second = _objective_hessian(hess, hessp, args)
     if jac is True:
-        both = _ValueAndGradient(value)
+        both = ValueAndGradient(value)
         return Function(name, lambda x: both(x)[0], lambda x: both(x)[1], second)
     return Function(name, value, _derivative(jac, "jac", args), second)
 
@@ -89,7 +93,7 @@ def _objective_hessian(hess: Any, hessp: Any, args: tuple[Any, ...]) -> Callable
     return None
 
 
-class _ValueAndGradient:
+class ValueAndGradient:
     """With `jac=True` one call gives both, so the last is kept."""
 
     def __init__(self, function: Callable[[Vector], Any]) -> None:

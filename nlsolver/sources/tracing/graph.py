@@ -3,41 +3,40 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from nlsolver.core.problem import Vector
-from nlsolver.kernel._model import CompiledModel, FunctionLibrary, NlFile
+from nlsolver.core.problem import Mask, Vector
+from nlsolver.kernel._model import CompiledModel, NlFile
 from nlsolver.sources.tracing.terms import Number, Opcode, Term
 
 
 class ParametricGraph:
-    """The rows and then the objective, in `n` variables that are followed by the parameters."""
+    """The rows and then the objective, in `n` symbols of which any may be fixed later."""
 
-    def __init__(
-        self, functions: Sequence[Number], n: int, parameters: int, link: Callable[[NlFile], None] | None = None
-    ) -> None:
-        file = NlFile(_Writer(n + parameters).text(functions).encode(), 1)
+    def __init__(self, functions: Sequence[Number], n: int) -> None:
+        file = NlFile(_Writer(n).text(functions).encode(), 1)
         if file.missing_functions:
             from nlsolver.sources.tracing.special import special_functions
 
-            library: FunctionLibrary = special_functions()
-            file.link(library)
-        if link and file.missing_functions:
-            link(file)
-        self._whole, self._n, self._functions = CompiledModel(file), n, len(functions)
+            file.link(special_functions())
+        self.whole, self._n = CompiledModel(file), n
+        self._functions = np.ones((len(functions), 2))
+        self._functions[:, 0] = np.arange(len(functions))
 
-    def at(self, parameters: Vector) -> CompiledModel:
-        """With the parameters folded in as constants, so that what is linear or convex for these values shows it."""
-        if not len(parameters):
-            return self._whole
-        substitutes = np.zeros((self._n + len(parameters), 3))
-        substitutes[: self._n, 0], substitutes[: self._n, 1] = np.arange(self._n), 1.0
-        substitutes[self._n :, 0], substitutes[self._n :, 2] = -1, parameters
-        functions = np.column_stack((np.arange(self._functions), np.ones(self._functions))).astype(float)
-        return self._whole.reformulated(self._n, substitutes, functions, np.zeros((0, 7)))
+    def with_parameters(self, parameters: Vector) -> CompiledModel:
+        """The last symbols are fixed at these values."""
+        free = self._n - len(parameters)
+        return self.with_fixed(np.arange(self._n) >= free, np.append(np.zeros(free), parameters))
+
+    def with_fixed(self, is_fixed: Mask, values: Vector) -> CompiledModel:
+        """Fixed symbols are folded in as constants, so that what is linear or convex for these values shows it."""
+        substitutes = np.zeros((self._n, 3))
+        substitutes[:, 0], substitutes[:, 1] = np.where(is_fixed, -1, np.cumsum(~is_fixed) - 1), 1.0
+        substitutes[is_fixed, 2] = values[is_fixed]
+        return self.whole.reformulated(int((~is_fixed).sum()), substitutes, self._functions, np.zeros((0, 7)))
 
 
 class _Writer:
@@ -77,8 +76,6 @@ class _Writer:
     def _name(self, a: Any) -> str:
         if isinstance(a, Term):
             return self._names[id(a)]
-        if isinstance(a, str):
-            return f"h{len(a.encode())}:{a}\n"
         return "o3\nn0\nn0\n" if math.isnan(a) else f"n{float(a)!r}\n"
 
     def _define(self, term: Term) -> str:

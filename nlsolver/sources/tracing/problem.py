@@ -25,7 +25,7 @@ ROUNDING, CANCELLED = 1e-10, 1e-7
 def trace(real: FunctionProblem, parameters: int = 0) -> ParametricGraph:
     """Call each function once on symbols. With parameters, the caller has given the functions symbols for them."""
     objective, *constraints = (_traced_rows(function, size, real.n) for function, size in real.functions())
-    return ParametricGraph([row for rows in (*constraints, objective) for row in rows], real.n, parameters)
+    return ParametricGraph([row for rows in (*constraints, objective) for row in rows], real.n + parameters)
 
 
 def _traced_rows(function: Function, size: int, n: int) -> list[Number]:

@@ -1,0 +1,1 @@
+"""The way in which cyipopt states a model and calls Ipopt."""
