@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from signal import SIGINT
@@ -26,11 +26,13 @@ from pyomo.solvers.amplfunc_merge import amplfunc_merge
 
 from nlsolver import __version__
 from nlsolver.core.options import Options
-from nlsolver.core.result import ACCEPTABLE_CODE, Status
+from nlsolver.core.problem import Problem
+from nlsolver.core.result import ACCEPTABLE_CODE, Result, Status
 from nlsolver.core.run import Run
 from nlsolver.interfaces.ampl.sol import sol_text, solve_message
 from nlsolver.interfaces.ampl.stub import Caller, solve_file
 from nlsolver.interfaces.pyomo.common import WRITING, forget_earlier_pairs, option_name, writer_config
+from nlsolver.interfaces.pyomo.external import serve_python_functions
 from nlsolver.interfaces.pyomo.sets import whole_sets
 from nlsolver.solving.methods import find_method
 
@@ -94,30 +96,14 @@ class ContribSolver(SolverBase):  # type: ignore[misc]
         options = self._options(config)
         with _timed(results.timing_info.timer, "write_nl_file"):
             written = _write(model, stub, config)
-        log, run = io.StringIO(), Run(options.maxtime)
-
-        def write(line: str) -> None:  # not through sys.stdout, which all threads share
-            for stream in (log, *config.tee):
-                print(line, file=stream, flush=True)
-
+        (log, write), run = log_writer(config), Run(options.maxtime)
+        serve_python_functions()
         caller = Caller(write, {"AMPLFUNC": amplfunc_merge(os.environ, *written.external_function_libraries)})
         with run.interrupted_by(SIGINT), _timed(results.timing_info.timer, "solve"):
             problem, result = solve_file(self._method, stub, options, run, caller=caller)
-        if options.outlev:
-            write(solve_message(result))
         answer = parse_asl_sol_file(io.StringIO(sol_text(problem, result)))
         results.solution_loader = IpoptSolutionLoader(sol_data=answer, nl_info=written, pyomo_model=model)
-        results.solver_log = log.getvalue()
-        status = Status.SOLVED if result.code == ACCEPTABLE_CODE else result.status  # as Pyomo reads Ipopt's code
-        results.termination_condition = _CONDITIONS.get(status, TerminationCondition.error)
-        if status is Status.INFEASIBLE and result.proved:
-            results.termination_condition = TerminationCondition.provenInfeasible
-        results.solution_status = _solution_status(status, result.feasible)
-        if result.feasible and problem.has_objective:
-            results.incumbent_objective = result.objective
-        results.objective_bound = result.bound
-        results.extra_info.solver_message = solve_message(result)
-        results.extra_info.iteration_count = result.iterations
+        report(results, problem, result, options, log, write)
 
     def _options(self, config: Any) -> Options:
         options = self._method.options_class()(
@@ -131,6 +117,35 @@ class ContribSolver(SolverBase):  # type: ignore[misc]
         if config.threads and "threads" in options.declared:
             options.assign("threads", config.threads)
         return options
+
+
+def log_writer(config: Any) -> tuple[io.StringIO, Callable[[str], None]]:
+    log = io.StringIO()
+
+    def write(line: str) -> None:  # not through sys.stdout, which all threads share
+        for stream in (log, *config.tee):
+            print(line, file=stream, flush=True)
+
+    return log, write
+
+
+def report(
+    results: Any, problem: Problem, result: Result, options: Options, log: io.StringIO, write: Callable[[str], None]
+) -> None:
+    """Fill in all of Pyomo's results but the solution."""
+    if options.outlev:
+        write(solve_message(result))
+    results.solver_log = log.getvalue()
+    status = Status.SOLVED if result.code == ACCEPTABLE_CODE else result.status  # as Pyomo reads Ipopt's code
+    results.termination_condition = _CONDITIONS.get(status, TerminationCondition.error)
+    if status is Status.INFEASIBLE and result.proved:
+        results.termination_condition = TerminationCondition.provenInfeasible
+    results.solution_status = _solution_status(status, result.feasible)
+    if result.feasible and problem.has_objective:
+        results.incumbent_objective = result.objective
+    results.objective_bound = result.bound
+    results.extra_info.solver_message = solve_message(result)
+    results.extra_info.iteration_count = result.iterations
 
 
 @contextmanager

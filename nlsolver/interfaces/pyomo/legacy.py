@@ -92,7 +92,9 @@ class LegacySolver(ASL):  # type: ignore[misc]
         if not self._is_in_process():
             return super()._execute_command(command)
         from nlsolver.interfaces.ampl.in_process import run_in_process  # not above: it loads NumPy
+        from nlsolver.interfaces.pyomo.external import serve_python_functions
 
+        serve_python_functions()
         started, words = perf_counter(), command.cmd[command.cmd.index("-AMPL") - 1 :]
         answer = run_in_process(self.type, [str(word) for word in words], command.env, self._tee)
         self._last_solve_time = perf_counter() - started

@@ -25,6 +25,12 @@ def _contrib_solver(name: str, **keywords: Any) -> object:
     return ContribSolver(name, **keywords)
 
 
+def _persistent_solver(name: str, is_legacy: bool, **keywords: Any) -> object:
+    from nlsolver.interfaces.pyomo.persistent import LegacyPersistentSolver, PersistentSolver
+
+    return (LegacyPersistentSolver if is_legacy else PersistentSolver)(method=name, **keywords)
+
+
 def _register() -> None:
     from pyomo.common import Executable
 
@@ -36,6 +42,9 @@ def _register() -> None:
             from pyomo.contrib.solver.common.factory import SolverFactory as contrib_factory
 
             contrib_factory.register(name, doc=method.summary)(partial(_contrib_solver, name), legacy)
+            if method.branches:
+                forms = (partial(_persistent_solver, name, is_legacy) for is_legacy in (False, True))
+                contrib_factory.register(f"{name}_persistent", doc=method.summary)(*forms)
         SolverFactory.register(name, doc=method.summary)(legacy)
     for name in IPOPT_NAMES:
         if (path := installed_executable(name)) and is_link_to_filterir(path):  # `nlsolver link-ipopt` made it

@@ -6,12 +6,20 @@ import atexit
 import ctypes
 import os
 import re
+from collections.abc import Mapping
 from threading import Lock
 
 from nlsolver.kernel._model import FunctionLibrary, NlFile
+from nlsolver.sources.nl.callbacks import Callback, library_of
 
 _loaded: dict[str, FunctionLibrary] = {}  # for good: a model may call a library at any time
+_provided: dict[str, FunctionLibrary] = {}
 _loading = Lock()
+
+
+def provide(name: str, callbacks: Mapping[str, Callback]) -> None:
+    """Python functions that stand for any library with this file name."""
+    _provided[name] = library_of(callbacks)
 
 
 def link_functions(file: NlFile, amplfunc: str) -> str | None:
@@ -39,6 +47,8 @@ def library_paths(amplfunc: str) -> list[str]:
 
 
 def _library(path: str) -> FunctionLibrary:
+    if provided := _provided.get(os.path.basename(path)):
+        return provided
     with _loading:
         if path not in _loaded:
             announce = getattr(ctypes.CDLL(path), "funcadd_ASL", None)

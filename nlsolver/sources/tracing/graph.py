@@ -80,20 +80,20 @@ class _Writer:
 
     def _define(self, term: Term) -> str:
         code = term.code
-        if code is Opcode.VARIABLE:
+        if code == Opcode.VARIABLE:
             return f"v{term.detail}\n"
         operands = list(map(self._name, term.operands))
-        if code is Opcode.LINEAR:
+        if code == Opcode.LINEAR:
             parts = [a if w == 1 else f"o2\n{self._name(w)}{a}" for w, a in zip(term.detail, operands, strict=False)]
             parts += operands[-1:] if term.operands[-1] else []
             expression = f"o54\n{len(parts)}\n{''.join(parts)}"
-        elif code is Opcode.CALL:
+        elif code == Opcode.CALL:
             expression = (
                 f"f{self._calls.setdefault(term.detail, len(self._calls))} {len(operands)}\n{''.join(operands)}"
             )
-        elif code is Opcode.MULTIPLY and operands[0] == operands[1]:
-            expression = f"o{Opcode.SQUARE:d}\n{operands[0]}"
+        elif code == Opcode.MULTIPLY and operands[0] == operands[1]:
+            expression = f"o{Opcode.SQUARE}\n{operands[0]}"
         else:
-            count = "2\n" if code is Opcode.MIN or code is Opcode.MAX else ""
-            expression = f"o{code:d}\n{count}{''.join(operands)}"
+            count = "2\n" if code in (Opcode.MIN, Opcode.MAX) else ""
+            expression = f"o{code}\n{count}{''.join(operands)}"
         return self._definitions.setdefault(expression, f"v{self._n + len(self._definitions)}\n")

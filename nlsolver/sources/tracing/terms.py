@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from enum import IntEnum
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,7 +12,9 @@ from nlsolver.sources.tracing.refusals import BRANCH, INDEX, NUMBER, refuse
 
 
 # fmt: off
-class Opcode(IntEnum):
+class Opcode:
+    """Plain integers, which are much quicker than an enum."""
+
     VARIABLE, CALL, LINEAR = -1, -2, -3  # their `detail` is an index, a function's name, and coefficients
     ADD, SUBTRACT, MULTIPLY, DIVIDE, FMOD, POWER, MIN, MAX = 0, 1, 2, 3, 4, 5, 11, 12
     FLOOR, CEIL, ABS, NEGATE, OR, AND, LESS, LESS_EQUAL, EQUAL, NOT_EQUAL = 13, 14, 15, 16, 20, 21, 22, 23, 24, 30
@@ -32,7 +33,7 @@ class Term:
     __slots__ = ("code", "detail", "operands")
     make: Callable[..., Any]
 
-    def __init__(self, code: Opcode, operands: tuple[Number, ...] = (), detail: Any = None) -> None:
+    def __init__(self, code: int, operands: tuple[Number, ...] = (), detail: Any = None) -> None:
         self.code, self.operands, self.detail = code, operands, detail
 
     def __bool__(self) -> bool:
@@ -57,7 +58,7 @@ class Term:
 Number: TypeAlias = "Term | float"
 
 
-def operation(code: Opcode, *operands: Any) -> Any:
+def operation(code: int, *operands: Any) -> Any:
     return Term.make(code, operands)
 
 
@@ -83,11 +84,11 @@ def _multiply(a: Any, b: Any) -> Any:
     return b if _is(a, 1) else a if _is(b, 1) else operation(Opcode.MULTIPLY, a, b)
 
 
-def _extreme(code: Opcode, neutral: float) -> Callable[[Any, Any], Any]:
+def _extreme(code: int, neutral: float) -> Callable[[Any, Any], Any]:
     return lambda a, b: b if _is(a, neutral) else a if _is(b, neutral) else operation(code, a, b)
 
 
-def _logical(code: Opcode) -> Callable[..., Any]:
+def _logical(code: int) -> Callable[..., Any]:
     """&, | and ~, which are logic only on conditions."""
     return lambda *a: operation(code, *a) if all(map(_is_condition, a)) else refuse("& | ~ need comparisons")
 
@@ -129,7 +130,7 @@ def _huber(delta: Any, r: Any) -> Any:
     return where(abs(r) <= delta, r * r / 2, delta * (abs(r) - delta / 2))
 
 
-def _plain(code: Opcode) -> Callable[..., Any]:
+def _plain(code: int) -> Callable[..., Any]:
     return lambda *operands: Term.make(code, operands)
 
 
@@ -143,7 +144,7 @@ _SAME_NAME = (
 )
 # What each ufunc of NumPy and of scipy.special does, by its name, to numbers of which at least one is a term.
 RULES: dict[str, Callable[..., Any]] = {
-    **{name: _plain(Opcode[name.upper()]) for name in _SAME_NAME.split()},
+    **{name: _plain(getattr(Opcode, name.upper())) for name in _SAME_NAME.split()},
     **dict.fromkeys(("absolute", "fabs"), _plain(Opcode.ABS)),
     **dict.fromkeys(("positive", "conjugate"), lambda a: a),
     **dict.fromkeys(("power", "float_power"), lambda a, b: 1.0 if _is(b, 0) else operation(Opcode.POWER, a, b)),
