@@ -122,7 +122,9 @@ class Monitor:
         promised = step.gain * size
         is_near = promised <= ARRIVED * coarse_size
         self.has_arrived = is_near and largest(step.direction[: model.n] / relative_units(point.x)) <= self.tol
-        if is_near and not self.hessian.exact:
+        # By finite differences the curvature costs many times an iteration, so it waits for the end.
+        is_last = self.has_arrived or step.gain <= self.negligible_gain or self.idle_spells > 0
+        if is_near and not self.hessian.exact and (is_last or not model.problem.differenced):
             model.difference_curvature(point, step.multipliers)
         noise = ROUNDING * min(model.model_size, model.sizes.objective) / size
         self.promises_more = self.hessian.exact and not self.has_arrived and step.gain > AIM * self.tol + noise

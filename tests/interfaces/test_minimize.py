@@ -280,3 +280,14 @@ def test_unknown_names_are_explained():
 def test_keep_feasible_is_not_silently_ignored():
     with pytest.warns(optimize.OptimizeWarning, match="keep_feasible"):
         minimize(distance, [0, 0], constraints=LinearConstraint([1, 1], ub=1, keep_feasible=True))
+
+
+def test_differences_spend_their_effort_at_the_end():
+    def cost(x):
+        return np.sum(np.arange(1, n + 1) * np.cosh(x - 3)) + np.sum(np.diff(x) ** 2)
+
+    n = 40
+    result = nlsolver.minimize(cost, np.linspace(1, 5, n))
+    assert result.success and result.x == pytest.approx(3, abs=1e-5)
+    assert result.njev < 2 * result.nit + 40  # the curvature, at 12 gradients, is measured only a few times
+    assert result.nfev < 1.5 * n * result.njev  # and most gradients take one call for each variable

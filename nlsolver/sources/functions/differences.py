@@ -1,7 +1,8 @@
 """Jacobians by finite differences, with steps that suit each variable and the function's precision.
 
 They are of second order. A forward difference is only good to about 1e-8 times the curvature, which is too coarse to
-tell whether a point is stationary to the default tolerance.
+tell whether a point is stationary to the default tolerance. But it will do during long moves, and it is of second order
+too once the curvature has been measured nearby. Then a column costs one call instead of two.
 
 A variable's value is only the first guess at its step: 0 has no size, and a Unix time is far larger than the moves that
 matter. So steps are tuned, in the manner of Gill, Murray, Saunders and Wright (1983). One grows while the change that
@@ -29,6 +30,9 @@ ROUNDS = 16  # of tuning, at one point
 LEAP = 1e3  # the most that a step changes in a round, so that curvature shows before the step is far too long
 CLEAR = 10.0  # a change of this many times the noise is no accident
 EXACT = 1e-9  # a relative error in a slope that no tolerance notices
+NEARBY = 1e-3  # the distance within which a forward difference, with the earlier bend, is as good as a central one
+LONG_MOVE = 100.0  # in steps: it changes a slope by this many times the error of a forward difference
+MOST_FORWARD = 16  # Jacobians in a row by long moves, after which the steps are checked again
 CHANGED = 30.0  # the factor, in a curvature or in the step wanted, after which a step is tuned again
 
 
@@ -67,8 +71,9 @@ class Differences:
         self._zero_size = zero_size
         self._widths = upper - lower
         self._known: list[Stencils] = []  # the latest few, since methods come back to a point
+        self._reviewed: list[Stencils] = []  # the answer's, so that a verdict rests on no forward difference
         self._haunt: Stencils | None = None
-        self._visits = 0
+        self._visits = self._forward = 0
         # As of each column's last tuning:
         self._steps, self._anchors, self._shortfalls = np.ones((3, len(lower)))
         self._bends = np.zeros(len(self._rows))
@@ -92,16 +97,19 @@ class Differences:
         return self._visits >= PATIENCE
 
     def review(self, x: Vector, at_x: Vector) -> tuple[bool, Vector]:
-        """Tune every step at x. Gives whether any changed much, and each entry's error from noise."""
+        """Tune every step at x. Gives whether the slopes may have changed much, and each entry's error from noise."""
         with np.errstate(all="ignore"):
             stencils = self._stencils(x, at_x)
-            before = self._steps_at(x)
+            before, was_coarse = self._steps_at(x), self._distance(x, stencils.bent_at) > NEARBY
+            if stencils.bent_at is not stencils.x:
+                stencils = Stencils(self._function, stencils.x, at_x)
+                stencils.fit(before, self._function.movable)
             self._tune(stencils, self._function.movable)
-            self._known = [stencils]
+            self._known = self._reviewed = [stencils]
             changed = np.abs(np.log(self._steps_at(x) / before)[self._function.movable]) > np.log(CLEAR)
             self._visits = 0
             errors = np.where(self._audible(stencils), self._noise(stencils) / np.abs(stencils.offsets), 0.0)
-            return bool(changed.any()), errors
+            return was_coarse or bool(changed.any()), errors
 
     def _is_like(self, old: Stencils, new: Stencils) -> bool:
         """A variable that starts near 0 can gain much with moves that are shorter than its step."""
@@ -116,7 +124,7 @@ class Differences:
         return audible
 
     def _stencils(self, x: Vector, at_x: Vector) -> Stencils:
-        for known in self._known:
+        for known in (*self._reviewed, *self._known):
             if np.array_equal(known.x, x):
                 return known
         stencils, movable = Stencils(self._function, x.copy(), at_x), self._function.movable
@@ -124,12 +132,32 @@ class Differences:
             self._sizes, self._measured, self._measured_at = np.zeros((3, len(at_x)))
             self._steps, self._anchors = self._first_steps(x), np.full(len(x), np.inf)
         self._sizes = np.maximum(self._sizes, np.abs(at_x))
-        stencils.fit(self._steps_at(x), movable)
-        stale = movable & self._stale(stencils) if self._known else movable
-        if stale.any():
-            self._tune(stencils, stale)
+        if not self._fits_forward(stencils):
+            stencils, self._forward = Stencils(self._function, stencils.x, at_x), 0
+            stencils.fit(self._steps_at(x), movable)
+            stale = movable & self._stale(stencils) if self._known else movable
+            if stale.any():
+                self._tune(stencils, stale)
         self._known = [*self._known[-2:], stencils]
         return stencils
+
+    def _fits_forward(self, stencils: Stencils) -> bool:
+        """Fit at one call for each column, if that is accurate enough here and shows nothing amiss."""
+        if not self._known or self._audible(last := self._known[-1]).any():
+            return False
+        x, steps = stencils.x, self._steps_at(stencils.x)
+        if (distance := self._distance(x, last.bent_at)) > NEARBY:
+            self._forward += 1
+            move = np.max(np.abs(x - last.x) / steps, initial=0.0, where=self._function.movable)
+            if self._forward > MOST_FORWARD or not move > LONG_MOVE * distance:
+                return False
+        stencils.fit_slopes(steps, last)
+        return bool(np.isfinite(stencils.slopes).all() and not (self._function.movable & self._stale(stencils)).any())
+
+    def _distance(self, x: Vector, other: Vector) -> float:
+        """Relative to the variables' sizes, and at most 1: about the share by which the bends may differ."""
+        sizes = np.minimum(np.abs(x), self._steps_at(x) / self._relative_step)
+        return min(1.0, float(np.max(np.abs(x - other) / sizes, initial=0.0, where=x != other)))
 
     def _slopes(self, stencils: Stencils) -> Vector:
         """A slope that is lost in noise is 0, so that a method stops there and does not chase it."""

@@ -19,6 +19,15 @@ class Stencils:
         self.x = x
         self.at_x = at_x
         self.slopes, self.bends, self.offsets = np.zeros((3, len(function.pattern.rows)))
+        self.bent_at = x  # where the bends were measured
+
+    def fit_slopes(self, steps: Vector, earlier: Stencils) -> None:
+        """Fit every column at one call for each group: a forward difference, less the bend that was found earlier."""
+        self.bends, self.bent_at = earlier.bends.copy(), earlier.bent_at
+        moves = self._pairs(steps)[0][0]
+        for entries in self._function.groups_of(self._function.movable):
+            secants, self.offsets[entries] = self._secants(entries, moves)
+            self.slopes[entries] = secants - self.bends[entries] * self.offsets[entries]
 
     def fit(self, steps: Vector, chosen: Mask) -> None:
         """Fit the chosen columns, at two calls for each group of them."""
