@@ -35,6 +35,7 @@ PARTS = {
     "batch": "nlsolver batch, beside POUNCE on each file",
     "loops": "Many solves through Pyomo, beside POUNCE",
     "horizon": "Re-solves of a control problem, beside Ipopt",
+    "functions": "NumPy functions and Pyomo re-solves, beside Ipopt and SLSQP",
     "kernel": "Reading and evaluation, beside AMPL's library",
     "growth": "Time and memory as a model grows",
     "steps": "Active-set beside barrier steps, near the size where step=auto changes",

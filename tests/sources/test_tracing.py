@@ -81,6 +81,7 @@ STEPS = [
     lambda a, b: special.xlogy(a, positive(b)) + special.entr(positive(a)) + special.betaln(positive(a), 2.0),
     lambda a, b: special.kl_div(positive(a), positive(b)) + special.huber(0.37, a) + special.pseudo_huber(0.5, b),
     lambda a, b: np.sin(np.asarray(a)) * b + np.logaddexp.reduce(b),
+    lambda a, b: np.select([a > 0.31, b > 0.13], [a * b, b], 2) + np.diff(a > 0.11).sum(),
     assigned,
     looped,
 ]
@@ -160,6 +161,8 @@ def adds_to_numbers(x):
         (lambda x: math.sin(x[0]), "math.sin", "np.sin"),
         (lambda x: np.asarray(x, dtype=float).sum(), "np.asarray", "dtype=float"),
         (lambda x: x[x > 0].sum(), "x[x > 0]", "np.where"),
+        (lambda x: abs(x[0] + 1j * x[1]), "1j", "complex"),
+        (lambda x: (x > 0) @ (x > 1), "@", "np.any"),
         (lambda x: np.sort(x)[0], "np.sort", "branches"),
         (lambda x: special.j0(x[0]), "special.j0", "j0 has no symbolic form"),
         (lambda x: special.logsumexp(x), "special.logsumexp", "np.logaddexp.reduce"),

@@ -30,6 +30,8 @@ class _Protocols(NDArrayOperatorsMixin):
         _drop_dtype(keywords)
         if "where" in keywords:
             refuse(f"np.{ufunc.__name__} is given where=. Write np.where")
+        if any(not isinstance(a, _Protocols) and np.iscomplexobj(a) for a in inputs):
+            refuse("it uses complex numbers. Write the real and imaginary parts separately")
         if ufunc is np.matmul:
             return _stored(_matmul(*inputs), out)
         if method == "at":
@@ -61,11 +63,6 @@ class Scalar(Term, _Protocols):
 
     __slots__ = ()
     shape, ndim, size, dtype = (), 0, 1, np.dtype(float)
-
-    def item(self) -> Scalar:
-        return self
-
-    copy = item
 
     def __index__(self) -> int:
         refuse(INDEX)
@@ -258,6 +255,12 @@ def _where(condition: Any, *choices: Any) -> Any:
     return _wrapped(np.frompyfunc(where, 3, 1)(*_bare((condition, *choices)))) if choices else refuse(INDEX)
 
 
+def _select(condlist: Any, choicelist: Any, default: Any = 0.0) -> Any:
+    for condition, choice in zip(condlist[::-1], choicelist[::-1], strict=True):
+        default = _where(condition, choice, default)
+    return default
+
+
 def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
     for limit, extreme in (a_min, np.maximum), (min, np.maximum), (a_max, np.minimum), (max, np.minimum):
         a = a if limit is None else extreme(a, limit)
@@ -304,6 +307,7 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.std: lambda *arguments, **keywords: np.sqrt(_variance(*arguments, **keywords)),
     np.dot: _dot,
     np.where: _where,
+    np.select: _select,
     np.clip: _clip,
     np.interp: _interp,
     np.round: lambda a, decimals=0: np.rint(a * 10.0**decimals) / 10.0**decimals,

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from nlsolver.core.errors import UnsupportedModelError
 from nlsolver.core.problem import Mask, Vector
 from nlsolver.kernel._model import CompiledModel, NlFile
 from nlsolver.sources.tracing.terms import Number, Opcode, Term
@@ -76,6 +77,8 @@ class _Writer:
     def _name(self, a: Any) -> str:
         if isinstance(a, Term):
             return self._names[id(a)]
+        if isinstance(a, complex):
+            raise UnsupportedModelError("complex numbers cannot be traced; write their two parts separately")
         return "o3\nn0\nn0\n" if math.isnan(a) else f"n{float(a)!r}\n"
 
     def _define(self, term: Term) -> str:

@@ -84,6 +84,11 @@ def _multiply(a: Any, b: Any) -> Any:
     return b if _is(a, 1) else a if _is(b, 1) else operation(Opcode.MULTIPLY, a, b)
 
 
+def _subtract(a: Any, b: Any) -> Any:
+    """Only `np.diff` subtracts two conditions, and it tells whether they differ."""
+    return operation(Opcode.NOT_EQUAL if _is_condition(a) and _is_condition(b) else Opcode.SUBTRACT, a, b)
+
+
 def _extreme(code: int, neutral: float) -> Callable[[Any, Any], Any]:
     return lambda a, b: b if _is(a, neutral) else a if _is(b, neutral) else operation(code, a, b)
 
@@ -103,6 +108,8 @@ def linear(coefficients: Iterable[Any], terms: Iterable[Any]) -> Any:
     """The sum of the products, as one term however many there are."""
     weights, operands, constant = [], [], 0.0
     for a, b in zip(coefficients, terms, strict=True):
+        if _is_condition(a) and _is_condition(b):
+            refuse("it takes a matrix product of conditions. Write np.any or np.sum")
         if isinstance(a, Term):
             a, b = (1.0, _multiply(a, b)) if isinstance(b, Term) else (b, a)
         if not isinstance(b, Term):
@@ -139,7 +146,7 @@ def call(name: str, *operands: Any) -> Any:
 
 
 _SAME_NAME = (
-    "subtract divide fmod floor ceil less less_equal equal not_equal tanh tan sqrt sinh sin log10 log exp cosh cos "
+    "divide fmod floor ceil less less_equal equal not_equal tanh tan sqrt sinh sin log10 log exp cosh cos "
     "arctanh arctan2 arctan arcsinh arcsin arccosh arccos square"
 )
 # What each ufunc of NumPy and of scipy.special does, by its name, to numbers of which at least one is a term.
@@ -153,6 +160,7 @@ RULES: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("deg2rad", "radians"), lambda a: a * (math.pi / 180)),
     **dict.fromkeys(("rad2deg", "degrees"), lambda a: a * (180 / math.pi)),
     "add": _add,
+    "subtract": _subtract,
     "multiply": _multiply,
     "negative": _plain(Opcode.NEGATE),
     "reciprocal": lambda a: 1 / a,
