@@ -11,6 +11,7 @@ from nlsolver.core.problem import Indices, Start, Vector
 from nlsolver.diagnosis.conflicts import Conflict, LinearPart, integer_conflict, linear_conflict
 from nlsolver.diagnosis.findings import NAMES_SHOWN, Finding, Subject, families, joined, listed, subject, subjects
 from nlsolver.diagnosis.inquiry import Inquiry
+from nlsolver.sources.compiled import KernelProblem
 from nlsolver.transforms.softened import SoftenedLimits
 from nlsolver.verify.candidates import better
 from nlsolver.verify.measures import measure
@@ -42,7 +43,7 @@ class InfeasibleModel:
         part = LinearPart(inquiry) if problem.linear_rows().any() else None
         linear = linear_conflict(part) if part else None
         whole = integer_conflict(inquiry, part) if part and not linear else None
-        changes, local = self._least_change() if problem.compiled else (None, None)
+        changes, local = self._least_change() if isinstance(problem, KernelProblem) else (None, None)
         if changes is not None and not changes.any() and not (linear and linear.is_proved):
             text = "The model has a feasible point, which this solve missed. nlsolver.diagnose gives it, for a start."
             yield Finding("feasible", text, point=self._x)
@@ -53,7 +54,7 @@ class InfeasibleModel:
         if whole:
             suspects, sides = self._either_side(problem.n + whole[0])
             sides = sides if changes is None else np.where(changes, np.sign(changes), sides)
-        repairs = self._single_repairs(suspects, sides, changes) if problem.compiled else []
+        repairs = self._single_repairs(suspects, sides, changes) if isinstance(problem, KernelProblem) else []
         if repairs:
             opening = "Any one of these changes mends it" if len(repairs) > 1 else "This change mends it"
             yield Finding("repair", f"{opening}: {'; '.join(map(self._change, repairs))}.", tuple(repairs))

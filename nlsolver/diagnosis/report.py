@@ -15,6 +15,7 @@ from nlsolver.core.result import MEANINGS, Outcome, Result, Status
 from nlsolver.core.run import Engine, Run
 from nlsolver.diagnosis.findings import Diagnosis, Finding, subject
 from nlsolver.diagnosis.inquiry import Inquiry
+from nlsolver.sources.compiled import KernelProblem
 
 # A quick diagnosis may take a share of its solve's time, or some seconds if that is more; at most a share of maxtime.
 SHARE_OF_SOLVE, LEAST_SECONDS, SHARE_OF_MAXTIME = 0.5, 2.0, 0.1
@@ -100,7 +101,7 @@ def _of_result(inquiry: Inquiry) -> Iterator[Finding]:
         if (
             not away
             and result.feasible
-            and problem.compiled
+            and isinstance(problem, KernelProblem)
             and result.status in (Status.STALLED, Status.ITERATION_LIMIT)
         ):
             away = [] if problem.constant_objective or problem.logical_rows else list(falling_objective(inquiry))
