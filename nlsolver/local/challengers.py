@@ -117,7 +117,7 @@ def edge_of_plateau(claim: Claim) -> Iterate | None:
         trial = model.point(moved)
         return float(trial.f + multipliers @ trial.c - level), moved[j]
 
-    is_linear = model.linear_variables()
+    is_linear = model.view.original.linear_variables()
     for j in [j for j in found.insensitive if not is_linear[j]][:MOST_INSENSITIVE]:
         for sign in (-1, 1):
             if abs(rise(j, sign * PLATEAU_MOVES[-1])[0]) <= response:

@@ -20,7 +20,7 @@ ROWS_CUBED, ENTRY_WORK = 100, 100
 PIVOT_WORK = 1 / 6  # a quarter of the bounds change in a step, and each factors the Hessian again: 2/3 entries^2 / n
 ACTIVE_WORK = 8e6  # for active-set steps to go first
 HANDOVER_WORK = 2e8  # for them to take over from a stalled barrier
-NEWTON_VARIABLES = 50  # a smaller square system is solved sooner than SciPy's sparse LU is loaded
+SMALL_SYSTEM = 50  # equations, up to which active-set steps follow a failure of Newton's method
 
 
 class Kinds:
@@ -31,11 +31,11 @@ class Kinds:
         work = n * n * (n + m) + m**3 / ROWS_CUBED
         self.active_is_affordable = work <= HANDOVER_WORK
         self.is_square = _is_square(problem)
-        self.newton_goes_first = self.is_square and options.step == "auto" and n >= NEWTON_VARIABLES
+        self.newton_goes_first = self.is_square and options.step == "auto"
         self.is_small = options.step == "active" or (
             options.step == "auto" and self.active_is_affordable and _active_is_cheaper(problem, options, work)
         )
-        self.is_small &= not self.newton_goes_first
+        self.is_small &= not self.newton_goes_first or n < SMALL_SYSTEM
 
     def first(self, run: Run) -> type[Steps]:
         if self.is_small:

@@ -12,7 +12,7 @@ from nlsolver.transforms.scaled import ScaledProblem
 from nlsolver.verify.measures import conditions_of, differenced_curvature
 
 if TYPE_CHECKING:
-    from nlsolver.core.problem import Mask, Problem, Vector
+    from nlsolver.core.problem import Problem, Vector
     from nlsolver.core.run import Progress, Run
     from nlsolver.core.scales import Scales
     from nlsolver.kernel._numerics import Optimality, Sparsity
@@ -78,6 +78,7 @@ class Model:
         """Take other sizes, and measure the differentiated point with them."""
         self.sizes, self._last_measured = sizes, None
         self.conditions.set_sizes(sizes.variables, sizes.rows, sizes.objective)
+        self.conditions.growth = sizes.growth
         point.violation = self.conditions.calibrate(point.x, point.c, self.sparsity, point.jacobian)
 
     def point(self, x: Vector) -> Iterate:
@@ -131,9 +132,7 @@ class Model:
 
     def report(self, record: Progress) -> None:
         """Tell the run's observers, in the user's units."""
-        view = self.problem
-        assert isinstance(view, ScaledProblem)
-        unit = view.objective_unit
+        view, unit = self.view, self.view.objective_unit
         self.run.report(
             record._replace(
                 x=view.point_out(record.x),
@@ -143,10 +142,11 @@ class Model:
             )
         )
 
-    def linear_variables(self) -> Mask:
-        view = self.problem
-        assert isinstance(view, ScaledProblem)
-        return view.original.linear_variables()
+    @property
+    def view(self) -> ScaledProblem:
+        """The problem, outside restoration."""
+        assert isinstance(self.problem, ScaledProblem)
+        return self.problem
 
     def size_of(self, point: Iterate) -> float:
         """The size against which a change in f is large or small: |f|, unless that is near 0."""

@@ -2,6 +2,9 @@
 
 A step is accepted if it lowers h, or if the next Newton step with the same factors is shorter (Deuflhard's natural
 monotonicity test). The second does not depend on how the equations are scaled.
+
+If that fails, full steps are taken untested, with each variable's move cut to half its size. A logarithm far down the
+plateau of exp() must climb for several steps before any equation shows a gain, and any test would refuse those.
 """
 
 from __future__ import annotations
@@ -44,9 +47,13 @@ class SquareSolver:
         """SOLVED, a limit, or STALLED at the least violation seen."""
         model, run = self.model, self.model.run
         self.best, self._least = start, self._violation(start)
+        # On a plateau a variable's scale is the vast move that would matter, which is no step to take.
+        self._least_reach = np.minimum(1.0, np.maximum(np.abs(start.x), model.view.point_in(np.ones(model.n))))
         self._report(start, math.nan)
         with run.halting():
             self._newton(self.whole, start)
+            if self._least > self.feastol:
+                self._newton(self.whole, start, is_damped=False)
             if self._least > self.feastol and not self._limit():
                 self._level_by_level(start)
         status = Status.SOLVED if self._least <= self.feastol else self._limit() or Status.STALLED
@@ -71,7 +78,7 @@ class SquareSolver:
         run = self.model.run
         return Status.ITERATION_LIMIT if run.iterations >= self.maxit else run.limit()
 
-    def _newton(self, part: Part, point: Iterate) -> Iterate:
+    def _newton(self, part: Part, point: Iterate, is_damped: bool = True) -> Iterate:
         """The point where Newton's method on this part ends."""
         model, is_whole = self.model, part is self.whole
         lu = None
@@ -88,7 +95,7 @@ class SquareSolver:
                 lu = Lu(len(part.rows), rows, columns, model.run)
             is_regular = lu.factor(point.jacobian[inside])
             model.run.iterations += 1
-            found = is_regular and self._damped_step(part, point, lu.solve)
+            found = is_regular and self._step(part, point, lu.solve, is_damped)
             if not found:
                 break
             point, length = found
@@ -109,8 +116,8 @@ class SquareSolver:
         residuals: Vector = (self.model.problem.row_lower - point.c)[part.rows]
         return residuals
 
-    def _damped_step(
-        self, part: Part, point: Iterate, solve: Callable[[Vector], Vector]
+    def _step(
+        self, part: Part, point: Iterate, solve: Callable[[Vector], Vector], is_damped: bool
     ) -> tuple[Iterate, float] | None:
         model, problem = self.model, self.model.problem
         residuals, units = self._residuals(part, point), relative_units(point.x[part.columns])
@@ -121,13 +128,17 @@ class SquareSolver:
             return None
         # Each variable stops short of its own bound, where models are often undefined.
         lowest, highest = (point.x + TO_BOUNDARY * (bound - point.x) for bound in (problem.lower, problem.upper))
+        if not is_damped:
+            is_open = np.isinf(np.where(direction > 0, problem.upper, problem.lower))
+            reach = np.where(is_open, np.maximum(np.abs(point.x), self._least_reach) / 2, np.inf)
+            direction = direction.clip(-reach, reach)
         length = 1.0
         for _ in range(HALVINGS):
             trial = model.point(np.minimum(np.maximum(point.x + length * direction, lowest), highest))
             if trial.h < math.inf:
                 left, share = self._residuals(part, trial), 1 - CONTRACTION * length
                 better = np.abs(left).sum() <= share * h or np.linalg.norm(solve(left) / units) <= share * size
-                if better and model.differentiate(trial):
+                if (better or not is_damped) and model.differentiate(trial):
                     return trial, length
             length /= 2
         return None
