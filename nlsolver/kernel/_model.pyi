@@ -92,6 +92,12 @@ class CompiledModel:
     ) -> tuple[CompiledModel, CompiledModel, Vector, Vector, Indices, Indices, Indices, bool]:
         """The members of `IntegerLogic` in logic.hpp."""
 
+    def bases(self, lower: Vector, upper: Vector, /) -> CompiledModel | None:
+        """Its rows are the bases of fractional powers that can be negative; None if there are none."""
+
+    def with_named_bases(self, lower: Vector, upper: Vector, /) -> CompiledModel:
+        """See bases.hpp."""
+
     def extended(self, lower: Vector, upper: Vector, sides: list[int], /) -> CompiledModel:
         """See separable.hpp."""
 

@@ -58,6 +58,10 @@ TRANSFORMS = (
         "nlsolver.nonsmooth.logic.solve_with_logic",
     ),
     Route(
+        lambda problem, method, options: problem.compiled and not (problem.discrete or options.is_global),
+        "nlsolver.nonsmooth.edges.solve_to_edges",
+    ),
+    Route(
         lambda problem, method, options: problem.kinks and method.branches, "nlsolver.nonsmooth.kinks.solve_with_kinks"
     ),
     Route(_is_worth_presolving, "nlsolver.solving.presolve.solve_presolved"),

@@ -19,6 +19,7 @@ from nlsolver.core.run import Run
 from nlsolver.core.scales import Scales
 from nlsolver.local.filterir import filterir
 from nlsolver.transforms.base import Reformulation, Structures, Transform, View, reformulated, table
+from nlsolver.transforms.bases import BoundedBases
 from nlsolver.transforms.elastic import ElasticProblem
 from nlsolver.transforms.floored import FlooredObjective
 from nlsolver.transforms.logic import IntegerLogic
@@ -49,6 +50,7 @@ def with_a_pair(problem):
 
 
 MAKERS = {
+    BoundedBases: BoundedBases,
     ElasticProblem: lambda p: ElasticProblem(p, 0.5),
     IntegerLogic: IntegerLogic,
     FlooredObjective: lambda p: FlooredObjective(p, -5.0),

@@ -21,6 +21,7 @@
 #include <utility>
 
 #include "analysis/analysis.hpp"
+#include "analysis/bases.hpp"
 #include "analysis/convexity.hpp"
 #include "analysis/elimination.hpp"
 #include "analysis/fbbt.hpp"
@@ -182,6 +183,15 @@ public:
         return nb::make_tuple(owned(std::move(made.restated)), owned(std::move(made.lift)), to_array(lows),
                               to_array(highs), to_array(made.integers), to_array(made.exclusive), to_array(made.tests),
                               made.uses_margin);
+    }
+
+    nb::object bases(nb::handle lower, nb::handle upper) const {
+        const std::vector<Index> nodes = open_bases(expressions_, intervals_of(lower, upper, n_));
+        return nodes.empty() ? nb::none() : owned(values_of_bases(expressions_, nodes));
+    }
+
+    nb::object with_named_bases(nb::handle lower, nb::handle upper) const {
+        return owned(name_bases(expressions_, open_bases(expressions_, intervals_of(lower, upper, n_))));
     }
 
     nb::object extended(nb::handle lower, nb::handle upper, const std::vector<Index>& sides) const {
@@ -358,6 +368,8 @@ void define(nb::module_& module) {
         .def("linear_variables", &CompiledModel::linear_variables)
         .def("has_jumps", &CompiledModel::has_jumps)
         .def("without_jumps", &CompiledModel::without_jumps)
+        .def("bases", &CompiledModel::bases)
+        .def("with_named_bases", &CompiledModel::with_named_bases)
         .def("extended", &CompiledModel::extended)
         .def("eliminated", &CompiledModel::eliminated)
         .def("has_kinks", &CompiledModel::has_kinks)
