@@ -100,7 +100,7 @@ class Problem(ABC):
     has_objective: bool = True
     constant_objective: bool = False  # known to be so, as when a model has a dummy objective
     quadratic: bool = False  # known to have linear rows and a constant Hessian
-    last_sizes: tuple[object, tuple[Vector, Vector, float, int]] | None = None  # kept by `scales.sizes_at`
+    last_sizes: tuple[object, tuple[Vector, Vector, float, int, float]] | None = None  # kept by `scales.sizes_at`
     compiled: bool = False  # evaluated by the kernel: quickly, and with no call of the user's code
     differenced: bool = False  # some first derivatives are finite differences
     scaling: Scaling | None = None

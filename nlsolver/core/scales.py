@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 NUDGE = 1e-4  # relative, for curvature from two gradients: well above the error of differenced ones
 SECANT = 0.1  # relative, for the change in a row that its slopes do not show
 STANDS_FOR_ZERO, EPSILON_LIMIT = 1e-6, 1e-4  # a start and a limit below these shares of their fitted sizes
+DISAGREEMENT = 1e3  # a scale that differs from its fitted size by more is not believed
 NEGLIGIBLE = 1e-2  # a value below this share of its fitted size, or of 1, is not the variable's size
 SMALLEST = 1e-150  # of a size, so that its square is no 0
 
@@ -33,6 +34,7 @@ class Scales(NamedTuple):
     rows: Vector
     objective: float
     order: int  # of the derivatives that may be asked of the model: 0, 1 or 2
+    growth: float = 1e6  # by which the rows may yet outgrow these, as from a start; beyond it they have drifted
 
 
 class KeepsScales(Protocol):
@@ -62,15 +64,27 @@ def choose_scales(
         at = next((each for each in nearby if each.is_defined), at)
     if not problem.compiled:  # the user's functions are called only where the steps lead
         return _spread(problem, at, order, np.zeros(problem.m), earlier, given)
-    fit = _fitted(problem, at, order, np.abs(at.x))
+    values, is_free = np.abs(at.x), problem.lower < problem.upper
+    # A start on a bound such as 1e-8 is only a start of 0 that was moved there.
+    is_small = values <= NEGLIGIBLE
+    is_clipped = is_small & is_free & ((at.x == problem.lower) | (at.x == problem.upper))
+    guesses = np.where(is_clipped | (values < STANDS_FOR_ZERO**2), 1.0, values)
+    fit = _fitted(problem, at.zeroed(problem, is_clipped, order, within_bounds=False), order, guesses)
     sizes = fit.variables
-    if problem.quadratic and given is None:  # its derivatives hold everywhere, so it has no scales that are only local
-        values = np.minimum(np.abs(at.x), sizes / NEGLIGIBLE)
-        return _spread(
-            problem, at, order, EPSILON_LIMIT * fit.rows, earlier, np.where(values < NEGLIGIBLE * sizes, sizes, values)
-        )
-    at = at.zeroed(problem, np.abs(at.x) < np.minimum(STANDS_FOR_ZERO * sizes, NEGLIGIBLE), order)
-    return _spread(problem, at, order, EPSILON_LIMIT * fit.rows, earlier, given)
+    if given is None and problem.quadratic:  # its derivatives hold everywhere, so it has no scales that are only local
+        given = np.where(values < NEGLIGIBLE * sizes, sizes, np.minimum(values, sizes / NEGLIGIBLE))
+    elif given is None and problem.m and problem.linear_rows().all():  # nor have its rows, which decide the fit
+        given = np.where(values * DISAGREEMENT < sizes, sizes, values)
+    elif given is None:
+        stands_for_zero = is_small & (values < np.where(is_clipped, NEGLIGIBLE, STANDS_FOR_ZERO) * sizes)
+        at = at.zeroed(problem, stands_for_zero, order)
+        given = np.where(stands_for_zero & (at.x != 0), sizes, np.abs(at.x))
+    scales = _spread(problem, at, order, EPSILON_LIMIT * fit.rows, earlier, given)
+    most = DISAGREEMENT * np.maximum(sizes, values).clip(1.0)
+    if earlier is None and (is_vast := scales.variables > most).any():
+        capped = Scales(np.where(is_vast, most, np.inf), fit.rows, 0.0, order)
+        return _spread(problem, at, order, EPSILON_LIMIT * fit.rows, capped, given)
+    return scales
 
 
 def sizes_at(problem: Problem, x: Vector, order: int = 2) -> Scales:
@@ -82,7 +96,8 @@ def sizes_at(problem: Problem, x: Vector, order: int = 2) -> Scales:
     values, at = np.abs(x), _Linearisation.at(problem, x, order)
     if problem.compiled:
         # The slopes of x * y shrink with x and y, and would make any tiny values look like the model's own sizes.
-        fit = _fitted(problem, at.zeroed(problem, values < NEGLIGIBLE, order), order, np.maximum(values, 1.0))
+        is_small = (values < NEGLIGIBLE) & (problem.lower < problem.upper)
+        fit = _fitted(problem, at.zeroed(problem, is_small, order, within_bounds=False), order, np.maximum(values, 1.0))
         variables = fit.variables
     else:  # Python functions cannot be probed at will, so the size of an answer of 0 must come from the start
         guesses = np.maximum(values, np.abs(problem.start.x))
@@ -94,9 +109,8 @@ def sizes_at(problem: Problem, x: Vector, order: int = 2) -> Scales:
         changes = np.abs(problem.values(nudged(problem, x, moves, SECANT))[1] - at.rows) / SECANT
         rows = np.where(changes < math.inf, np.maximum(rows, changes), rows)
     variables = np.where(values < NEGLIGIBLE * variables, variables, values)
-    sizes = Scales(
-        variables, np.where(rows > 0, np.maximum(rows, SMALLEST), 1.0), fit.largest_term(variables) or 1.0, order
-    )
+    rows = np.where(rows > 0, np.maximum(rows, SMALLEST), 1.0)
+    sizes = Scales(variables, rows, fit.largest_term(variables) or 1.0, order, growth=1.0)
     problem.last_sizes = key, sizes
     return sizes
 
@@ -142,13 +156,16 @@ class _Linearisation(NamedTuple):
     def is_defined(self) -> bool:
         return abs(self.f) + largest(self.rows) < math.inf
 
-    def zeroed(self, problem: Problem, which: Mask, order: int) -> _Linearisation:
-        """The one with these variables at 0, as far as their bounds and the model's domain allow."""
-        which = which & (self.x != 0) & (problem.lower <= 0) & (problem.upper >= 0)
+    def zeroed(self, problem: Problem, which: Mask, order: int, within_bounds: bool = True) -> _Linearisation:
+        """The one with these variables at 0, where the model is defined. Only a polynomial may leave its bounds."""
+        which = which & (self.x != 0)
+        if which.any() and (within_bounds or not problem.quadratic_functions().all()):
+            which &= (problem.lower <= 0) & (problem.upper >= 0)
         if not which.any():
             return self
         other = self.at(problem, np.where(which, 0.0, self.x), order)
-        return other if other.is_defined else self
+        has_rows = not within_bounds and problem.m and largest(other.rows) < math.inf  # which are evidence enough
+        return other if other.is_defined or has_rows else self
 
 
 def _fitted(problem: Problem, at: _Linearisation, order: int, guesses: Vector) -> SizeFit:

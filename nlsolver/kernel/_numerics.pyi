@@ -35,6 +35,7 @@ class Conditions:
     least_objective_size: float
     objective_one: float  # 1 in the user's units
     is_linear_program: bool
+    growth: float
     lenient: bool
     rows_are_linear: bool
     known_feasible: bool  # lets rounding excuse a row however large its terms have grown

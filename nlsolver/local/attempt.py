@@ -117,18 +117,19 @@ class LocalAttempt:
                 outcome = outcome._replace(status=Status.STALLED) if is_claim else outcome
                 if outcome.status not in (Status.STALLED, Status.INFEASIBLE) or self.proofs.proves(outcome):
                     return Ending(outcome)
-                start, earlier, sizes = Start(outcome.x), None, sizes_at(problem, outcome.x, order)
+                start, earlier, sizes = Start(outcome.x), None, self._sizes_at(outcome.x)
                 scales = choose_scales(problem, start.x, order, stage.scales)
+                is_hidden = (sizes.variables > STALE * scales.variables) & (np.abs(start.x) < NEGLIGIBLE)
+                is_hidden &= outcome.status is Status.STALLED and not failures
                 has_vanished = is_claim and scales.objective * STALE**2 < stage.scales.objective
                 if has_vanished and (ending := self._challenged(outcome, When.REFUSED)).challenge:
                     return ending
                 failures += not has_vanished
-                if failures > MOST_FAILURES or not (is_claim or are_stale(stage.scales, scales)):
+                if failures > MOST_FAILURES or not (is_claim or is_hidden.any() or are_stale(stage.scales, scales)):
                     return Ending(outcome)
                 if self.run.iterations >= self.maxit:
                     return Ending(outcome._replace(status=Status.ITERATION_LIMIT))
-                is_hidden = (sizes.variables > STALE * scales.variables) & (np.abs(start.x) < NEGLIGIBLE)
-                if is_claim and is_hidden.any():  # from the steps, by a value that only stands for 0
+                if is_hidden.any():  # from the steps, by a value that only stands for 0
                     scales = choose_scales(
                         problem, start.x, order, given=np.where(is_hidden, sizes.variables, scales.variables)
                     )
@@ -136,10 +137,15 @@ class LocalAttempt:
                     iteration = self._measured_again(iteration, sizes)
                     continue
             self.run.statistics["rescalings"] = self.run.statistics.get("rescalings", 0) + 1
-            following = Stage(problem, scales, sizes_at(problem, start.x, order), self.run)
+            following = Stage(problem, scales, self._sizes_at(start.x), self.run)
             if (iteration := self._begin(kind, following, start, earlier)) is None:  # it overflows in the new units
                 return Ending(stage.outcome(Status.STALLED))
             del stage, earlier, ended  # a fifth of a large model's memory
+
+    def _sizes_at(self, x: Vector) -> Scales:
+        """The exit's sizes. An origin makes the objective's terms huge there, so the steps aim by the start's too."""
+        sizes = sizes_at(self.problem, x, self.usual.order)
+        return sizes._replace(objective=min(sizes.objective, max(self.usual.objective, 1.0)))
 
     def _begin(self, kind: type[Steps], stage: Stage, start: Start, earlier: Stage | None = None) -> Iteration | None:
         """None if the model is undefined at the start and near it."""

@@ -37,8 +37,8 @@ class ScaledProblem(View):
         self.scaling = None
 
     def scales_in(self, scales: Scales) -> Scales:
-        variables, rows, objective, order = scales
-        return Scales(variables / self.units, rows / self.row_units, objective / self.objective_unit, order)
+        variables, rows = scales.variables / self.units, scales.rows / self.row_units
+        return scales._replace(variables=variables, rows=rows, objective=scales.objective / self.objective_unit)
 
     def point_in(self, x: Vector) -> Vector:
         return x / self.units

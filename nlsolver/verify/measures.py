@@ -48,26 +48,10 @@ def measure(
     known_feasible: bool = False,
     lenient: bool = False,
 ) -> Residuals:
-    """The residuals at x. `scales` are those of the model's start, and are found if not given.
+    """The residuals at x, measured with `sizes_at(problem, x)`. A heuristic may pass other `scales` to save time.
 
-    The violation is the largest, over rows and bounds, of
-
-        (distance outside the limit - rounding) / max(|limit|, min(1, size)),
-
-    where a row's size is its largest term |dc/dx_j| s_j, its rounding is 2e-15 times the sum of its terms, and s_j is
-    the size of variable j. With the force p = -(grad f + J'y) on the variables, the optimality error is the largest of
-
-        gain / max(F, sqrt(F T)).
-
-    The gain is what f would lose, to first order, if a variable or a row gave way to its force: |p_j| min(room_j, s_j)
-    or |y_i| min(gap_i, size_i). T is the size of the terms that make up that force, times s_j or size_i. Multipliers
-    count in it only up to 100 times the objective's own forces, so huge ones hide nothing. The denominator is never
-    below 1e-8 of all the terms that act on the variable, since their rounding blurs the force.
-
-    F is |f|, kept between 1e-4 and 1 times the objective's largest term. With `lenient`, it is at least the
-    objective's size at the start or 1, whichever is less.
-
-    Unless the model is `known_feasible`, a row's rounding is at most 1% of its size at the start.
+    Rounding excuses only as much as the model's own sizes need, unless the model is `known_feasible`. `lenient` is for
+    another solver's answer: a limit's size widens its tolerance, and the duality gap does not count.
     """
     x = np.ascontiguousarray(x, dtype=float)
     with np.errstate(all="ignore"):
@@ -130,6 +114,7 @@ def conditions_of(problem: Problem, scales: Scales, row_ones: Vector | None = No
     limits = problem.lower, problem.upper, problem.row_lower, problem.row_upper
     conditions = Conditions(*limits, scales.variables, scales.rows, scales.objective, row_ones)
     conditions.objective_one = 1.0 if problem.compiled else math.inf  # there the sizes have the start to go by
+    conditions.growth = scales.growth
     conditions.is_linear_program = problem.quadratic
     conditions.rows_are_linear = not problem.m or int(np.count_nonzero(problem.linear_rows())) == problem.m
     return conditions

@@ -248,7 +248,5 @@ def test_a_variable_with_a_huge_offset_hides_no_other(write_nl, step, origin, ro
         lambda x, t: [x + t <= origin + 1.5] * row,
     )
     result = nlsolver.solve(write_nl(model), step=step)
-    if step == "barrier" and origin and row and result.status == "stalled":
-        pytest.xfail("regularised factors cannot see a slope that is 1e-9 of its row's largest term")
     assert result.status == "solved", result.message
     assert result.x[0] == pytest.approx(0.8231 if row else 1, abs=2e-3)

@@ -80,9 +80,9 @@ class KktSystem:
         self.entries = np.concatenate((hessian, jacobian)) * self.present_entries
         self.variable_diagonal, self.slack_diagonal = diagonal[: self.n], diagonal[self.n :]
 
-    def set_weights(self, of_variables: Vector) -> None:
+    def set_weights(self, of_variables: Vector, of_rows: Vector) -> None:
         """Scale the matrix on both sides, which decides how the factors' regularisation and accuracy fall on it."""
-        weights = self.weights = np.append(of_variables, np.ones(self.m))
+        weights = self.weights = np.append(of_variables, of_rows)
         self.entries *= weights[self.pattern[0]] * weights[self.pattern[1]]
 
     def factor(self, least_shift: float = 0.0) -> bool:

@@ -106,7 +106,7 @@ class QuadraticSteps(BarrierSteps):
         self.blocked = self.factors_show_curvature = True
         self._set_matrix(point, self.hessian.at(point, self.multipliers))
         # A variable that has grown large moves far, so its regularisation must be as much smaller.
-        kkt.set_weights(np.minimum(relative_units(point.x), 1 / np.sqrt(kkt.variable_diagonal)))
+        kkt.set_weights(np.minimum(relative_units(point.x), 1 / np.sqrt(kkt.variable_diagonal)), np.ones(kkt.m))
         stationarity, residuals = self._stationarity(point), point.slacks - point.c
         if not (kkt.factor() and (affine := kkt.solve_surely(-stationarity, residuals, refine=False))):
             return None

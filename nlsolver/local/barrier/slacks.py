@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from nlsolver.local.model import Iterate, Model
 
 RELAXATION = 1e-6  # of the rows' limits, as a share of feastol: it gives an interior to rows that leave none
-DAMPING = 1e-5  # a linear term that keeps w from running away from its only bound; Ipopt's
+DAMPING = 1e-2  # a linear term that holds w within 100 scales of its only bound, short of any rescaling
 PUSH_TRIALS = 10  # each a tenth as far, where the model is undefined inside its bounds
 LONGEST_SLACK_REACH = 1e4  # a row farther than this from its limits plays no part
 LEAST_GAP = 1e-100  # so that a dual over a gap cannot overflow

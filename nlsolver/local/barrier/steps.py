@@ -209,6 +209,12 @@ class BarrierSteps(Steps):
         if self.bold:
             kkt.metric = 1 / np.square(form.reaches(point))  # several times quicker than a power
         self._set_matrix(point, hessian)
+        if largest(self.multipliers) > LARGEST_ESTIMATE and self.hessian.vectors is None:
+            # A regularised row misses its target by its multiplier's step, so the larger that is, the less it may get.
+            most = np.where(kkt.has_slack, kkt.slack_diagonal, np.inf)
+            kkt.set_weights(
+                np.ones(model.n), np.sqrt(np.minimum(np.abs(self.multipliers) / USUAL_DUAL, most).clip(1.0))
+            )
         self.factors_show_curvature = largest(point.gaps * self.duals) <= FAINT_BARRIER * model.coarse_size_of(point)
         if not kkt.factor():
             return None

@@ -12,12 +12,13 @@ constexpr double MOST_ROUNDING = 1e-8;    // as a share of a row's usual size, w
 constexpr double NEAR_LIMIT = 1e-2;       // of a span: a limit this near counts in the duality gap
 constexpr double LEAST_GAP_SIZE = 1e-6;   // of the objective's size, where nothing shows how much it can vary
 constexpr double LEAST_OBJECTIVE = 1e-4;  // as a share of its largest term, for an objective that is near 0
-constexpr double ORIGIN = 100;
-constexpr double LONG_RAY = 1e3, OWN_TERMS = 1e2;
-constexpr double HOLDING = 1e-3;
-constexpr double FINEST = 1e-8;        // times the default tol, this is about the rounding error of a force's terms
-constexpr double TRUSTED_FORCE = 100;  // of a row, relative to the objective's: Ipopt's s_max
-constexpr double INSENSITIVE = 1e-5;   // of a function's size: ten times the default tol
+constexpr double ORIGIN = 100;            // a value that is this many times what it can vary is mostly an origin
+constexpr double LONG_RAY = 1e3;          // spans for which a reduced cost is taken to pay,
+constexpr double OWN_TERMS = 1e2;         // unless it is within tol over this of its own terms
+constexpr double HOLDING = 1e-3;          // of the forces on a variable: a limit that pushes so hard holds it
+constexpr double FINEST = 1e-8;           // times the default tol, this is about the rounding error of a force's terms
+constexpr double TRUSTED_FORCE = 100;     // of a row, relative to the objective's: Ipopt's s_max
+constexpr double INSENSITIVE = 1e-5;      // of a function's size: ten times the default tol
 // A pull this small, on a variable this far from its bound, is leftover error and no multiplier.
 constexpr double RESIDUE = 1e-6, INACTIVE = 1e-4;
 
@@ -61,11 +62,11 @@ void Conditions::calibrate(const double* x, const double* rows, const Sparsity& 
             else varying = std::max(varying, slope * std::max(size, usual_variables[j]));
             sum += slope * size, needed += slope * least_magnitude(lower[j], upper[j]);
         }
-        const double size = varying > 0 ? std::min(varying, MOST_ROW * usual_rows[i]) : constant;
+        const double size = varying > 0 ? std::min(varying, MOST_ROW * growth * usual_rows[i]) : constant;
         row_units_[i] = std::min(std::max({size, limit, LEAST_ROW * usual_rows[i]}), row_ones[i]);
         rounding_[i] = std::isfinite(sum) ? ROUNDING * sum : 0;
         if (!known_feasible)
-            rounding_[i] = std::min(rounding_[i], 2 * ROUNDING * needed + MOST_ROUNDING * usual_rows[i]);
+            rounding_[i] = std::min(rounding_[i], 2 * ROUNDING * needed + MOST_ROUNDING * growth * usual_rows[i]);
     }
 }
 

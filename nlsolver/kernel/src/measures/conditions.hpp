@@ -33,14 +33,15 @@ public:
     Vector lower, upper, row_lower, row_upper;
     Vector usual_variables, usual_rows;  // the sizes of what is near 0
     double usual_objective = 1;
+    double growth = 1;  // by which the rows may outgrow their usual sizes before that counts as drift
     // Far enough out, rounding would excuse any contradiction. So it excuses little until a feasible point is known.
     bool known_feasible = false;
-    bool rows_are_linear = false;  // then all curvature is the objective's, whatever the multipliers
-    bool is_linear_program = false;
-    bool lenient = false;  // as for another solver's answer
+    bool rows_are_linear = false;    // then all curvature is the objective's, whatever the multipliers
+    bool is_linear_program = false;  // or a quadratic one, whose linear variables are then treated alike
+    bool lenient = false;            // as for another solver's answer
     double least_objective_size = 0;
-    Vector row_ones;  // what is 1 in the user's units
-    double objective_one = 1;
+    Vector row_ones;           // what is 1 in the user's units
+    double objective_one = 1;  // likewise
 
     // Until the next call, violations are measured against the rows' terms at this point. Without a Jacobian, they are
     // measured against the usual sizes.

@@ -7,10 +7,10 @@ namespace {
 
 constexpr double USUAL_SPREAD = 1.5;  // of the logarithms of numbers that agree
 constexpr double SETTLED = 0.3;       // a change in a logarithm that does not matter to a size
-// The first solve is exact, so that all later ones begin alike in any units.
-constexpr double EXACT = 1e-7, ROUGH = 1e-2;
-// On a large model the scales must cost less than a factorisation. What is then left undone varies only slowly.
-constexpr double WORK = 2e6, LEAST_ITERATIONS = 4, MOST_ITERATIONS = 200;
+// The first solve is exact, so that all later ones begin alike in any units. Those are only steps of the reweighting.
+constexpr double EXACT = 1e-7, ROUGH = 3e-2;
+// On a large model the sizes must cost no more than an iteration. What is then left undone varies only slowly.
+constexpr double EXACT_WORK = 2e5, ROUGH_WORK = 2e4, LEAST_ITERATIONS = 3, MOST_ITERATIONS = 200;
 
 }  // namespace
 
@@ -64,8 +64,8 @@ double LogFit::least_squares(const Vector& weights, Vector residual, double accu
     inverse[unit] = 0;
 
     Vector step(size), direction(size, 0.0), product(size), total(size, 0.0);
-    const double iterations =
-        std::clamp(WORK / static_cast<double>(evidence_.size() + 1), LEAST_ITERATIONS, MOST_ITERATIONS);
+    const double work = (accuracy == EXACT ? EXACT_WORK : ROUGH_WORK) / static_cast<double>(evidence_.size() + 1);
+    const double iterations = std::clamp(work, (accuracy == EXACT ? 3 : 1) * LEAST_ITERATIONS, MOST_ITERATIONS);
     double previous = INF;
     for (int iteration = 0; iteration < iterations; ++iteration) {
         for (size_t i = 0; i < size; ++i) step[i] = inverse[i] * residual[i];

@@ -11,7 +11,7 @@ constexpr double CANCELLED = 1e-10;  // a sum this small beside its terms is the
 constexpr double ALIKE = 30;         // the spread of the coefficients of a difference formula
 constexpr double NO_LIMIT = 1e20;    // modellers write this for infinity
 constexpr double SMALLEST = 1e-150, LARGEST = 1e300;
-constexpr int HUBER_ROUNDS = 12, CAUCHY_ROUNDS = 2;
+constexpr int HUBER_ROUNDS = 8, LATER_ROUNDS = 4, CAUCHY_ROUNDS = 1;
 
 double size_of(double value) { return std::isfinite(value) ? std::fabs(value) : 0; }
 
@@ -73,7 +73,7 @@ void SizeFit::add_limits(size_t i, size_t first, size_t last) {
         const float curved = is_floor ? FAIR : HINT;  // a curved row can meet its limit with terms of any size
         const LogFit::Weights linear{is_floor ? FIRM : HINT, is_ceiling ? FIRM : HINT};
         fit_.add(limit / std::max(1.0, count), fit_.unit, fit_.unit, n_ + i,
-                 at_.is_linear[i] ? linear : LogFit::Weights{curved, curved});
+                 at_.is_linear[i] ? linear : LogFit::Weights{curved, curved, LAST_RESORT, true});
     };
     const double lower = at_.row_lower[i] - constant, upper = at_.row_upper[i] - constant;
     if (lower == upper) return add(lower, true, !(rises && falls));
@@ -160,7 +160,7 @@ void SizeFit::fit() {
         add_rows();
         fit_.solve(LogFit::Loss::Squares, 1);
     }
-    fit_.solve(LogFit::Loss::Huber, HUBER_ROUNDS);
+    fit_.solve(LogFit::Loss::Huber, is_fitted_ ? LATER_ROUNDS : HUBER_ROUNDS);
     is_fitted_ = true;
 }
 
