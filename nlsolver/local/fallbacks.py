@@ -177,7 +177,8 @@ def short_steps(attempts: Attempts) -> Iterator[Retry]:
         yield Retry(barrier_kinds()[2], Start(attempts.start.x), "the start")
 
 
-FALLBACKS: list[Callable[[Attempts], Iterator[Retry]]] = [
+Fallback = Callable[[Attempts], Iterator[Retry]]
+FALLBACKS: list[Fallback] = [
     from_equations,
     other_kind,
     monotone_barrier,

@@ -1,0 +1,79 @@
+"""What each of Filter-IR's challengers and fallbacks gains. Each is switched off on the models where it acts."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from unittest.mock import patch
+
+import nlsolver
+from nlsolver.batch.report.tables import Table
+from nlsolver.local import challengers, fallbacks
+from nlsolver.local.challengers import Challenger, Claim
+from nlsolver.local.fallbacks import Attempts, Fallback, Retry
+from nlsolver.local.model import Iterate
+
+from .bench import Bench
+
+SECONDS = 3.0
+CLEARLY_LOWER = 1e-4  # relative, as for a best objective
+COLUMNS = ["remedy", "acts on", "worse without it", "better without it"]
+
+
+class Switchboard:
+    """Stands in for the two tables. It notes which remedies act, and silences the one that is `off`."""
+
+    def __init__(self, off: str = "") -> None:
+        self.off = off
+        self.acted: set[str] = set()
+
+    def challenger(self, real: Challenger) -> Challenger:
+        name = real.propose.__name__
+
+        def propose(claim: Claim) -> Iterate | None:
+            if name == self.off or (point := real.propose(claim)) is None:
+                return None
+            self.acted.add(name)
+            return point
+
+        return real._replace(propose=propose)
+
+    def fallback(self, real: Fallback) -> Fallback:
+        def retries(attempts: Attempts) -> Iterator[Retry]:
+            for retry in real(attempts) if real.__name__ != self.off else ():
+                self.acted.add(real.__name__)
+                yield retry
+
+        return retries
+
+    def minimum(self, model: Path, seconds: float) -> float | None:
+        """The objective, with the sign of one to minimise. None unless the model is solved."""
+        problem = nlsolver.read_nl(model)
+        with (
+            patch("nlsolver.local.challengers.CHALLENGERS", [*map(self.challenger, challengers.CHALLENGERS)]),
+            patch("nlsolver.local.filterir.FALLBACKS", [*map(self.fallback, fallbacks.FALLBACKS)]),
+        ):
+            result = nlsolver.solve(problem, maxtime=seconds, diagnose=0)
+        return problem.sense * result.objective if result.success else None
+
+
+def is_better(one: float | None, other: float | None) -> bool:
+    return one is not None and (other is None or one < other - CLEARLY_LOWER * max(1.0, abs(other)))
+
+
+def measure(bench: Bench) -> list[Table]:
+    """Every continuous model of every folder counts."""
+    names = [each.propose.__name__ for each in challengers.CHALLENGERS] + [each.__name__ for each in fallbacks.FALLBACKS]
+    pairs: dict[str, list[tuple[float | None, float | None]]] = {name: [] for name in names}
+    seconds = bench.limit(SECONDS)
+    for folder in sorted({model.parent.name for model in bench.sets.glob("*/*.nl")}):
+        for model in bench.models(folder):
+            if nlsolver.read_nl(model).discrete:
+                continue
+            board = Switchboard()
+            usual = board.minimum(model, seconds)
+            for name in board.acted:
+                pairs[name].append((usual, Switchboard(name).minimum(model, seconds)))
+    lines = [
+        [f"`{name}`", *map(str, (len(of), sum(is_better(a, b) for a, b in of), sum(is_better(b, a) for a, b in of)))]
+        for name, of in pairs.items()
+    ]
+    return [Table("", COLUMNS, lines)]
