@@ -61,7 +61,9 @@ def is_better(one: float | None, other: float | None) -> bool:
 
 def measure(bench: Bench) -> list[Table]:
     """Every continuous model of every folder counts."""
-    names = [each.propose.__name__ for each in challengers.CHALLENGERS] + [each.__name__ for each in fallbacks.FALLBACKS]
+    names = [each.propose.__name__ for each in challengers.CHALLENGERS] + [
+        each.__name__ for each in fallbacks.FALLBACKS
+    ]
     pairs: dict[str, list[tuple[float | None, float | None]]] = {name: [] for name in names}
     seconds = bench.limit(SECONDS)
     for folder in sorted({model.parent.name for model in bench.sets.glob("*/*.nl")}):

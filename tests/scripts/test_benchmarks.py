@@ -156,3 +156,13 @@ def test_the_factors_are_measured_and_a_missing_ipopt_is_named(benchmark, monkey
     status, printed, errors = benchmark("--only", "ipopt", "factors")
     assert status == 1 and "ipopt: needs the native ipopt" in errors
     assert "factorisation of `chain`" in printed and "`threads=2` | one thread" in printed
+
+
+def test_a_remedy_counts_where_a_model_is_worse_without_it(benchmark, tmp_path):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(-1, 1), initialize=0)
+    model.cube = pyo.Objective(expr=model.x**3)
+    model.write(str(tmp_path / "sets" / "cute" / "inflection.nl"), format="nl")
+    status, printed, _ = benchmark("--only", "remedies")
+    assert status == 0
+    assert "| `probe` | 1 | 1 | 0 |" in printed and "| `short_steps` | 0 | 0 | 0 |" in printed
