@@ -110,7 +110,7 @@ class LocalAttempt:
                 self._count(stage.steps.filter)
                 outcome = stage.view.outcome_out(ended)._replace(trail=tuple(self.trail))
                 if ended.status is Status.SOLVED and self._is_verified(outcome):
-                    return self._challenged(outcome, When.VERIFIED)
+                    return self._challenged(outcome)
                 if ended.status is Status.STALLED and self.trail and (unbounded := self._unbounded()):
                     return Ending(unbounded)
                 is_claim = ended.status is Status.SOLVED
@@ -122,8 +122,6 @@ class LocalAttempt:
                 is_hidden = (sizes.variables > STALE * scales.variables) & (np.abs(start.x) < NEGLIGIBLE)
                 is_hidden &= outcome.status is Status.STALLED and not failures
                 has_vanished = is_claim and scales.objective * STALE**2 < stage.scales.objective
-                if has_vanished and (ending := self._challenged(outcome, When.REFUSED)).challenge:
-                    return ending
                 failures += not has_vanished
                 if failures > MOST_FAILURES or not (is_claim or is_hidden.any() or are_stale(stage.scales, scales)):
                     return Ending(outcome)
@@ -189,11 +187,11 @@ class LocalAttempt:
         )
         return found.violation <= self.options.feastol and found.optimality <= self.options.tol
 
-    def _challenged(self, outcome: Outcome, when: When) -> Ending:
+    def _challenged(self, outcome: Outcome) -> Ending:
         stage = self.stage
         point, multipliers = stage.monitor.answer
-        for rival, name in challenges(Claim(stage.steps, stage.monitor, point, multipliers), when):
-            start = Start(stage.view.point_out(rival.x), outcome.multipliers if when is When.REFUSED else None)
+        for rival, name in challenges(Claim(stage.steps, stage.monitor, point, multipliers), When.VERIFIED):
+            start = Start(stage.view.point_out(rival.x))
             return Ending(outcome, (start, name), self._has_strayed(outcome))
         return Ending(outcome, None, self._has_strayed(outcome))
 

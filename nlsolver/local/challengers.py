@@ -37,17 +37,6 @@ class Claim(NamedTuple):
     multipliers: Vector
 
 
-def best_point_passed(claim: Claim) -> Iterate | None:
-    """A run can climb away from a feasible point, and end at a much higher minimum. It then returns there, once."""
-    steps, best = claim.steps, claim.monitor.best
-    if steps.highest_objective < math.inf or not claim.monitor.has_passed_lower(
-        claim.point, claim.multipliers, MUCH_LOWER
-    ):
-        return None
-    steps.highest_objective = best.f + MUCH_LOWER / 2 * steps.model.coarse_size_of(best)
-    return best
-
-
 def probe(claim: Claim) -> Iterate | None:
     """Second derivatives cannot rule out a lower point where they are 0, as for x^3."""
     steps, monitor, z = claim.steps, claim.monitor, claim.point
@@ -61,17 +50,6 @@ def probe(claim: Claim) -> Iterate | None:
     return None
 
 
-def exact_zero(claim: Claim) -> Iterate | None:
-    """Where all terms vanish together, as in x^4 or sqrt(x), each point is as far from the minimum as the last."""
-    model, x = claim.steps.model, claim.point.x
-    nearest = np.zeros(model.n).clip(model.problem.lower, model.problem.upper)
-    snapped = np.where(np.abs(x - nearest) * STALE < 1, nearest, x)
-    if np.array_equal(snapped, x):
-        return None
-    trial = model.point(snapped)
-    return trial if trial.f <= claim.point.f and trial.violation <= claim.steps.feastol else None
-
-
 def origin(claim: Claim) -> Iterate | None:
     """Huge terms that cancel look like a perfect fit, though it is far worse than no model at all."""
     model, f = claim.steps.model, claim.point.f
@@ -82,22 +60,6 @@ def origin(claim: Claim) -> Iterate | None:
         return None
     is_another_zero = trial.f * STALE**2 < choose_scales(model.problem, trial.x, model.sizes.order).objective
     return None if is_another_zero else trial
-
-
-def coordinate_step(claim: Claim) -> Iterate | None:
-    """A long Newton step of one variable. Huge terms that cancel hide its gain from a QP."""
-    steps, point = claim.steps, claim.point
-    model, (rows, columns) = steps.model, steps.hessian.pattern
-    if not (steps.hessian.exact and 0 < abs(point.f) * STALE**2 < model.sizes.objective):
-        return None
-    problem, x, gradient = model.problem, point.x, point.gradient
-    curvatures = np.bincount(rows, problem.hessian(x, 1.0, np.zeros(model.m)) * (rows == columns), model.n)
-    moves = np.where(curvatures > 0, x - gradient / curvatures, x).clip(problem.lower, problem.upper) - x
-    gains = np.where(np.abs(moves) * STALE > 1, -gradient * moves, 0.0)
-    if not gains.max() > 0:
-        return None
-    trial = model.point(x + moves * (np.arange(model.n) == gains.argmax()))
-    return trial if trial.violation <= steps.feastol and trial.f < point.f - MUCH_LOWER * abs(point.f) else None
 
 
 def edge_of_plateau(claim: Claim) -> Iterate | None:
@@ -143,7 +105,6 @@ def edge_of_plateau(claim: Claim) -> Iterate | None:
 class When(Enum):
     STATIONARY = auto()  # within the iteration, for a nearby point
     VERIFIED = auto()  # the exit will accept the attempt's answer
-    REFUSED = auto()  # it will not, since its sizes have shrunk with the point
 
 
 class Challenger(NamedTuple):
@@ -153,10 +114,7 @@ class Challenger(NamedTuple):
 
 
 CHALLENGERS = [
-    Challenger("back", When.STATIONARY, best_point_passed),
     Challenger("probe", When.STATIONARY, probe),
-    Challenger("the point with its vanishing variables at 0", When.REFUSED, exact_zero),
-    Challenger("a long step of one variable", When.VERIFIED, coordinate_step),
     Challenger("the origin", When.VERIFIED, origin),
     Challenger("the edge of a plateau", When.VERIFIED, edge_of_plateau),
 ]

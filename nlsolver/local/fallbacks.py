@@ -54,15 +54,13 @@ class Attempts:
         """Whether another attempt could change the status."""
         return self.outcome.status in (Status.STALLED, Status.INFEASIBLE) and not self.proofs.proves(self.outcome)
 
-    def next_attempt(self, problem: Problem | None = None) -> LocalAttempt:
+    def next_attempt(self) -> LocalAttempt:
         limit = min(self.maxit, self.run.iterations + SHARE_OF_BUDGET) if self.is_rationed else self.maxit
-        return LocalAttempt(problem or self.problem, self.options, self.usual, self.run, limit, self.proofs)
+        return LocalAttempt(self.problem, self.options, self.usual, self.run, limit, self.proofs)
 
     def make(self, retry: Retry) -> Ending:
         """An attempt that has used up its share has stalled."""
-        ending = self.next_attempt(_held_by_infinite_slopes(self.problem, retry)).solve(
-            retry.kind, retry.start, retry.degenerate
-        )
+        ending = self.next_attempt().solve(retry.kind, retry.start, retry.degenerate)
         if ending.outcome.status is not Status.ITERATION_LIMIT or self.run.iterations >= self.maxit:
             return ending
         self.was_cut = True
@@ -102,26 +100,13 @@ class Attempts:
         return MUCH_LOWER * size + float(np.abs(multipliers) @ misses)
 
 
-def _held_by_infinite_slopes(problem: Problem, retry: Retry) -> Problem:
-    """Steps need derivatives, so a variable that a challenger has put at sqrt(0) stays there. The exit tests that."""
-    x, multipliers, _ = retry.start
-    if multipliers is None or not retry.degenerate:
-        return problem
-    gradient, jacobian = problem.derivatives(x)
-    is_held = np.isinf(gradient)
-    is_held[problem.jacobian_pattern().columns[np.isinf(jacobian)]] = True
-    if not is_held.any():
-        return problem
-    return problem.replace(lower=np.where(is_held, x, problem.lower), upper=np.where(is_held, x, problem.upper))
-
-
 def from_challengers(attempts: Attempts) -> Iterator[Retry]:
     """Every solve gets these, for as long as they lead to better points."""
     answered = None
     while attempts.best.challenge and attempts.best is not answered and not attempts.run.limit():
         answered, (start, name) = attempts.best, attempts.best.challenge
         attempts.is_rationed = True
-        yield Retry(attempts.kinds.first(attempts.run), start, name, degenerate=start.multipliers is not None)
+        yield Retry(attempts.kinds.first(attempts.run), start, name)
 
 
 def from_equations(attempts: Attempts) -> Iterator[Retry]:

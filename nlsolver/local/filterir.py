@@ -55,8 +55,7 @@ class LocalSolver:
         attempts.best = attempts.make(Retry(kinds.first(run), start, "the start"))
         if attempts.outcome.status is not Status.SOLVED:
             self._prove_infeasible(attempts, thorough=handover)
-        first = [from_challengers] * (attempts.outcome.status is Status.STALLED)
-        for fallback in (*first, *fallbacks, from_challengers):
+        for fallback in (*fallbacks, from_challengers):
             for retry in fallback(attempts):
                 run.report(f"Handing over to {retry.kind.name} steps, from {retry.origin}.")
                 run.statistics["handovers"] = run.statistics.get("handovers", 0) + 1

@@ -65,7 +65,6 @@ def _try(
             return None
         if steps.is_exact or (
             trial.h <= max(ceiling, point.h)
-            and trial.f <= max(steps.highest_objective, point.f)
             and _improves(point, trial, step.decrease(length), length)
             and (temporary is point or not steps.keeps_temporary or _beats(trial, temporary))
             and steps.filter.accepts(trial.h, trial.merit)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
@@ -50,7 +49,6 @@ class Steps(ABC):
     is_exact = False  # the quadratic model, so that no step needs a test
     multipliers_diverge = False  # as they do when linear rows contradict each other
     has_barrier = False  # whose parameter must suit the objective's scale
-    highest_objective = math.inf  # of an optimality step's end
     keeps_temporary = True  # False in an iteration that changed the merit function
 
     def __init__(self, model: Model, hessian: Hessian, tol: float, feastol: float) -> None:
