@@ -73,8 +73,6 @@ def choose_scales(
     sizes = fit.variables
     if given is None and problem.quadratic:  # its derivatives hold everywhere, so it has no scales that are only local
         given = np.where(values < NEGLIGIBLE * sizes, sizes, np.minimum(values, sizes / NEGLIGIBLE))
-    elif given is None and problem.m and problem.linear_rows().all():  # nor have its rows, which decide the fit
-        given = np.where(values * DISAGREEMENT < sizes, sizes, values)
     elif given is None:
         stands_for_zero = is_small & (values < np.where(is_clipped, NEGLIGIBLE, STANDS_FOR_ZERO) * sizes)
         at = at.zeroed(problem, stands_for_zero, order)

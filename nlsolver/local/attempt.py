@@ -141,9 +141,9 @@ class LocalAttempt:
             del stage, earlier, ended  # a fifth of a large model's memory
 
     def _sizes_at(self, x: Vector) -> Scales:
-        """The exit's sizes. An origin makes the objective's terms huge there, so the steps aim by the start's too."""
+        """The exit's sizes. An origin or drift inflates the objective's, so the steps cap it at the start's or 1e4."""
         sizes = sizes_at(self.problem, x, self.usual.order)
-        return sizes._replace(objective=min(sizes.objective, max(self.usual.objective, 1.0)))
+        return sizes._replace(objective=min(sizes.objective, max(self.usual.objective, STALE**2)))
 
     def _begin(self, kind: type[Steps], stage: Stage, start: Start, earlier: Stage | None = None) -> Iteration | None:
         """None if the model is undefined at the start and near it."""
